@@ -1,0 +1,67 @@
+"""Text and HTML reprs for results, from one description."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number for a sentence.
+
+    >>> figure(1234567.8), figure(0.000123456), figure(2.0)
+    ('1,234,568', '0.0001235', '2')
+    """
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A probability for a sentence, never rounded to impossible or certain.
+
+    >>> percent(0.6563), percent(1e-9), percent(0.99999)
+    ('65.6%', 'under 0.1%', 'over 99.9%')
+    """
+    if share < 0.001:
+        return "under 0.1%"
+    return "over 99.9%" if share > 0.999 else f"{100 * share:.3g}%" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
+def table_html(table: pd.DataFrame, index: bool = True) -> str:
+    """A table whose cells and headings stay text."""
+    return str(table.to_html(index=index, border=0, escape=True, na_rep="–", float_format=lambda x: figure(x, 5)))
+
+
+@dataclass(frozen=True)
+class Card:
+    """What a result shows of itself. Every field is plain text."""
+
+    title: str
+    lines: Sequence[str] = ()
+    table: pd.DataFrame | None = None
+    warnings: Sequence[str] = ()
+
+    def text(self) -> str:
+        table = [] if self.table is None else [self.table.to_string(float_format=lambda x: f"{x:.6g}")]
+        return "\n".join([self.title, *self.lines, *table, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def html(self) -> str:
+        lines = "".join(f"<p>{escape(line)}</p>" for line in self.lines)
+        table = "" if self.table is None else table_html(self.table)
+        warnings = "".join(f'<p class="dw-warning"><b>Warning:</b> {escape(text)}</p>' for text in self.warnings)
+        return f"<div><p><b>{escape(self.title)}</b></p>{lines}{table}{warnings}</div>"
+
+
+class Displayed:
+    """Gives a result both reprs from its `_card`."""
+
+    def _card(self) -> Card:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()

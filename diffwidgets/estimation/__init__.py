@@ -1,0 +1,1 @@
+"""Fitting and inference: likelihood, search, intervals, selection, diagnostics and forecasts."""

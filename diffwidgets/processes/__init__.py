@@ -1,0 +1,1 @@
+"""Stochastic processes with a given mean curve: their laws, simulation and landmarks."""
