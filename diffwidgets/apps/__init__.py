@@ -1,0 +1,1 @@
+"""Whole pages composed from the widgets, and the server that shows them."""

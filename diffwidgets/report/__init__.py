@@ -1,0 +1,1 @@
+"""Saved analyses, HTML reports, and table and figure exports."""
