@@ -1,0 +1,33 @@
+"""The first-passage-time location function (FPTL), and the intervals in which it rises."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._clock import Array
+from .barrier import Barrier
+
+#: A rise counts from when this share of it is done until this share is left; smaller rises than this share of the
+#: largest are left out.
+_SHARE = 1e-3
+
+
+def location(barrier: Barrier, t: Array) -> Array:
+    """The chance that a free path is beyond the boundary at time ``t`` since the start."""
+    return ndtr(-barrier.score(t, barrier(t)))
+
+
+def rises(barrier: Barrier, t: Array) -> Array:
+    """A row for each rise of the FPTL that the times ``t`` show: its start and end, and the FPTL at both."""
+    values = location(barrier, t)
+    rising = np.concatenate([[False], np.diff(values) > 0, [False]])
+    firsts, lasts = np.flatnonzero(rising[1:] & ~rising[:-1]), np.flatnonzero(rising[:-1] & ~rising[1:])
+    gains = values[lasts] - values[firsts]
+    rows = []
+    for first, last, gain in zip(firsts, lasts, gains, strict=True):
+        if gain > _SHARE * gains.max():
+            part = slice(first, last + 1)
+            ends = np.interp([values[first] + _SHARE * gain, values[last] - _SHARE * gain], values[part], t[part])
+            rows.append([*ends, *location(barrier, ends)])
+    return np.reshape(rows, (-1, 4))

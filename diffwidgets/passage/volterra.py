@@ -1,0 +1,170 @@
+"""The second-kind Volterra equation for the passage density, solved by collocation on the mesh's panels.
+
+In s = √t the density q(s) = 2s g(s²) is smooth even for starts next to the barrier, and solves
+
+    q(s) = forcing(s) + ∫₀ˢ q(r) [db/ds − 2s Δb/Δt] φ(Δb; Δt) dr,   Δb = b(s²) − b(r²),  Δt = s² − r².
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._clock import Array
+from . import rules
+from .barrier import ROOT_TWO_PI, Barrier
+from .law import Law
+from .mesh import Mesh
+from .rules import NODES, ORDER, WEIGHTS
+
+#: Panels are solved for this many at a time, which bounds the memory and skips the empty upper triangle.
+_BLOCK = 12
+#: A panel is integrated by the fine rule for any later panel that starts within this share of its width.
+_NEAR = 0.3
+_MOST_ROUNDS = 14
+#: The error in the CDF within a panel, as a share of the mass in the density's last two Legendre terms.
+_TAIL_SHARE = 0.05
+_OWN_BASIS = np.ascontiguousarray(rules.DENSITY_AT_OWN.T.reshape(ORDER, -1, ORDER))
+_PLAIN_TAIL = rules.TO_TAIL / WEIGHTS[:, None]
+_ONES = np.ones(ORDER)
+
+
+def solve(barrier: Barrier, span: float, tol: float) -> tuple[Law, float, Mesh]:
+    """The law of the passage time up to ``span``, an estimate of the error in its CDF, and the mesh used."""
+    mesh = Mesh(barrier, span, tol)
+    work = 0
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        system = _System(mesh)
+        density, width = system.density, system.width
+        law = Law(mesh.left, width, density, barrier.already_past)
+        local = _TAIL_SHARE * width * np.abs(density @ rules.TO_TAIL).sum(axis=1) + law.reshaped
+        carried = system.quadrature + mesh.misfit
+        # The constant stands for the mass outside the mesh, and for rounding.
+        error = local.max(initial=0) + carried.sum() + law.removed + 0.01 * mesh.target
+        work += width.size**2
+        if error <= mesh.target or rounds == _MOST_ROUNDS or work > 1e6:
+            break
+        allowed = max(0.3 * mesh.target / np.sqrt(width.size), 0.02 * carried.max() * (carried.sum() > mesh.target))
+        if not mesh.split(np.maximum(local / (0.3 * mesh.target), carried / allowed)):
+            break
+    error = max(error, system.imbalance()) if mesh.complete else 1.0
+    return law, min(float(error), 1.0), mesh
+
+
+class _System:
+    """The density at the nodes of one mesh, and the error in the CDF from integrating over each panel."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh = mesh
+        self.width = mesh.right - mesh.left
+        self._offsets = self.width[:, None] * NODES
+        self._s = mesh.left[:, None] + self._offsets
+        self._weights = self.width[:, None] * WEIGHTS
+        # Heights are taken from each panel's start, so that nearby ones subtract without loss.
+        self._shape = mesh.values - mesh.values[:, :1]
+        self._heights = self._shape @ rules.BARRIER_AT_NODES
+        self._b = mesh.values[:, :1] + self._heights
+        self._slope = self._shape @ rules.SLOPE_AT_NODES / self.width[:, None]
+        self._rise = self._shape @ rules.RISE_TO_END
+        gaps = mesh.left[:, None] - mesh.right
+        self._near = (gaps >= 0) & (gaps < _NEAR * self.width)
+        self.density = mesh.barrier.forcing(self._s, self._b, self._slope)
+        self.quadrature = np.zeros(self.width.size)
+        for first in range(0, self.width.size, _BLOCK):
+            self._advance(first, min(first + _BLOCK, self.width.size))
+
+    def _advance(self, first: int, last: int) -> None:
+        """Solve for the panels from ``first`` up to ``last``, given the earlier ones."""
+        block, count = slice(first, last), last - first
+        own = self._own(block)
+        later, earlier = np.nonzero(self._near[block, :last])
+        near = self._across(later + first, earlier)
+        far = self._far(block, last)
+        far[later, :, earlier] = 0.0
+        matrix = far.copy()
+        matrix[later, :, earlier] = near @ rules.DENSITY_AT_BACK.T
+        matrix[np.arange(count), :, np.arange(first, last)] = (own.transpose(1, 0, 2) @ _OWN_BASIS).transpose(1, 0, 2)
+        matrix = matrix.reshape(count * ORDER, last * ORDER)
+        known = self.density[block].ravel() + matrix[:, : first * ORDER] @ self.density[:first].ravel()
+        square = np.eye(count * ORDER) - matrix[:, first * ORDER :]
+        self.density[block] = np.linalg.solve(square, known).reshape(count, ORDER)
+
+        weights = self._weights[block]
+        far *= self.density[:last]
+        self.quadrature[:last] += weights.ravel() @ _gauss_error(far).reshape(-1, last)
+        own *= (self.density[block] @ rules.DENSITY_AT_OWN).reshape(own.shape)
+        self.quadrature[block] += (_gauss_error(own).reshape(count, ORDER, -1).sum(axis=2) * weights).sum(axis=1)
+        near *= (self.density[earlier] @ rules.DENSITY_AT_BACK)[:, None]
+        errors = _gauss_error(near).reshape(later.size, ORDER, rules.BACK.size // ORDER).sum(axis=2) * weights[later]
+        self.quadrature += np.bincount(earlier, errors.sum(axis=1), self.width.size)
+
+    def _own(self, block: slice) -> Array:
+        """Weighted kernel values from each node back to the start of its own panel: (panel, node, fine point)."""
+        s, width = self._s[block, :, None], self.width[block, None, None]
+        back = width * rules.OWN_BACK
+        rise = (self._shape[block] @ rules.OWN_CHORDS).reshape(back.shape) * rules.OWN_BACK
+        kernel = _kernel(s, self._slope[block, :, None], rise, back * (2 * s - back))
+        return kernel * (self._offsets[block, :, None] * rules.FINE_WEIGHTS)
+
+    def _across(self, later: Array, earlier: Array) -> Array:
+        """The same from the nodes of each ``later`` panel over the whole of an ``earlier`` one."""
+        mesh, s, width = self._mesh, self._s[later, :, None], self.width[earlier, None, None]
+        ahead = (mesh.left[later] - mesh.right[earlier])[:, None] + self._offsets[later]
+        above = (mesh.values[later, :1] - mesh.values[earlier, -1:]) + self._heights[later]
+        back = ahead[:, :, None] + width * rules.BACK
+        rise = above[:, :, None] + self._rise[earlier, None]
+        return _kernel(s, self._slope[later, :, None], rise, back * (2 * s - back)) * (width * rules.FINE_WEIGHTS)
+
+    def _far(self, block: slice, last: int) -> Array:
+        """Weighted kernel values at the nodes of all earlier panels: (panel, node, earlier panel, its node)."""
+        s, r = self._s[block].reshape(-1, 1), self._s[:last].ravel()
+        lag = (s - r) * (s + r)
+        lag[lag <= 0] = np.inf
+        rise = self._b[block].reshape(-1, 1) - self._b[:last].ravel()
+        kernel = _kernel(s, self._slope[block].reshape(-1, 1), rise, lag)
+        kernel *= self._weights[:last].ravel()
+        kernel = kernel.reshape(-1, ORDER, last, ORDER)
+        kernel[np.arange(last - block.start), :, np.arange(block.start, last)] = 0.0
+        return kernel
+
+    def imbalance(self) -> float:
+        """The worst miss, at the panels' ends, of Fortet's identity, which the solve does not use.
+
+        Paths beyond the barrier have passed it: P(beyond at t) = ∫₀ᵗ g(τ) Φ(−Δb/√Δt) dτ.
+        """
+        mesh = self._mesh
+        mass, fine = self.density * self._weights, self.density @ rules.DENSITY_AT_BACK * rules.FINE_WEIGHTS
+        worst = 0.0
+        for first in range(0, self.width.size, 8 * _BLOCK):
+            end, b = mesh.right[first : first + 8 * _BLOCK], mesh.values[first : first + 8 * _BLOCK, -1]
+            gaps = end[:, None] - mesh.right
+            lag = np.abs(end[:, None, None] ** 2 - self._s**2) + 1e-300
+            parts = (ndtr((self._b - b[:, None, None]) / np.sqrt(lag)) * mass).sum(axis=2) * (gaps >= 0)
+            i, j = np.nonzero((gaps >= 0) & (gaps < self.width))
+            back = gaps[i, j, None] + self.width[j, None] * rules.BACK
+            rise = (b[i] - mesh.values[j, -1])[:, None] + self._rise[j]
+            parts[i, j] = (ndtr(-rise / np.sqrt(back * (2 * end[i, None] - back))) * fine[j]).sum(axis=1) * self.width[
+                j
+            ]
+            worst = max(worst, np.abs(parts.sum(axis=1) - mesh.barrier.beyond(end, b)).max())
+        return worst
+
+
+def _kernel(s: Array, slope: Array, rise: Array, lag: Array) -> Array:
+    inverse = 1 / lag
+    chord = rise * inverse
+    # Holding the exponent above −300 avoids subnormal numbers, which are slow.
+    kernel = np.exp(np.maximum(-0.5 * chord * rise, -300.0))
+    kernel *= np.sqrt(inverse, out=inverse)
+    chord *= -2 / ROOT_TWO_PI * s
+    chord += slope / ROOT_TWO_PI
+    kernel *= chord
+    return kernel
+
+
+def _gauss_error(terms: Array) -> Array:
+    """The error of each Gauss sum of `ORDER` terms: its integrand's Legendre tail, carried on to twice the degree."""
+    terms = terms.reshape(-1, ORDER)
+    tails = np.abs(terms @ _PLAIN_TAIL)
+    tail = tails[:, 0] + tails[:, 1]
+    return 0.1 * tail * np.minimum(tail / (np.abs(terms) @ _ONES + 1e-300), 3.0)
