@@ -1,8 +1,18 @@
 """Sample paths, file reading and example data."""
 
 from .bundled import example, examples
+from .cases import DataUnavailable, case_study
 from .grid import AmbiguousInput
 from .paths import SamplePaths
-from .reading import read_paths
+from .reading import preview, read_paths
 
-__all__ = ["AmbiguousInput", "SamplePaths", "example", "examples", "read_paths"]
+__all__ = [
+    "AmbiguousInput",
+    "DataUnavailable",
+    "SamplePaths",
+    "case_study",
+    "example",
+    "examples",
+    "preview",
+    "read_paths",
+]

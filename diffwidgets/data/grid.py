@@ -69,7 +69,7 @@ class Grid:
         more = f" In all, {count:,} values are zero or negative." if count > 1 else ""
         raise InputError(
             f"{found}, but values must be positive, because the model works with their logarithms.{more} "
-            "Correct the value or leave it empty (NaN) as a gap. Or have read_paths treat such values as gaps "
+            "Correct the value or leave it empty (NaN). Or, in reading or preparing, treat such values as gaps "
             "(nonpositive='gap'), begin later (start=...), or add up daily counts (accumulate=True)."
         )
 

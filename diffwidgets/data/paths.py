@@ -13,6 +13,7 @@ from .._clock import Array, Clock, Times
 from .._display import Card, Displayed
 from .._errors import InputError
 from .grid import Grid, as_names, as_times, as_values, time_order, time_text
+from .preparing import apply, as_step
 
 
 class SamplePaths(Displayed):
@@ -97,6 +98,46 @@ class SamplePaths(Displayed):
             raise InputError(f"frame is a {type(frame).__name__}. Give a DataFrame indexed by time, or use read_paths.")
         return cls(frame.index, frame, time_label=frame.index.name)
 
+    def prepare(
+        self,
+        *,
+        blank: Any = None,
+        select: Any = None,
+        accumulate: bool = False,
+        start: Times = None,
+        end: Times = None,
+        every: int = 1,
+        nonpositive: str = "error",
+        divide_by: str | None = None,
+    ) -> SamplePaths:
+        """New paths, prepared in the order of the arguments below. The choices are added to ``steps``.
+
+        `read_paths` takes the same options, for raw data that holds zeros.
+
+        >>> SamplePaths([1, 2, 3], [2, 2, 4]).prepare(accumulate=True, divide_by="last").values.ravel()
+        array([0.25, 0.5 , 1.  ])
+
+        Args:
+            blank: A number to subtract, or paths (as for ``select``) whose mean at each time is subtracted. Those
+                paths are then left out.
+            select: The paths to keep: names, or labels such as ``{"strain": "D", "conc": [0, 0.24]}``.
+            accumulate: Replace counts by their running totals, from the first row even if ``start`` is later.
+            start: The first time to keep.
+            end: The last time to keep. A date without an hour includes that whole day.
+            every: Keep the first time, and every so many after it.
+            nonpositive: "gap" treats zero and negative values as gaps; "error" refuses them.
+            divide_by: "first" or "last": divide each path by that observation of its own.
+        """
+        chosen = {"blank": blank, "select": select, "accumulate": accumulate, "start": start, "end": end}
+        step = as_step({**chosen, "every": every, "nonpositive": nonpositive, "divide_by": divide_by})
+        steps = [*self.steps, step] if step else self.steps
+        return self._from_grid(apply(self._grid(), step), self.source, steps, self._origin)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        """The keywords, given or found, with which `read_paths` reads and prepares the same source again."""
+        return copy.deepcopy(self._origin["options"]) if self._origin else {}
+
     def _grid(self) -> Grid:
         return Grid(self.times, self.values, self.names, self.time_label, self.value_label, self._labels, self.notes)
 
@@ -157,7 +198,7 @@ class SamplePaths(Displayed):
         gaps = f" and {_count(self.values.size - seen, 'gap')}" if seen < self.values.size else ""
         lines = [
             f"{_count(seen, 'observation')} of {self.value_label}{gaps}, "
-            f"from {self.time_label} {time_text(self.times[0])} to {time_text(self.times[-1])}.",
+            f"with {self.time_label} from {time_text(self.times[0])} to {time_text(self.times[-1])}.",
             *([f"Source: {self.source}"] if self.source else []),
             *(f"Prepared with {', '.join(_keywords(step))}." for step in self.steps),
             *self.notes,
