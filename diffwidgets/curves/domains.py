@@ -29,7 +29,7 @@ class Domain:
     typical: tuple[float, float]
     low: float = -math.inf
     high: float = math.inf
-    per_time: int = 0
+    per_time: float = 0
 
     def check(self, value: Any) -> float:
         result = number(self.name, value)

@@ -105,7 +105,8 @@ class TimeFunction:
         self._function = Formula(source) if isinstance(source, str) else source
         if not callable(self._function):
             raise InputError(f"{what} is {source!r}. Give a function of t, or a formula in text such as '0.5 + t/10'.")
-        missing = [name for name in self._function.names if name not in params] if isinstance(source, str) else []  # type: ignore[attr-defined]
+        needed = self._function.names if isinstance(self._function, Formula) else ()
+        missing = [name for name in needed if name not in params]
         if missing:
             raise InputError(
                 f"{what} {source!r} uses {', '.join(missing)}, which has no value. "

@@ -37,6 +37,12 @@ def polynomial(u: Array, beta: Sequence[Any], derivative: int = 0) -> Array:
     return total if derivative else total * u
 
 
+def _to_bernstein(degree: int) -> Array:
+    """The matrix from the coefficients of s, …, sᵖ on [0, 1] to the Bernstein coefficients 1 to p."""
+    powers = range(1, degree + 1)
+    return np.array([[math.comb(i, j) / math.comb(degree, j) for j in powers] for i in powers])
+
+
 class MultiSigmoidal(Curve):
     """A curve with L(u) = F(Q(u)). A family gives F, its derivatives and the domain of its one other parameter."""
 
@@ -90,6 +96,15 @@ class MultiSigmoidal(Curve):
     def _log_capacity(self) -> float:
         leading = next((value for value in reversed(self._values[1:]) if value), 0.0)
         return float(self._outer(np.asarray(math.inf), self._values[0])) if leading > 0 else math.nan
+
+    def _progress(self, span: float) -> Array:
+        """Q's Bernstein coefficients on [0, span], after the first, which is 0. Q stays within their range."""
+        return _to_bernstein(len(self._values) - 1) @ (self._values[1:] * span ** np.arange(1.0, len(self._values)))
+
+    def _from_progress(self, progress: Array, span: float) -> Self:
+        """The inverse of `_progress`; their number sets the degree."""
+        scaled = np.linalg.solve(_to_bernstein(len(progress)), progress)
+        return type(self)(self._values[0], list(scaled / span ** np.arange(1.0, len(progress) + 1)))
 
     @classmethod
     def _default(cls, span: float = 1.0, degree: int = 1) -> Self:

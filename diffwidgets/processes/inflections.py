@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from .._clock import Array
@@ -14,13 +18,37 @@ _GRID = np.unique(np.concatenate([np.linspace(0, 1, 2001), np.geomspace(1e-9, 0.
 _STRAIGHT = 1e-7
 
 
+class Inflections(NamedTuple):
+    """The inflections of a mean: elapsed time, level, slope, and whether the slope has a peak there."""
+
+    u: Array
+    level: Array
+    slope: Array
+    peaks: NDArray[np.bool_]
+
+    @property
+    def steepest(self) -> tuple[float, float, float]:
+        """The time, level and slope of the steepest rising one; NaN if there is none."""
+        rising = np.where(self.peaks & (self.slope > 0), self.slope, 0.0)
+        if not rising.any():
+            return math.nan, math.nan, math.nan
+        best = np.argmax(rising)
+        return float(self.u[best]), float(self.level[best]), float(self.slope[best])
+
+    @property
+    def lag_end(self) -> float:
+        """The elapsed time at which the tangent at the steepest one leaves level 0."""
+        u, level, slope = self.steepest
+        return u - level / slope
+
+
 def bend(curve: Curve, u: Array) -> Array:
     """h′ + h²: the mean's second derivative divided by the mean."""
     with np.errstate(all="ignore"):
         return curve._rate_slope(u, *curve._values) + curve._rate(u, *curve._values) ** 2
 
 
-def find_inflections(curve: Curve, start: float, end: float) -> tuple[Array, Array]:
+def find_inflections(curve: Curve, start: float, end: float) -> tuple[Array, NDArray[np.bool_]]:
     """The elapsed times of the inflections in (start, end), and whether the slope peaks at each."""
     kinks = curve._kinks()
     kinks = kinks[(kinks > start) & (kinks < end)]

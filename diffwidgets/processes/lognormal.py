@@ -18,7 +18,7 @@ from .._errors import InputError, choice, number, positive, whole
 from .._limits import SIMULATED_POINTS
 from ..curves import Curve
 from ..data import SamplePaths
-from .inflections import find_inflections, settling_time
+from .inflections import Inflections, find_inflections, settling_time
 
 if TYPE_CHECKING:
     from ..passage import FirstPassage
@@ -139,12 +139,9 @@ class LognormalProcess(Displayed):
         The columns are ``time``, ``level``, ``slope`` and ``kind``: "fastest" where the slope has a peak, and
         "slowest" where it has a trough, as between two waves.
         """
-        u, peaks = find_inflections(self.curve, self._start, self._end(until))
-        level = self._mean(u)
+        u, level, slope, peaks = self._inflections(self._end(until))
         kind = np.where(peaks, "fastest", "slowest")
-        return pd.DataFrame(
-            {"time": self._clock.at(u), "level": level, "slope": level * self.curve.rate(u), "kind": kind}
-        )
+        return pd.DataFrame({"time": self._clock.at(u), "level": level, "slope": slope, "kind": kind})
 
     def capacity(self) -> float:
         """The carrying capacity: the level at which the mean settles. NaN if it settles at no positive level."""
@@ -153,15 +150,14 @@ class LognormalProcess(Displayed):
 
     def max_growth_rate(self, until: Times = None) -> float:
         """The slope of the mean at its steepest inflection. NaN if growth has no peak before ``until``."""
-        return self._steepest(self._end(until))[2]
+        return self._inflections(self._end(until)).steepest[2]
 
     def lag_time(self, until: Times = None) -> float:
         """How long after the start the tangent at the steepest inflection leaves level 0.
 
         It is negative if growth is fast from the start, and NaN if growth has no peak before ``until``.
         """
-        u, level, slope = self._steepest(self._end(until))
-        return u - level / slope - self._start
+        return self._inflections(self._end(until)).lag_end - self._start
 
     def doubling_time(self, until: Times = None) -> float:
         """How long the mean takes to reach twice its start. NaN if it does not by ``until``."""
@@ -181,12 +177,15 @@ class LognormalProcess(Displayed):
         ``level`` is a number, or a function or formula of the time elapsed since ``t0``. If ``until`` is left out,
         a horizon is chosen that holds the passages. ``tol`` is the error aimed for in the CDF.
         """
+        return self._passage(level, None if until is None else self._end(until), tol)
+
+    # Below, time is elapsed time.
+
+    def _passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
         from ..passage import Diffusion, first_passage
 
         diffusion = Diffusion(self.curve, self.sigma, self.x0, self.x0_sigma, self._start, self._clock)
-        return first_passage(diffusion, level, None if until is None else self._end(until), tol)
-
-    # Below, time is elapsed time.
+        return first_passage(diffusion, level, end, tol)
 
     def _log_law(self, u: Array) -> tuple[Array, Array]:
         """The mean and variance of log X."""
@@ -214,15 +213,18 @@ class LognormalProcess(Displayed):
         drift = self._log_law(u)[0] - math.log(self.x0)
         return starts * _exp(drift[:, None] + np.cumsum(noise, axis=0))
 
-    def _steepest(self, end: float) -> tuple[float, float, float]:
-        """The time, level and slope of the steepest rising inflection; NaN if there is none."""
+    def _inflections(self, end: float) -> Inflections:
         u, peaks = find_inflections(self.curve, self._start, end)
         level = self._mean(u)
-        slope = np.where(peaks, level * self.curve.rate(u), 0.0)
-        if not np.any(slope > 0):
-            return math.nan, math.nan, math.nan
-        best = np.nanargmax(slope)
-        return float(u[best]), float(level[best]), float(slope[best])
+        with np.errstate(over="ignore", invalid="ignore"):
+            return Inflections(u, level, level * self.curve.rate(u), peaks)
+
+    def _replace(self, **changes: Any) -> LognormalProcess:
+        """A copy with another curve, sigma, x0 or x0_sigma."""
+        kept = {"curve": self.curve, "sigma": self.sigma, "x0": self.x0, "x0_sigma": self.x0_sigma}
+        other = LognormalProcess(t0=self.t0, **(kept | changes))
+        other._clock, other._start = self._clock, self._start
+        return other
 
     def _elapsed(self, times: Times, name: str = "The time", earliest: float | None = None) -> Array:
         earliest = self._start if earliest is None else earliest

@@ -1,0 +1,95 @@
+"""The explorer's choice of curve: presets, families, degree and typed formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+
+from ..curves import Curve
+from ..curves.custom import Custom
+from ..curves.exogenous import Exogenous
+from ..curves.formula import Formula
+from ..curves.multi import MultiSigmoidal
+from ..widgets import ui
+from ..widgets.state import ProcessState, StateView
+from .presets import CHOICES, PRESETS, Preset, plain
+
+_MOST_DEGREE = 6
+
+
+class CurvePicker(StateView):
+    def __init__(self, state: ProcessState) -> None:
+        super().__init__(state)
+        self._quiet = False
+        self._preset = ui.field(
+            w.Dropdown, "Preset", options=[("Your own settings", ""), *((name, name) for name in PRESETS)]
+        )
+        self._family = ui.field(w.Dropdown, "Curve", options=[(kind._title, kind) for kind in CHOICES.values()])
+        self._degree = ui.field(w.Dropdown, "Degree p", options=range(1, _MOST_DEGREE + 1))
+        self._degree.add_class("dw-narrow")
+        self._typed = ui.field(w.Text, "Rate h(t)")
+        self._formula = ui.Text(kind="formula")
+        self._on(self._preset, lambda name: name and self._load(PRESETS[name]))
+        self._on(self._family, lambda family: self._load(plain(family)))
+        self._on(self._degree, self._on_degree)
+        self._on(self._typed, self._on_typed)
+        self._lay_out(self._preset, ui.row(self._family, self._degree), self._formula, self._typed, self._error)
+        self._follow()
+
+    def _on(self, control: w.Widget, action: Callable[[Any], Any]) -> None:
+        guarded = self._guard(action)
+        control.observe(lambda change: self._quiet or guarded(change["new"]), "value")
+
+    def _load(self, preset: Preset) -> None:
+        self.state._load(preset.process, preset.until, preset.level, n_paths=preset.n_paths, method=preset.method)
+
+    def _set_curve(self, curve: Curve) -> None:
+        state = self.state
+        state._load(state.process._replace(curve=curve), state.until, state.level)
+
+    def _on_degree(self, degree: int) -> None:
+        curve, span = self.state.process.curve, self.state._end
+        beta = curve.beta + [0.0] * degree
+        if degree < len(curve.beta):  # Keep the Bernstein coefficients' outline, and so a sensible curve.
+            beta = curve._from_progress(
+                np.interp(
+                    np.arange(1, degree + 1) / degree,
+                    np.linspace(0, 1, len(curve.beta) + 1),
+                    [0, *curve._progress(span)],
+                ),
+                span,
+            ).beta
+        self._set_curve(type(curve)(curve._values[0], beta[:degree]))
+
+    def _on_typed(self, text: str) -> None:
+        curve = self.state.process.curve
+        if isinstance(curve, Custom):
+            self._set_curve(Custom(text, **{name: curve.params.get(name, 0.2) for name in Formula(text).names}))
+        else:
+            factors = [part for part in text.split(";") if part.strip()]
+            self._set_curve(Exogenous((curve.beta + [0.1] * len(factors))[: max(len(factors), 1) + 1], factors))
+
+    def _draw(self, draft: bool, rescale: bool) -> None:
+        if draft:
+            return
+        curve = self.state.process.curve
+        sources = [curve._arguments()["rate"]] if isinstance(curve, Custom) else curve._arguments().get("factors", [])
+        typed = isinstance(curve, Custom | Exogenous) and all(isinstance(source, str) for source in sources)
+        polynomial = isinstance(curve, MultiSigmoidal) and len(curve.beta) <= _MOST_DEGREE
+        self._quiet = True
+        try:
+            self._preset.value = next((name for name, one in PRESETS.items() if one.process is self.state.process), "")
+            self._family.value = type(curve) if type(curve) in CHOICES.values() else None
+            if polynomial:
+                self._degree.value = len(curve.beta)
+            if typed and rescale:
+                self._typed.description = "Rate h(t)" if isinstance(curve, Custom) else "Factors F(t), with ; between"
+                self._typed.value = "; ".join(sources)
+        finally:
+            self._quiet = False
+        ui.show(self._degree, polynomial)
+        ui.show(self._typed, typed)
+        self._formula.say(curve._formula)

@@ -1,0 +1,127 @@
+"""The classroom explorer: drag a parameter, and see paths, inflections and the passage time move."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as w
+
+from .._clock import Times
+from .._errors import InputError, choice, fraction
+from ..curves import Domain
+from ..processes.lognormal import LognormalProcess
+from ..widgets import ui
+from ..widgets.inflection_plot import InflectionPlot
+from ..widgets.parameter_sliders import ParameterSliders
+from ..widgets.passage_plot import PassagePlot
+from ..widgets.paths_plot import PathsPlot
+from ..widgets.slider import Slider
+from ..widgets.state import ProcessState, StateView
+from ..widgets.transfer import Copy, CopyLink
+from . import explorer_settings as settings
+from .curve_picker import CurvePicker
+from .links import link_settings
+from .presets import PRESETS
+
+_PATHS = Domain("n_paths", "Number of paths", 50, (1, 2000), low=0)
+
+
+def explore(process: LognormalProcess | None = None, *, until: Times = None, level: Any = None) -> w.Widget:
+    """The classroom explorer, as a widget. Its ``state`` is a `diffwidgets.widgets.ProcessState`.
+
+    With no ``process`` it opens on a preset. ``until`` ends the window and ``level`` is the level to be reached;
+    both are chosen from the curve when left out. Under Voilà, settings in the page's address take their place.
+    """
+    if process is None:
+        preset = next(iter(PRESETS.values()))
+        process, until, level = preset.process, until or preset.until, level or preset.level
+    return Explorer(ProcessState(process, until, level))
+
+
+class Explorer(StateView):
+    def __init__(self, state: ProcessState) -> None:
+        super().__init__(state)
+        self._paths, self._passage = PathsPlot(state), PassagePlot(state, overview=False)
+        self._sliders = ParameterSliders(state)
+        self._code, self._source = ui.Text(kind="code"), ui.Text(kind="note")
+        self._copy, self._link = Copy("Copy the Python"), CopyLink()
+        self._unpin = self._button("Clear pins", lambda: setattr(state, "pinned", ()))
+        self._window = Slider(self, self._on_window)
+        self._count = Slider(self, lambda count: setattr(state, "n_paths", max(1, round(count))))
+        self._euler = ui.checkbox("Euler steps, not exact ones", state.method == "euler")
+        self._watch(self._euler, "value", lambda on: setattr(state, "method", "euler" if on else "exact"))
+        simulation = ui.column(self._window, self._count, self._euler)
+        self._on_close(lambda: ui.discard(simulation))
+        self._tabs = ui.Tabs(self._views(), self._guard)
+        side = ui.column(
+            CurvePicker(state),
+            self._sliders,
+            ui.row(
+                self._button("Pin this curve", self._pin, "Keep this mean on the chart, to compare"),
+                self._unpin,
+                self._link,
+            ),
+            ui.Fold("Window and simulation", lambda: simulation, self._guard),
+            self._source,
+            kind="side",
+        )
+        python = ui.column(self._code, ui.row(self._copy))
+        self._on_close(lambda: ui.discard(python))
+        main = ui.column(self._tabs, ui.Fold("Python for this view", lambda: python, self._guard), kind="wide")
+        self._lay_out(ui.columns(side, main))
+        self._switches = {"log": self._paths._log, "zoom": self._passage._zoom}
+        self._follow()
+        for control in (*self._switches.values(), self._paths._at, self._tabs.picker):
+            control.observe(lambda _: self._refresh(), "value")
+        with self._reporting():
+            self._open_link()
+
+    def _views(self) -> dict[str, Callable[[], w.Widget]]:
+        state = self.state
+        return {
+            "Diffusion": lambda: ui.columns(ui.column(self._paths, self._passage), InflectionPlot(state)),
+        }
+
+    def _open_link(self) -> None:
+        try:
+            found = link_settings(settings.NAMES)
+            flags = {name: choice(name, found.get(name, "0"), "01") == "1" for name in self._switches}
+            view = choice("view", found.get("view", self._tabs.picker.value), self._tabs.picker.options)
+            density = found.get("density", self._paths._at.value)
+            density = 1.0 if density in ("1", "1.0") else fraction("density", density)
+            if found:
+                settings.load_settings(self.state, found)
+        except InputError as error:
+            raise InputError(f"The link's settings were not used. {error}") from None
+        for name, control in self._switches.items():
+            control.value = flags[name]
+        self._paths._at.value, self._tabs.picker.value = density, view
+
+    def _pin(self) -> None:
+        settings.PINS.check("With this one, the list of pins", len(self.state.pinned) + 1)
+        self.state.pinned = (*self.state.pinned, self.state.process)
+
+    def _on_window(self, length: float) -> None:
+        process = self.state.process
+        self.state.until = process._clock.at(process._start + length)
+
+    def _draw(self, draft: bool, rescale: bool) -> None:
+        if draft:
+            return
+        state = self.state
+        ui.show(self._unpin, state.pinned)
+        length = state._end - state.process._start
+        if rescale and length != self._window.value and not self._window._dragging:
+            self._window.set(Domain("until", "Length of the window", length, (length / 5, length * 5), low=0), length)
+        self._count.set(_PATHS, state.n_paths)
+        self._euler.value = state.method == "euler"
+        self._source.say(next((one.source for one in PRESETS.values() if one.process is state.process), ""))
+        self._copy.text = settings.python_for(state)
+        self._code.say(self._copy.text)
+        view = {name: int(control.value) for name, control in self._switches.items()}
+        view |= {"density": self._paths._at.value, "view": self._tabs.picker.value}
+        try:
+            self._link.carry(settings.to_settings(state) | view)
+        except InputError as error:
+            self._link.refuse(str(error))

@@ -1,0 +1,105 @@
+"""Long work in a widget: a generator that is stepped between redraws, which gives progress, pause and stop."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Generator
+from typing import Any
+
+import traitlets as tl
+
+from .component import Component
+from .pacing import Timer, running_loop
+
+#: The longest that work keeps the kernel from answering the page.
+_SLICE = 0.03
+
+
+class Job(tl.HasTraits):
+    """Runs one generator at a time for ``owner``, on which any error shows.
+
+    ``show(value)`` is given the latest yielded value whenever the browser is ready for another frame.
+    ``finish(result)`` is given the generator's return value. After `stop`, `latest` is the last value yielded.
+    With ``pace``, one value is taken and shown at most every ``pace`` seconds, as in an animation.
+    """
+
+    status = tl.Enum(["idle", "running", "paused"], default_value="idle")
+
+    def __init__(self, owner: Component) -> None:
+        super().__init__()
+        self._owner = owner
+        self._timer = Timer()
+        self._steps: Generator[Any, None, Any] | None = None
+        self.latest: Any = None
+        self.pace = 0.0
+        owner._on_close(self.stop)
+
+    def start(
+        self,
+        steps: Generator[Any, None, Any],
+        show: Callable[[Any], None] = lambda value: None,
+        finish: Callable[[Any], None] = lambda result: None,
+        pace: float = 0.0,
+        paused: bool = False,
+    ) -> None:
+        """Replace whatever is running."""
+        self.stop()
+        self._steps, self._show, self._finish, self.pace, self.latest = steps, show, finish, pace, None
+        self.status = "paused"
+        if not paused:
+            self.resume()
+
+    def resume(self) -> None:
+        if self.status != "paused":
+            return
+        self.status = "running"
+        if running_loop() is not None:
+            self._timer.start(0.001, self._tick)
+            return
+        while self.status == "running":
+            self._advance(_SLICE, show=True)
+
+    def pause(self) -> None:
+        if self.status == "running":
+            self._timer.cancel()
+            self.status = "paused"
+
+    def step(self) -> None:
+        """Take one value, show it, and stay paused."""
+        self.pause()
+        self._advance(0.0, show=True)
+
+    def stop(self) -> None:
+        self._timer.cancel()
+        steps, self._steps = self._steps, None
+        if steps is not None:
+            steps.close()
+        self.status = "idle"
+
+    def _tick(self) -> None:
+        ready = self._owner._presence.ready
+        if ready or not self.pace:
+            self._advance(0.0 if self.pace else _SLICE, show=ready)
+            if ready:
+                self._owner._presence.ask()
+        if self.status == "running":
+            self._timer.start(self.pace if ready and self.pace else 0.005, self._tick)
+
+    def _advance(self, seconds: float, show: bool) -> None:
+        steps = self._steps
+        if steps is None:
+            return
+        deadline = time.perf_counter() + seconds
+        with self._owner._reporting(clear=False):
+            try:
+                self.latest = next(steps)
+                while time.perf_counter() < deadline:
+                    self.latest = next(steps)
+                if show:
+                    self._show(self.latest)
+            except StopIteration as end:
+                self.stop()
+                self._finish(end.value)
+            except Exception:
+                self.stop()
+                raise

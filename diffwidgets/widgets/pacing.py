@@ -1,0 +1,74 @@
+"""When to draw and when to work, on the kernel's event loop. With no loop running, everything happens at once."""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Any
+
+#: Changes closer together than this are a burst: nobody could see the frames between them.
+_BURST = 0.008
+#: After this long with no change, the hand has stopped.
+_SETTLE = 0.3
+
+
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None
+
+
+class Timer:
+    """One pending call, which a newer one replaces."""
+
+    def __init__(self) -> None:
+        self._handle: asyncio.TimerHandle | None = None
+
+    @property
+    def pending(self) -> bool:
+        return self._handle is not None
+
+    def start(self, delay: float, call: Callable[[], Any]) -> None:
+        def fire() -> None:
+            self._handle = None
+            call()
+
+        self.cancel()
+        self._handle = asyncio.get_running_loop().call_later(delay, fire)
+
+    def cancel(self) -> None:
+        if self._handle is not None:
+            self._handle.cancel()
+            self._handle = None
+
+
+class Frames:
+    """Turns changes into calls of ``draw(draft)``: drafts while changes keep coming, then one full frame.
+
+    A lone change is drawn inside the message that brought it. The browser holds back a slider's next value until
+    that message is answered, so it cannot run ahead of the drawing. A burst that is already in the kernel is
+    merged into one frame.
+    """
+
+    def __init__(self, draw: Callable[[bool], None]) -> None:
+        self._draw = draw
+        self._merged, self._settle = Timer(), Timer()
+        self._drawn_at = -float("inf")
+
+    def request(self, draft: bool = True) -> None:
+        if running_loop() is None:
+            self._draw(False)
+        elif not self._merged.pending:
+            self._settle.cancel()
+            if time.perf_counter() - self._drawn_at < _BURST:
+                self._merged.start(_BURST, lambda: self._frame(draft))
+            else:
+                self._frame(draft)
+
+    def _frame(self, draft: bool) -> None:
+        self._draw(draft)
+        self._drawn_at = time.perf_counter()
+        if draft:
+            self._settle.start(_SETTLE, lambda: self._frame(False))
