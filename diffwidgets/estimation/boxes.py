@@ -76,6 +76,17 @@ class Box:
     def evaluate(self, cube: Array) -> Array:
         return self._problem.evaluate(self.points(cube))
 
+    def opening(self, rng: np.random.Generator) -> Array:
+        """Where a search begins: the user's start, and a uniform draw for each parameter that has none."""
+        problem = self._problem
+        given = np.array([problem.names[i] in problem.start for i in problem.moving])
+        start = self.cube(np.array([problem.start.get(name, np.nan) for name in problem.names]))
+        for _ in range(1 if given.all() else 100):
+            cube = np.where(given, start, rng.random(self.size)).clip(0, 1)
+            if self.evaluate(cube)[0] > -np.inf:
+                break
+        return cube
+
     def ranges(self) -> dict[str, tuple[float, float]]:
         """The box in natural units."""
         corners = np.sort(self.points(np.outer([0.0, 1.0], np.ones(self.size))), axis=0)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import sys
 import time
-from collections.abc import Generator, Iterator, Mapping
-from typing import Any
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,17 +15,22 @@ import pandas as pd
 from .._errors import choice
 from ..curves import Curve
 from ..data import SamplePaths
+from . import perturbation_search  # noqa: F401 (it registers its search)
 from .local import is_summit, polish_steps, within
 from .optimisers import OPTIMISERS
 from .problem import Step
 from .request import Request, lowest_degree
 from .result import Fit, Outcome
-from .search import Ladder
+from .search import Ladder, stand_in
+from .starts import first_start
 from .states import Run, State
 from .transitions import Transitions, as_paths
 
 #: Seconds of work before a plain call shows its progress.
 _BAR_DELAY = 2.0
+#: With more distinct pairs of times, the papers' methods work on pooled data, and only the polish on all of it.
+_MOST_PAIRS = 10_000
+_Item = TypeVar("_Item")
 
 
 def fit(
@@ -68,11 +74,8 @@ def fit(
     states = fit_steps(
         paths, model, degree, method, seed, start=start, fixed=fixed, bounds=bounds, polish=polish, options=options
     )
-    began = time.monotonic()
-    for state in states:
-        if progress and time.monotonic() - began > _BAR_DELAY:
-            return _with_bar(state, states).to_fit()
-    return state.to_fit()
+    shown = with_bar(states, lambda now: (now.progress, f"log-likelihood {now.best_log_likelihood:.2f}"), progress)
+    return deque(shown, maxlen=1)[0].to_fit()
 
 
 def fit_steps(
@@ -104,8 +107,7 @@ def _states(run: Run, rng: np.random.Generator) -> Generator[State, None, None]:
     if not problem.moving:
         problem.evaluate(problem.best)
     elif problem.best_value == -math.inf:
-        steps = OPTIMISERS[request.method].run(problem, rng, **run.settings)
-        yield from _shown(run, within((step for step in steps), begin, 0.97), "search")
+        yield from _shown(run, within(_optimise(run, rng), begin, 0.97), "search")
     if request.polish:
         run.raw = Outcome(problem.best, problem.tally.evaluations, "raw")
         converged = yield from _shown(run, within(polish_steps(problem, problem.best), 0.97, 1.0), "polish")
@@ -113,6 +115,16 @@ def _states(run: Run, rng: np.random.Generator) -> Generator[State, None, None]:
         converged = is_summit(problem, problem.best)
     run.best = None
     yield run.state(Step(problem, problem.best, problem.best_value, 1.0), "done", converged)
+
+
+def _optimise(run: Run, rng: np.random.Generator) -> Generator[Step, None, None]:
+    problem = run.problem
+    small = problem if run.request.method == "auto" else stand_in(problem, _MOST_PAIRS)
+    yield from OPTIMISERS[run.request.method].run(small, rng, **run.settings)
+    if small is not problem:
+        problem.evaluate(small.best)
+    if problem.best_value == -math.inf:  # The curve is defined nowhere that the method looked.
+        first_start(problem)
 
 
 def _shown(run: Run, steps: Generator[Step, None, Any], phase: str) -> Generator[State, None, Any]:
@@ -143,12 +155,21 @@ def _choose_degree(run: Run) -> Generator[Step, None, None]:
         yield from within(ladder.finish(run.problem, chosen), 1.0, 1.0)
 
 
-def _with_bar(state: State, states: Iterator[State]) -> State:
+def with_bar(items: Iterator[_Item], status: Callable[[_Item], tuple[float, str]], shown: bool) -> Iterator[_Item]:
+    """``items``, with a bar on stderr once they have taken a while. ``status`` gives the share done and a note."""
+    began = time.monotonic()
+    for item in items:
+        yield item
+        if shown and time.monotonic() - began > _BAR_DELAY and status(item)[0] < 1:
+            break
+    else:
+        return
     from tqdm import tqdm
 
-    layout = "Fitting: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-    with tqdm(total=1.0, initial=state.progress, file=sys.stderr, bar_format=layout, leave=False, miniters=0) as bar:
-        for state in states:
-            bar.set_postfix_str(f"best log-likelihood {state.best_log_likelihood:.2f}", refresh=False)
-            bar.update(state.progress - bar.n)
-    return state
+    layout = "Fitting: {percentage:3.0f}%|{bar}|{postfix}"
+    with tqdm(total=1.0, initial=status(item)[0], file=sys.stderr, bar_format=layout, leave=False, miniters=0) as bar:
+        for item in items:
+            done, note = status(item)
+            bar.set_postfix_str(note, refresh=False)
+            bar.update(done - bar.n)
+            yield item

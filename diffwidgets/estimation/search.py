@@ -54,9 +54,9 @@ def _(curve: MultiSigmoidal, problem: Problem) -> Search:
     yield from within(ladder.finish(problem, degree), 1.0, 1.0)
 
 
-def stand_in(problem: Problem) -> Problem:
+def stand_in(problem: Problem, most_pairs: int = _MOST_PAIRS) -> Problem:
     """The problem itself, or a far smaller one with nearly the same likelihood."""
-    return problem.varied(data=problem.data.pooled(_CELLS)) if len(problem.data.step) > _MOST_PAIRS else problem
+    return problem.varied(data=problem.data.pooled(_CELLS)) if len(problem.data.step) > most_pairs else problem
 
 
 def _multistart(problem: Problem, draws: int, climbs: int, at_once: int = 64) -> Search:
@@ -90,6 +90,10 @@ class Ladder:
         #: The solved problem at each degree so far.
         self.rungs: dict[int, Problem] = {}
         self._below: tuple[Problem, Array] | None = None
+
+    @property
+    def evaluations(self) -> int:
+        return self._small.tally.evaluations
 
     def rise(self, degree: int) -> Search:
         """Solve the next degree."""

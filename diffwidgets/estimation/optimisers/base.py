@@ -64,3 +64,7 @@ def optimiser(name: str, title: str, *options: Option) -> Callable[[Run], Run]:
         return run
 
     return register
+
+
+#: Declared by every method that searches a `Box`.
+WIDEN = Option("widen", "Width of the search box", 1.0, 0.25, 50.0, log=True)

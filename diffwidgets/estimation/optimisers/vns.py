@@ -1,0 +1,59 @@
+"""Variable neighbourhood search.
+
+Shake the best point within a neighbourhood, and search locally from there. A gain returns to the smallest
+neighbourhood; a failure moves on to the next, up to the whole box. The search ends when all of them have failed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..boxes import Box
+from ..problem import Problem, Step
+from .base import WIDEN, Option, optimiser
+from .walker import Walker
+
+NEIGHBOURHOODS = Option("neighbourhoods", "Neighbourhoods", 5, 1, 30)
+ROUNDS = Option("rounds", "Most shakes", 20, 1, 1000, log=True)
+#: A gain in log-likelihood below this is the same maximum found again.
+_SAME = 0.01
+
+
+def shake_and_search(
+    problem: Problem,
+    rng: np.random.Generator,
+    local: Callable[[Walker, float, float], Iterator[Step]],
+    neighbourhoods: int,
+    rounds: int,
+    widen: float,
+) -> Iterator[Step]:
+    """``local(walker, begin, end)`` is the local search, which takes the progress from ``begin`` to ``end``."""
+    box = Box(problem, widen)
+    walker, size = Walker(problem, box, rng, radius=0.1), 0
+    best = -np.inf
+    for turn in range(rounds):
+        yield from local(walker, turn / rounds, (turn + 1) / rounds)
+        size = 1 if problem.best_value > best + _SAME else size + 1
+        if size > neighbourhoods:
+            return
+        best, centre, reach = problem.best_value, box.cube(problem.best).clip(0, 1), size / neighbourhoods
+        walker.place(rng.uniform(centre * (1 - reach), centre + (1 - centre) * reach))
+
+
+@optimiser(
+    "vns",
+    "Variable neighbourhood search",
+    NEIGHBOURHOODS,
+    ROUNDS,
+    Option("moves", "Moves in each local search", 600, 10, 20_000, log=True),
+    WIDEN,
+)
+def vns(
+    problem: Problem, rng: np.random.Generator, neighbourhoods: int, rounds: int, moves: int, widen: float
+) -> Iterator[Step]:
+    def ascend(walker: Walker, begin: float, end: float) -> Iterator[Step]:
+        return walker.walk(moves, 0.0, begin, end)
+
+    return shake_and_search(problem, rng, ascend, neighbourhoods, rounds, widen)
