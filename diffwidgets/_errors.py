@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the value, the cause and the next step."""
@@ -45,6 +47,14 @@ def whole(name: str, value: Any, least: int = 1) -> int:
     if result != int(result) or result < least:
         raise InputError(f"{name} is {value!r}, but it counts something. Give a whole number of at least {least}.")
     return int(result)
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """Random numbers from ``seed``: None, a whole number, or anything else that numpy takes."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed is {seed!r}, which is no seed. Give a whole number from 0 up, or None.") from None
 
 
 def choice(name: str, value: Any, options: Iterable[str]) -> str:

@@ -12,10 +12,12 @@ from .._errors import InputError, choice, fraction
 from ..curves import Domain
 from ..processes.lognormal import LognormalProcess
 from ..widgets import ui
+from ..widgets.chain_plot import ChainPlot
 from ..widgets.inflection_plot import InflectionPlot
 from ..widgets.parameter_sliders import ParameterSliders
 from ..widgets.passage_plot import PassagePlot
 from ..widgets.paths_plot import PathsPlot
+from ..widgets.perturbation_plot import PerturbationPlot
 from ..widgets.slider import Slider
 from ..widgets.state import ProcessState, StateView
 from ..widgets.transfer import Copy, CopyLink
@@ -52,7 +54,7 @@ class Explorer(StateView):
         self._euler = ui.checkbox("Euler steps, not exact ones", state.method == "euler")
         self._watch(self._euler, "value", lambda on: setattr(state, "method", "euler" if on else "exact"))
         simulation = ui.column(self._window, self._count, self._euler)
-        self._on_close(lambda: ui.discard(simulation))
+        self._own(simulation)
         self._tabs = ui.Tabs(self._views(), self._guard)
         side = ui.column(
             CurvePicker(state),
@@ -67,7 +69,7 @@ class Explorer(StateView):
             kind="side",
         )
         python = ui.column(self._code, ui.row(self._copy))
-        self._on_close(lambda: ui.discard(python))
+        self._own(python)
         main = ui.column(self._tabs, ui.Fold("Python for this view", lambda: python, self._guard), kind="wide")
         self._lay_out(ui.columns(side, main))
         self._switches = {"log": self._paths._log, "zoom": self._passage._zoom}
@@ -81,6 +83,8 @@ class Explorer(StateView):
         state = self.state
         return {
             "Diffusion": lambda: ui.columns(ui.column(self._paths, self._passage), InflectionPlot(state)),
+            "Change of course": lambda: PerturbationPlot(state),
+            "Birth-death chain": lambda: ChainPlot(state),
         }
 
     def _open_link(self) -> None:

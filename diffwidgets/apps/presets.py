@@ -67,7 +67,7 @@ _SPAN = 20.0
 _SHOWCASES: dict[type[Curve], Curve] = {
     MultiLogistic: MultiLogistic(0.05, [1.2, -0.14, 0.0055]),
     MultiGompertz: MultiGompertz(3, [0.4, -0.04, 0.0016]),
-    MultiWeibull: MultiWeibull(1.05, [0.2, -0.025, 0.0012]),
+    MultiWeibull: MultiWeibull(1.05, [0.21, -0.021, 0.001]),
     Exogenous: Exogenous([0.1, 0.15], factors=["sin(t)"]),
 }
 

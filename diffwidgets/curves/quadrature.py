@@ -59,7 +59,8 @@ class Antiderivative:
             missed = np.abs(_AT_ENDS @ values - ends)
             error = np.maximum(error, 0.01 * np.where(np.isfinite(missed), missed, 0).max(axis=0))
             finite = np.isfinite(values)
-            rough = (error * width > 1e-14) & (error > 1e-12 * np.abs(values).max(axis=0))
+            noise = 1e-12 + 1e-15 * left / width  # The nodes themselves are rounded.
+            rough = (error * width > 1e-14) & (error > noise * np.abs(values).max(axis=0))
             rough = np.where(finite.all(axis=0), rough, finite.any(axis=0)) & (width > 1e-14 * left)
             series = _TO_INTEGRAL @ values * width / 2
             # Halving ends at a singularity: one that still holds a visible part of the integral is a pole.

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from .._clock import Array, Clock, Times
 from .._display import Card, Displayed, figure
-from .._errors import InputError, choice, number, positive, whole
+from .._errors import InputError, choice, generator, number, positive, whole
 from .._limits import SIMULATED_POINTS
 from ..curves import Curve
 from ..data import SamplePaths
@@ -122,7 +122,7 @@ class LognormalProcess(Displayed):
         if u.ndim != 1 or u.size == 0 or np.any(np.diff(u) <= 0):
             raise InputError("The times to simulate must be one rising list. Sort them, and give each once.")
         SIMULATED_POINTS.check("The simulation", u.size * n_paths)
-        values = self._paths(u, np.random.default_rng(seed).standard_normal((u.size + 1, n_paths)), euler)
+        values = self._paths(u, generator(seed).standard_normal((u.size + 1, n_paths)), euler)
         bad = ~(np.isfinite(values) & (values > 0)).all(axis=1)
         if bad.any():
             cause = (

@@ -44,7 +44,7 @@ class Axis:
         self.widget.label = label
 
     def set(self, low: float, high: float, log: bool = False, clock: Clock | None = None) -> None:
-        if (low, high, log, clock) == (self.low, self.high, self.log, self._clock):
+        if (low, high, log, clock) == (self.low, self.high, self.log, self._clock) and self.widget.tick_labels:
             return
         self.low, self.high, self.log, self._clock = low, high, log, clock
         first, last = self._ends = float(self._raw(low)), float(self._raw(high))

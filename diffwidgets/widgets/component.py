@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -106,6 +107,10 @@ class Component(w.VBox):
 
     def _on_close(self, cleanup: Callable[[], Any]) -> None:
         self._cleanups.append(cleanup)
+
+    def _own(self, *parts: w.Widget) -> None:
+        """Close ``parts`` with this component, even if they are off the page by then."""
+        self._cleanups.extend(partial(ui.discard, part) for part in parts)
 
     def close(self) -> None:
         """Stop following the state, and close every widget inside."""

@@ -46,7 +46,7 @@ class LevelControls(w.VBox):
         self._shown = ""
         at_inflections = owner._button("At the inflections", self._use_inflections, "One level for each inflection")
         more = ui.row(self._text, at_inflections)
-        owner._on_close(lambda: ui.discard(more))
+        owner._own(more)
         self._fold = ui.Fold("Several or moving levels", lambda: more, owner._guard)
         super().__init__([self._slider, self._fold], **ui.shared())
         self._plain = True

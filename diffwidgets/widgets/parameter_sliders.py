@@ -88,7 +88,7 @@ class ParameterSliders(StateView):
         # Sliders are kept for the next curve, so that changing curves opens no more widgets.
         while len(self._sliders) < len(settings):
             self._sliders.append(Slider(self, partial(self._on_move, len(self._sliders))))
-            self._on_close(partial(ui.discard, self._sliders[-1]))
+            self._own(self._sliders[-1])
         for slider, (domain, value) in zip(self._sliders, settings, strict=False):
             slider.set(domain, value, self.state._end)
         self._box.children = self._sliders[: len(settings)]

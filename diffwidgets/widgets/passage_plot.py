@@ -34,7 +34,7 @@ class PassagePlot(StateView):
     ) -> None:
         super().__init__(source)
         self._answer = ui.Text(kind="answer")
-        self._warnings = ui.Notice()
+        self._warnings, self._mean_note = ui.Notice(), ui.Text(kind="note")
         self._density_chart = Chart("Time", "Passage density", 170)
         self._bars = self._density_chart.band(DATA, opacity=0.45) if histogram else None
         self._density = self._density_chart.lines(LEVEL_COLOURS)
@@ -51,7 +51,7 @@ class PassagePlot(StateView):
             self._law = MeanAndBand(self._overview)
             self._levels = LevelMarks(self, self._overview, self.state)
         charts = ui.columns(*filter(None, [self._overview, self._density_chart, self._chance_chart]))
-        self._lay_out(self._answer, self._error, self._warnings, charts, self._controls, self._zoom)
+        self._lay_out(self._answer, self._error, self._warnings, charts, self._mean_note, self._controls, self._zoom)
         self._follow()
 
     def _draw(self, draft: bool, rescale: bool) -> None:
@@ -86,6 +86,9 @@ class PassagePlot(StateView):
             chart.y.fit(law, self._levels.values(), zero=True)
         self._law.show(u, law)
         self._levels.show()
+        if isinstance(level := self.state._levels[0], float):
+            self._mean_note.say(_mean_crossing(self.state, level))
+        ui.show(self._mean_note, isinstance(level, float))
 
     def _fit_time(self, passages: list[FirstPassage]) -> None:
         low, high = self.state._times[[0, -1]]
@@ -150,6 +153,17 @@ def _middle(passage: FirstPassage, tail: float) -> Array:
     """The elapsed times that cut off a share ``tail`` of the passages after the start, at either end."""
     past = passage.already_past
     return passage._ppf(past + (passage.probability - past) * np.array([tail, 1 - tail]))
+
+
+def _mean_crossing(state: ProcessState, level: float) -> str:
+    process, u = state.process, state._times
+    gap = np.log(process._mean(u) / level)
+    crossed = np.flatnonzero(gap[:-1] * gap[1:] <= 0)
+    if not crossed.size:
+        return "The mean itself does not cross this level in the window."
+    i = crossed[0]
+    time = u[i] + (u[i + 1] - u[i]) * gap[i] / (gap[i] - gap[i + 1])
+    return f"The mean itself crosses this level at about {process._clock.text(time, u[-1] - u[0])}."
 
 
 def _brief(name: str, passage: FirstPassage, state: ProcessState) -> str:

@@ -1,0 +1,178 @@
+"""One slider move in the explorer: 50 paths of 200 points, with inflections and the passage time all updating.
+
+Run from the checkout: python -m benchmarks.slider [kernel] [memory] [browser] [start]
+"""
+
+import asyncio
+import gc
+import sys
+import time
+import tracemalloc
+
+import numpy as np
+
+import diffwidgets as dw
+from diffwidgets.apps.presets import CHOICES, plain
+from tests.browser import pages
+from tests.widgets.driving import marks, open_widgets, slider
+
+EXPLORER = "import diffwidgets as dw\ndw.explore()"
+BARE = """
+import bqplot as bq, ipywidgets as w, numpy as np
+t = np.linspace(0, 50, {points} // 50)
+noise = np.exp(0.03 * np.cumsum(np.random.default_rng(0).standard_normal((50, t.size)), axis=1))
+x, y = bq.LinearScale(min=0, max=50), bq.LinearScale(min=0, max=22)
+lines = bq.Lines(scales=dict(x=x, y=y), x=t, y=noise, stroke_width=1, colors=["gray"])
+def move(change):
+    lines.y = 5 * (1 + eta.value) / (eta.value + np.exp(-0.1 * t + 0.009 * t**2 - 0.0002 * t**3)) * noise
+eta = w.FloatSlider(0.37, min=0.2, max=1, step=0.004)
+eta.observe(move, "value")
+move(None)
+w.VBox([eta, bq.Figure(marks=[lines], axes=[bq.Axis(scale=x), bq.Axis(scale=y, side="left")])])
+"""
+MATPLOTLIB = """
+%matplotlib inline
+import diffwidgets as dw, ipywidgets as w, matplotlib.pyplot as plt, numpy as np
+t = np.linspace(0, 50, 200)
+@w.interact(eta=w.FloatSlider(0.37, min=0.2, max=1, step=0.004))
+def draw(eta):
+    process = dw.LognormalProcess(dw.MultiLogistic(eta, [0.1, -0.009, 0.0002]), 0.01, 5)
+    mean, found, passage = process.mean(t), process.inflections(50), process.first_passage(15, 50, tol=1e-3)
+    paths = process.simulate(t, 50, seed=0).values
+    _, ((a, b, c), (d, e, f)) = plt.subplots(2, 3, figsize=(11, 6))
+    a.plot(t, paths, color="gray", linewidth=1)
+    a.fill_between(t, process.quantile(t, 0.05), process.quantile(t, 0.95), alpha=0.2)
+    a.plot(t, mean, t, process.median(t), [0, 50], [15, 15])
+    b.plot(t, passage.pdf(t))
+    b.hist(t[(paths >= 15).argmax(axis=0)], density=True)
+    c.plot(t, passage.cdf(t), t, passage.location(t))
+    d.plot(t, mean, found.time, found.level, "o")
+    e.plot(t, np.gradient(mean, t))
+    f.plot(t, np.gradient(np.gradient(mean, t), t))
+    plt.show()
+"""
+# Presses an arrow key on the first slider `count` times at once. The time runs until the frame in which the last of
+# the figures changed has been painted. For a burst, it runs until every figure has changed after the last value shows.
+MOVE = """async ([key, count]) => {
+  const handle = document.querySelector(".noUi-handle");
+  const figures = [...document.querySelectorAll(".bqplot")];
+  const look = () => figures.length
+    ? figures.map((figure) => [...figure.querySelectorAll("path.line")].slice(0, 1).map((p) => p.getAttribute("d")).join())
+    : [[...document.querySelectorAll(".jp-RenderedImage img")].filter((image) => image.complete).map((i) => i.src).join()];
+  const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+  const before = look(), start = performance.now();
+  for (let i = 0; i < count; i++) handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  if (count == 1) {
+    while (!look().every((now, i) => now && now != before[i])) await frame();
+    return performance.now() - start;
+  }
+  const seen = [];  // What the passage density looked like, until the full frame that follows the last move.
+  while (performance.now() - start < 3000) {
+    await frame();
+    seen.push([performance.now() - start, document.querySelector(".dw-slider input").value, look()]);
+  }
+  const [, value] = seen.at(-1), first = seen.findIndex((one) => one[1] == value), stale = seen[first - 1]?.[2] ?? before;
+  return seen.slice(first).find((one) => one[2].every((now, i) => now != stale[i]))[0];
+}"""
+
+
+async def drag(track, moves):
+    """Times of single moves, spaced as a hand spaces them."""
+    times = []
+    for i in range(moves):
+        start = time.perf_counter()
+        track.value = 0.55 + abs(i % 80 - 40) / 200
+        times.append(time.perf_counter() - start)
+        await asyncio.sleep(0.01)
+    return times
+
+
+def points_a_move():
+    async def count():
+        page, sent = dw.explore(), []
+        await drag(slider(page, "Saturation").track, 2)
+        for mark in marks(page):
+            mark.observe(lambda change: sent.append(change["new"].size), "y")
+        slider(page, "Saturation").track.value = 0.7
+        return sum(sent)
+
+    return asyncio.run(count())
+
+
+def kernel():
+    """In a real kernel, so that sending the messages counts."""
+    import nbformat
+    from nbclient import NotebookClient
+
+    source = (
+        "from benchmarks.slider import *\n"
+        "times = await drag(slider(dw.explore(), 'Saturation').track, 300)\n"
+        "print(f'kernel: median {1e3 * np.median(times):.1f} ms, 95% under {1e3 * np.quantile(times, 0.95):.1f} ms')"
+    )
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    NotebookClient(notebook, store_widget_state=False).execute()
+    print(notebook.cells[0].outputs[0].text, end="")
+
+
+def memory():
+    page = dw.explore()
+    families = list(CHOICES.values())
+
+    def work(moves, changes):
+        for i in range(changes):
+            page.state._load(*plain(families[i % len(families)])[:2])
+        asyncio.run(drag(slider(page, "Noise").track, moves))
+        gc.collect()
+        return open_widgets(), tracemalloc.get_traced_memory()[0] / 1e6
+
+    tracemalloc.start()
+    print("open widgets and MB, warmed up: {}, {:.2f}".format(*work(50, len(families))))
+    print("after 1,000 moves and 50 changes of curve: {}, {:.2f}".format(*work(1000, 50)))
+    tracemalloc.stop()
+
+
+def browser():
+    points = points_a_move()
+    sources = {"explorer": EXPLORER, "bare bqplot": BARE.format(points=points), "matplotlib": MATPLOTLIB}
+    medians = {}
+    with pages.chromium() as chromium, pages.scratch_server() as site:
+        for name, source in sources.items():
+            with pages.code_page(chromium, site, source) as page:
+                page.wait_for_selector(".bqplot path.line, .jp-RenderedImage img", state="attached")
+                page.wait_for_timeout(3000)
+                times = [page.evaluate(MOVE, ["ArrowLeft", 1]) for _ in range(25)]
+                medians[name] = np.median(times[3:])
+                print(f"{name}: {medians[name]:.0f} ms from move to paint")
+                if name == "explorer":
+                    bursts = [page.evaluate(MOVE, [key, 100]) for key in ["ArrowLeft", "ArrowRight"] * 3]
+                    print(
+                        f"  100 events at once: {np.median(bursts):.0f} ms, {np.median(bursts) / medians[name]:.1f} moves"
+                    )
+    print(
+        f"{points} points a move; {medians['matplotlib'] / medians['explorer']:.1f} times faster than matplotlib, ",
+        end="",
+    )
+    print(f"{medians['explorer'] / medians['bare bqplot']:.2f} times bare bqplot")
+
+
+def start():
+    """From asking for the page until every figure has a line."""
+    drawn = """() => {
+        const figures = [...document.querySelectorAll(".bqplot")];
+        return figures.length && figures.every((figure) => figure.querySelector("path.line[d]"));
+    }"""
+    times = {"explorer": [], "one figure": []}
+    with pages.chromium() as chromium, pages.scratch_server() as site:
+        for _ in range(6):
+            for name, source in zip(times, (EXPLORER, BARE.format(points=500)), strict=True):
+                with pages.code_page(chromium, site, source) as page:
+                    page.wait_for_function(drawn)
+                    times[name].append(page.evaluate("performance.now()") / 1e3)
+    ours, bare = (np.median(seconds[1:]) for seconds in times.values())
+    print(f"first draw: explorer {ours:.2f} s, one figure {bare:.2f} s, ratio {ours / bare:.2f}")
+
+
+if __name__ == "__main__":
+    for part in (kernel, memory, browser, start):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

@@ -1,0 +1,61 @@
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from tests.browser.looks import drag, faults
+
+expect.set_options(timeout=30_000)
+
+
+def line(page, figure):
+    return page.locator(".bqplot").nth(figure).locator("path.line")
+
+
+def test_a_teacher_drags_plays_and_shares(open_app):
+    page = open_app("explorer", permissions=["clipboard-read", "clipboard-write"])
+    answers = page.locator(".dw-answer")
+    expect(answers.nth(1)).to_contain_text("reach 15 by time 50. Half of those do so by 40.1")
+    assert faults(page) == []
+    expect(page.get_by_label("Saturation η, typed")).to_have_value("0.367879")  # Drawing a slider must not move it.
+
+    paths = line(page, 0).first.get_attribute("d")
+    page.get_by_role("slider", name="Saturation η").press("PageDown")
+    expect(line(page, 0).first).not_to_have_attribute("d", paths)
+    expect(answers.nth(2)).not_to_contain_text("Capacity 18.6")
+    page.get_by_role("button", name="Reset").click()
+    expect(answers.nth(2)).to_contain_text("Capacity 18.6")
+
+    drag(page, page.locator(".bqplot").first.locator(".object_grp").first, 0, 40)
+    expect(answers.nth(1)).to_contain_text("reach 11.")
+
+    page.get_by_role("button", name="Play").click()
+    page.get_by_role("button", name="Pause").click()
+    page.get_by_role("button", name="Resume").click()
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+
+    page.get_by_label("Preset").select_option("Richards, perturbed")
+    page.get_by_role("button", name="Birth-death chain").click()
+    expect(answers.first).to_contain_text("Nobody dies")
+    assert faults(page) == []
+    page.get_by_role("button", name="Change of course").click()
+    expect(answers.first).to_contain_text("changes course at 4.48")
+    assert faults(page) == []
+    drag(page, page.locator(".object_grp").first, 80, 0)
+    expect(answers.first).to_contain_text("changes course at 6.")
+    page.get_by_role("button", name="Python for this view").click()
+    expect(page.locator(".dw-code")).to_contain_text("t_star=6.")
+
+    page.wait_for_timeout(1000)
+    page.get_by_role("button", name="Copy link").click()
+    link = page.evaluate("navigator.clipboard.readText()")
+    pupil = open_app("explorer", urlsplit(link).query)
+    expect(pupil.locator(".dw-answer").first).to_have_text(answers.first.text_content())
+
+
+def test_it_is_legible_in_dark_jupyterlab(open_lab):
+    page = open_lab("explorer", dark=True)
+    expect(page.locator(".dw-answer").nth(2)).to_contain_text("Capacity 18.6")
+    assert faults(page) == []
+    expect(page.locator(".dw-answer").first).to_have_css("color", "rgb(255, 255, 255)")
+    page.get_by_label("Curve").select_option("Gompertz")
+    expect(page.locator(".dw-answer").nth(2)).to_contain_text("Capacity 20.1")
