@@ -70,10 +70,10 @@ class Barrier:
             gap = _SAME if curve.rate(start) >= 0 else -_SAME
         self.upward = gap > 0
         self._first = first
-        self._gap = gap
+        self.gap = gap
         self._unit = math.copysign(1 / diffusion.sigma, gap)
         self.distance = gap * self._unit
-        self.spread = (diffusion.x0_sigma / diffusion.sigma) ** 2
+        self.spread = min(diffusion.x0_sigma / diffusion.sigma, _FAR) ** 2
         self.already_past = float(ndtr(-self.distance / math.sqrt(self.spread))) if self.spread else 0.0
 
     def boundary(self, u: Array) -> Array:
@@ -86,14 +86,19 @@ class Barrier:
         with np.errstate(all="ignore"):
             return curve._log_growth(np.minimum(self.diffusion.start + t, curve._reach), *curve._values) - self._origin
 
+    def log_level(self, t: Array) -> Array:
+        """The log of the boundary over its first value; NaN where it is not positive."""
+        with np.errstate(all="ignore"):
+            level = self.boundary(self.diffusion.start + t)
+            return np.minimum(np.log(np.where(level > 0, level, np.nan)), 1e3) - math.log(self._first)
+
     def __call__(self, t: Array) -> Array:
         """b(t); NaN where the curve is not defined or the boundary is not positive."""
-        gap = self._gap - self.growth(t) + self.diffusion.sigma**2 / 2 * t
-        with np.errstate(all="ignore"):
-            if callable(self.level):
-                level = self.level(self.diffusion.start + t)
-                gap = gap + np.log(np.where(level > 0, level, np.nan) / self._first)
-            return np.minimum(np.maximum(gap * self._unit, -_FAR), _FAR)
+        gap = self.gap - self.growth(t) + self.diffusion.sigma**2 / 2 * t
+        if callable(self.level):
+            gap = gap + self.log_level(t)
+        limit = _FAR * self.diffusion.sigma
+        return np.minimum(np.maximum(gap, -limit), limit) * self._unit
 
     def checked(self, t: Array) -> Array:
         """b(t), which must have a value."""

@@ -17,6 +17,8 @@ _SCAN = np.geomspace(1 / _STRETCH, 1, 129)[1:]
 _FIRST_SCAN = np.concatenate([np.geomspace(1e-6, 1 / _STRETCH, 64), _SCAN])
 #: The barrier is out of reach, on either side, at this many standard deviations.
 _SURE = 5.5
+#: A curve or a boundary that oscillates for ever is followed through about this many turns.
+_MOST_TURNS = 24
 
 
 def choose_span(barrier: Barrier) -> float:
@@ -34,7 +36,7 @@ def choose_span(barrier: Barrier) -> float:
         )
     first, settled = _time_scales(barrier, known)
     moving = callable(barrier.level)
-    longest = min(known, 1e4 * (barrier.distance**2 + barrier.spread + diffusion.sigma**-2))
+    longest = min(known, 1e4 * (barrier.gap**2 + diffusion.x0_sigma**2 + 1) / max(diffusion.sigma, 1e-20) ** 2)
     if math.isfinite(settled):
         longest = 2 * settled
     end = min(8 * first, longest)
@@ -43,6 +45,16 @@ def choose_span(barrier: Barrier) -> float:
     while True:
         usable = int(np.isnan(np.append(b, np.nan)).argmax())
         scores = barrier.score(t[:usable], b[:usable])
+        turns = np.flatnonzero(
+            np.diff(np.diff(b[:usable]) > 0) & (np.abs(np.diff(b[1:usable])) > 1e-6 * np.sqrt(t[2:usable]))
+        )
+        if (
+            turns.size > _MOST_TURNS
+            and math.isinf(settled)
+            and math.isinf(known)
+            and scores[: turns[_MOST_TURNS]].min() > -_SURE
+        ):
+            return _rounded(t[turns[_MOST_TURNS]])
         if usable and scores.min() < -_SURE:
             return min(_rounded(t[(scores < -_SURE).argmax()]), t[usable - 1] if usable < t.size else known)
         escape = _escape(t[:usable], scores)
@@ -88,8 +100,8 @@ def _time_scales(barrier: Barrier, known: float) -> tuple[float, float]:
         )
         moved = np.cumsum(steps) + 3 * diffusion.sigma * np.sqrt(t)
         if callable(barrier.level):
-            moved += np.abs(np.log(barrier.level(diffusion.start + t) / barrier._first))
-        near = ~(moved < diffusion.sigma * (barrier.distance + math.sqrt(barrier.spread)))
+            moved += np.abs(barrier.log_level(t))
+        near = ~(moved < abs(barrier.gap) + diffusion.x0_sigma)
         first = float(t[near.argmax()] if near.any() else t[-1])
         if math.isfinite(known):
             return first, math.inf

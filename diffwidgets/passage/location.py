@@ -21,6 +21,9 @@ def location(barrier: Barrier, t: Array) -> Array:
 def rises(barrier: Barrier, t: Array) -> Array:
     """A row for each rise of the FPTL that the times ``t`` show: its start and end, and the FPTL at both."""
     values = location(barrier, t)
+    # Steps that change it by no more than rounding would break a rise in two.
+    moved = np.append(True, np.abs(np.diff(values)) > 1e-10 * values[1:])
+    t, values = t[moved], values[moved]
     rising = np.concatenate([[False], np.diff(values) > 0, [False]])
     firsts, lasts = np.flatnonzero(rising[1:] & ~rising[:-1]), np.flatnonzero(rising[:-1] & ~rising[1:])
     gains = values[lasts] - values[firsts]

@@ -11,41 +11,47 @@ from scipy.special import ndtr
 from .._clock import Array
 from . import rules
 from .barrier import ROOT_TWO_PI, Barrier
+from .features import Features, find_features
 
 Mask = NDArray[np.bool_]
 
 #: The most panels in a solve, whose time grows with their square.
-MOST_PANELS = 600
+MOST_PANELS = 800
 #: The most panels that one round of the search for mass may look at.
 _MOST_EXAMINED = 20_000
 #: Accuracy is relative to the largest value of the location function, down to the chance of this normal score.
 _RAREST = 12.0
 #: The most standard deviations that the barrier may move within one panel.
 _SWING = 5.0
-#: As shares of s: the narrowest panel, and the width of the ramp that stands in for a jump.
-_NARROWEST, _RAMP = 2e-14, 1e-8
+#: No panel narrower than this share of s is divided.
+_NARROWEST = 2e-14
 
 
 class Mesh:
     """The panels from `left` to `right` that can hold mass, in order, with the barrier's samples on each."""
 
-    def __init__(self, barrier: Barrier, span: float, tol: float) -> None:
+    def __init__(self, barrier: Barrier, span: float, tol: float, at_kinks: bool = True) -> None:
         self.barrier = barrier
         self._tol = tol
         self.left = self.right = np.empty(0)
         self.values = np.empty((0, rules.SAMPLES.size))
         #: For each panel, the error in the CDF that may come from interpolating the barrier.
         self.misfit = np.empty(0)
+        features = find_features(barrier, math.sqrt(span))
         #: Where the barrier jumps: the two ends of the ramp that replaces it, and the barrier at both.
-        self.ramps: list[tuple[float, float, float, float]] = []
+        self.ramps = np.hstack([features.ramps, barrier.checked(features.ramps**2)]) if features.ramps.size else []
         #: The least score seen, and the s by which every path has passed.
-        self._nearest, self._done = _RAREST, math.inf
-        #: False if the search ran out of room, so that some mass may be missing.
-        self.complete = True
-        kinks = np.sqrt(barrier.kinks(span))
-        self._corners = np.concatenate([[0.0], kinks if kinks.size <= _MOST_EXAMINED // 2 else []])
-        edges = self._first_edges(math.sqrt(span))
-        self._settle(edges[:-1], edges[1:])
+        self._nearest, self.done = _RAREST, math.inf
+        #: The s from which panels are left out for want of room.
+        self.frontier = math.inf
+        kinks = np.sqrt(barrier.kinks(span)) if at_kinks else []
+        self._corners = np.unique(np.concatenate([[0.0], kinks, features.kinks, features.ramps.ravel()]))
+        edges = self._first_edges(math.sqrt(span), features)
+        # No path passes while the barrier jumps away.
+        used = np.ones(edges.size - 1, dtype=bool)
+        for low, _, before, after in self.ramps:
+            used &= (edges[:-1] != low) | (after < before)
+        self._settle(edges[:-1][used], edges[1:][used])
 
     @property
     def target(self) -> float:
@@ -53,24 +59,28 @@ class Mesh:
         return self._tol * min(1.0, 2 * float(ndtr(-self._nearest)))
 
     def split(self, excess: Array) -> bool:
-        """Divide the panels whose error is ``excess`` > 1 times what is allowed, worst first. False if none can be."""
+        """Divide the panels whose error is ``excess`` > 1 times what is allowed. False if none can be."""
         chosen = (excess > 1) & (self.right - self.left > _NARROWEST * self.right)
-        room = (MOST_PANELS - self.left.size) // 2
-        if chosen.sum() > room:
-            chosen[np.argsort(np.where(chosen, -excess, 0))[max(room, 0) :]] = False
         if not chosen.any():
             return False
-        left, right = self._divide(self.left[chosen], self.right[chosen], np.where(excess[chosen] > 300, 3, 2))
+        left, right = self._divide(
+            self.left[chosen], self.right[chosen], np.digitize(excess[chosen], [1, 30, 1000]) + 1
+        )
         self._keep(~chosen)
         self._settle(left, right)
         return True
 
-    def _first_edges(self, end: float) -> Array:
+    def _first_edges(self, end: float, features: Features) -> Array:
         barrier = self.barrier
         first = min(max(barrier.distance / 6, math.sqrt(barrier.spread) / 2), end / 4)
-        count = math.ceil(math.log(end / first) / math.log(2.0))
-        edges = end * 0.5 ** np.arange(count + 1)
-        return np.unique(np.concatenate([edges, [0.75 * end], self._corners]))
+        halvings = end * 0.5 ** np.arange(math.ceil(math.log2(end / first)) + 1)
+        edges = np.concatenate([halvings, [0.75 * end], features.edges, self._corners])
+        for low, high, before, after in self.ramps:
+            edges = edges[(edges <= low) | (edges >= high)]
+            if after < before:  # The paths that it lands next to pass at a rate like 1/√(time since the jump).
+                later = np.minimum(high * (1 + 8.0 ** -np.arange(2, 15)), end)
+                edges = np.concatenate([edges, high - (high - low) * 8.0 ** -np.arange(1, 6), later])
+        return np.unique(edges)
 
     def _divide(self, left: Array, right: Array, parts: NDArray[np.int_]) -> tuple[Array, Array]:
         """Equal parts, or parts that shrink towards a corner, after which the density is not smooth."""
@@ -78,7 +88,9 @@ class Mesh:
         owner = np.repeat(np.arange(left.size), parts)
         ends = np.cumsum(parts)
         share = (np.arange(owner.size) - (ends - parts)[owner]) / parts[owner]
-        lefts = left[owner] + (right - left)[owner] * np.where(at_corner[owner], share * share, share)
+        lefts = left[owner] + (right - left)[owner] * np.where(
+            at_corner[owner], np.where(share > 0, 5.0 ** ((share - 1) * parts[owner]), 0), share
+        )
         rights = np.append(lefts[1:], 0.0)
         rights[ends - 1] = right
         wide = rights > lefts
@@ -95,7 +107,6 @@ class Mesh:
     def _settle(self, left: Array, right: Array) -> None:
         """Add these panels, each divided until it is resolved or is seen to hold no mass."""
         found = [(self.left, self.right, self.values, self.misfit)]
-        count = self.left.size
         while left.size:
             width = right - left
             s = left[:, None] + width[:, None] * rules.SAMPLES
@@ -107,23 +118,23 @@ class Mesh:
             left, right, width, values, scores, tail = (a[live] for a in (left, right, width, values, scores, tail))
             misfit, parts = self._judge(left, width, values, scores, tail)
             parts[width <= _NARROWEST * right] = 1
-            jumps = (parts > 1) & (width < _RAMP * right) & (tail > 1e-3 * np.ptp(values, axis=1))
-            jumps &= misfit > 0.1 * self.target
-            if jumps.any():
-                self._add_ramps(left[jumps], right[jumps], values[jumps])
             good = parts == 1
-            if count + good.sum() > MOST_PANELS or parts.sum() > _MOST_EXAMINED:
-                good[:] = True
-            count += good.sum()
             found.append((left[good], right[good], values[good], misfit[good]))
             if good.all():
                 break
             left, right = self._divide(left[~good], right[~good], parts[~good])
+            if left.size > _MOST_EXAMINED:
+                self.frontier = min(self.frontier, left[_MOST_EXAMINED])
+            if sum(part[0].size for part in found) > MOST_PANELS:
+                self.frontier = min(self.frontier, np.sort(np.concatenate([part[0] for part in found]))[MOST_PANELS])
+            left, right = left[left < self.frontier], right[left < self.frontier]
         self.left, self.right, self.values, self.misfit = (np.concatenate(part) for part in zip(*found, strict=True))
         order = np.argsort(self.left)
-        order = order[self.left[order] < self._done]
-        self.complete &= order.size <= 2 * MOST_PANELS
-        self._keep(order[: 2 * MOST_PANELS])
+        if order.size > MOST_PANELS:
+            self.frontier = min(self.frontier, self.left[order[MOST_PANELS]])
+        self._keep(order[self.left[order] < min(self.done, self.frontier)])
+        if self.done <= self.frontier:
+            self.frontier = math.inf
 
     def _keep(self, which: Mask | NDArray[np.int_]) -> None:
         self.left, self.right = self.left[which], self.right[which]
@@ -137,14 +148,14 @@ class Mesh:
         """Whether the barrier may come within reach on each panel, while some paths are left."""
         self._nearest = max(min(self._nearest, float(scores.min())), 0.0)
         reach = self._reach()
-        self._done = min(self._done, float(s[scores < -reach].min(initial=math.inf)))
+        self.done = min(self.done, float(s[scores < -reach].min(initial=math.inf)))
         # Between samples the barrier can dip below them: near a least sample, or anywhere if it is rough.
         steps = np.diff(values, axis=1)
         padded = np.concatenate([-steps[:, :1], steps, -steps[:, -1:]], axis=1)
         before, after = padded[:, :-1], padded[:, 1:]
         dip = np.where((before <= 0) & (after >= 0), (after - before) / 4, 0.0)
         dip += np.where((steps.min(axis=1) < 0) & (steps.max(axis=1) > 0), 3 * tail, 0.0)[:, None]
-        return (self.barrier.score(s * s, values - dip).min(axis=1) < reach) & (s[:, 0] < self._done)
+        return (self.barrier.score(s * s, values - dip).min(axis=1) < reach) & (s[:, 0] < self.done)
 
     def _judge(
         self, left: Array, width: Array, values: Array, scores: Array, tail: Array
@@ -155,6 +166,8 @@ class Mesh:
         closest = np.minimum(np.maximum(np.maximum(low, -high), 0.0), reach)
         deviation = np.sqrt((left + width) ** 2 + barrier.spread)
         misfit = np.minimum(tail / deviation, 1.0) * np.exp(-closest * closest / 2)
+        # A short panel, in which the barrier moves little, matters to few paths.
+        misfit *= np.minimum(np.sqrt(2 * width * (left + width)) / deviation + high - low, 1.0)
         s = left[:, None] + width[:, None] * rules.NODES
         b = values @ rules.BARRIER_AT_NODES
         forcing = barrier.forcing(s, b, values @ rules.SLOPE_AT_NODES / width[:, None])
@@ -172,7 +185,3 @@ class Mesh:
             if layer * width[0] > target:
                 parts[0] = max(parts[0], min(np.abs(barrier.cut(s[0], b[0])).max() / _SWING, 3))
         return misfit, np.ceil(np.minimum(np.maximum(parts, 1), 12)).astype(int)
-
-    def _add_ramps(self, left: Array, right: Array, values: Array) -> None:
-        self.ramps += zip(left, right, values[:, 0], values[:, -1], strict=True)
-        self._corners = np.unique(np.concatenate([self._corners, right]))

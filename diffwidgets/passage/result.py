@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +24,8 @@ from .volterra import solve
 _NEVER = 1e-6
 #: Rounding keeps the solver from doing better than this.
 _TIGHTEST = 1e-12
+#: The least σ√t, as a share of the log distance to the level, whose effect floats can resolve.
+_LEAST_NOISE = 1e-8
 
 
 def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, tol: float = 1e-6) -> FirstPassage:
@@ -35,7 +38,21 @@ def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, 
         end = diffusion.start + choose_span(barrier)
     elif end > diffusion.curve._reach:
         diffusion.curve.log_growth(end)  # The curve says best what it lacks.
-    return FirstPassage(barrier, end, tol)
+    noise = diffusion.sigma * math.sqrt(end - diffusion.start)
+    if not 1e-50 < end - diffusion.start < 1e50 or noise > 1e20:
+        raise InputError(
+            f"until is {end - diffusion.start:.3g} after the start and sigma is {diffusion.sigma:.3g}, which is beyond "
+            "what can be computed. Give a time on the scale of the growth, or change the unit of time."
+        )
+    least = _LEAST_NOISE * max(abs(barrier.gap), 1.0)
+    if noise >= least:
+        return FirstPassage(barrier, end, tol)
+    sigma = least / math.sqrt(end - diffusion.start)
+    passage = FirstPassage(Barrier(replace(diffusion, sigma=sigma), level), end, tol)
+    passage.warnings.append(
+        f"The noise is too small to tell from rounding, so sigma = {sigma:.2g} is used in its place."
+    )
+    return passage
 
 
 class FirstPassage(Displayed):
@@ -78,7 +95,8 @@ class FirstPassage(Displayed):
         self.level: Level = barrier.level.source if callable(barrier.level) else barrier.level
         if not self.error <= tol:
             self.warnings.append(
-                f"The CDF may be off by {self.error:.1g}, more than tol = {tol:g}. "
+                ("Do not rely on this result: simulate() is the better guide. " if self.error > 0.05 else "")
+                + f"The CDF may be off by {self.error:.1g}, more than tol = {tol:g}. "
                 "Give an earlier until, a smoother boundary or a larger tol."
             )
         if self.already_past >= 0.001:
@@ -91,7 +109,7 @@ class FirstPassage(Displayed):
         barrier, asked = self._barrier, self._end
         while True:
             try:
-                self._law, self.error, mesh = solve(barrier, self._end - self._start, max(tol, _TIGHTEST))
+                solution = solve(barrier, self._end - self._start, max(tol, _TIGHTEST))
                 break
             except Undefined as undefined:
                 if not math.isnan(barrier.growth(np.array([undefined.bad]))[0]):
@@ -101,12 +119,18 @@ class FirstPassage(Displayed):
                     raise InputError(
                         f"{barrier.diffusion.curve!r} is not defined after the start. Change it."
                     ) from None
+        self._law, self.error = solution.law, solution.error
+        if math.isfinite(solution.frontier):
+            self.warnings.append(
+                "The boundary or the curve turns too often to follow, so passages after "
+                f"{self._clock.text(self._start + solution.frontier)} are missing."
+            )
         if self._end < asked:
             self.warnings.append(
                 f"The curve is not defined after {self._clock.text(self._end)}, so passages are counted up to then."
             )
-        if mesh.ramps:
-            first = self._clock.text(self._start + min(mesh.ramps)[0] ** 2)
+        if solution.jumps:
+            first = self._clock.text(self._start + solution.jumps[0])
             self.warnings.append(
                 f"The boundary jumps, first at {first}. Paths that it jumps over pass at that instant: "
                 "the CDF has a step there, which the density shows as a spike."

@@ -30,7 +30,7 @@ def crossing_times(u: Array, log_distance: Array, sigma: float, uniforms: Array)
     steps, paths = np.diff(u), np.arange(log_distance.shape[1])
     uniforms = uniforms[: u.size, : paths.size]
     distance = np.clip(log_distance / sigma, -1e60, 1e60)
-    chance = np.exp(np.clip(-2 * distance[:-1] * distance[1:] / steps[:, None], -300, 0))
+    chance = np.exp(np.clip(-2 * distance[:-1] * distance[1:] / np.maximum(steps, 1e-150)[:, None], -300, 0))
     touched = uniforms[1:] < chance
     step = touched.argmax(axis=0)
     a, c, length = np.maximum(distance[step, paths], 1e-60), np.abs(distance[step + 1, paths]), steps[step]
@@ -65,7 +65,13 @@ def simulate(barrier: Barrier, span: float, n_paths: int, rng: np.random.Generat
 
 def _steps(barrier: Barrier, span: float) -> tuple[Array, Array]:
     """Times between which the barrier is straight to a 2,000th of the paths' spread, wherever paths can be."""
-    t = np.concatenate([span * np.linspace(0, 1, 129), span * 0.25 ** np.arange(4, 16), barrier.kinks(span)])
+    t = np.concatenate(
+        [
+            span * np.linspace(0, 1, 1025 if callable(barrier.level) else 129),
+            span * 0.25 ** np.arange(4, 16),
+            barrier.kinks(span),
+        ]
+    )
     t = np.unique(t)
     b = barrier.checked(t)
     while t.size < 20_000:

@@ -7,6 +7,9 @@ In s = √t the density q(s) = 2s g(s²) is smooth even for starts next to the b
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -22,6 +25,8 @@ _BLOCK = 12
 #: A panel is integrated by the fine rule for any later panel that starts within this share of its width.
 _NEAR = 0.3
 _MOST_ROUNDS = 14
+#: Refining stops when the solves have covered this many pairs of panels, which takes about a second.
+_MOST_WORK = 500_000
 #: The error in the CDF within a panel, as a share of the mass in the density's last two Legendre terms.
 _TAIL_SHARE = 0.05
 _OWN_BASIS = np.ascontiguousarray(rules.DENSITY_AT_OWN.T.reshape(ORDER, -1, ORDER))
@@ -29,30 +34,63 @@ _PLAIN_TAIL = rules.TO_TAIL / WEIGHTS[:, None]
 _ONES = np.ones(ORDER)
 
 
-def solve(barrier: Barrier, span: float, tol: float) -> tuple[Law, float, Mesh]:
-    """The law of the passage time up to ``span``, an estimate of the error in its CDF, and the mesh used."""
-    mesh = Mesh(barrier, span, tol)
-    work = 0
+@dataclass(frozen=True)
+class Solution:
+    """A law, an estimate of the error in its CDF, and the times since the start of what a user should know."""
+
+    law: Law
+    error: float
+    #: Where the boundary jumps.
+    jumps: list[float]
+    #: From when passages are missing because the mesh ran out of room; infinity if none are.
+    frontier: float
+
+
+def solve(barrier: Barrier, span: float, tol: float) -> Solution:
+    """The law of the passage time up to ``span``. If ``tol`` needs too many panels, a rougher one is tried."""
+    best = _refine(Mesh(barrier, span, tol))
+    for rougher in (1e-4, 1e-2):
+        if math.isfinite(best.frontier) and best.error > rougher:
+            best = min(best, _refine(Mesh(barrier, span, max(rougher, tol), at_kinks=False)), key=lambda one: one.error)
+    return best
+
+
+def _refine(mesh: Mesh) -> Solution:
+    """Solve, and divide the panels that cause the error, until it meets the mesh's target."""
+    barrier, work, errors = mesh.barrier, 0, []
     for rounds in range(1, _MOST_ROUNDS + 1):
-        system = _System(mesh)
-        density, width = system.density, system.width
-        law = Law(mesh.left, width, density, barrier.already_past)
+        system, target = _System(mesh), mesh.target
+        density, width, used = system.density, system.width, system.width.size
+        law = Law(mesh.left[:used], width, density, barrier.already_past)
         local = _TAIL_SHARE * width * np.abs(density @ rules.TO_TAIL).sum(axis=1) + law.reshaped
-        carried = system.quadrature + mesh.misfit
-        # The constant stands for the mass outside the mesh, and for rounding.
-        error = local.max(initial=0) + carried.sum() + law.removed + 0.01 * mesh.target
-        work += width.size**2
-        if error <= mesh.target or rounds == _MOST_ROUNDS or work > 1e6:
+        carried = system.quadrature + mesh.misfit[:used]
+        # The last term stands for the mass outside the mesh, and for rounding.
+        error = local.max(initial=0) + carried.sum() + law.removed + 0.01 * target
+        work += used**2
+        errors.append(error)
+        stalled = rounds > 3 and error < 1e-3 and error > 0.5 * errors[-3]  # Rounding is all that is left.
+        if error <= 0.9 * target or stalled or rounds == _MOST_ROUNDS or work > _MOST_WORK:
             break
-        allowed = max(0.3 * mesh.target / np.sqrt(width.size), 0.02 * carried.max() * (carried.sum() > mesh.target))
-        if not mesh.split(np.maximum(local / (0.3 * mesh.target), carried / allowed)):
+        # Carried errors add up, so the largest go until the rest fit.
+        ranked = np.sort(carried)
+        fitting = np.searchsorted(np.cumsum(ranked), 0.25 * target)
+        allowed = 0.99 * ranked[fitting] if fitting < used else target
+        excess = np.maximum(local / (0.2 * target), np.minimum(carried / allowed, 2 + carried / target) * (carried > 0))
+        if not mesh.split(np.pad(excess, (0, mesh.left.size - used))):
             break
-    error = max(error, system.imbalance()) if mesh.complete else 1.0
-    return law, min(float(error), 1.0), mesh
+    # Paths still waiting are an error if the mesh stops short, or if none can be left.
+    short = used < mesh.left.size or math.isfinite(min(mesh.frontier, mesh.done))
+    waiting = 1 - law.total if short else 0.0
+    error = float(max(error, system.imbalance()) + waiting)
+    jumps = [high**2 for _, high, _, _ in mesh.ramps if high <= mesh.done]
+    return Solution(law, error if error < 1 else 1.0, jumps, mesh.frontier**2 if waiting > target else math.inf)
 
 
 class _System:
-    """The density at the nodes of one mesh, and the error in the CDF from integrating over each panel."""
+    """The density at the nodes of one mesh, and the error in the CDF from integrating over each panel.
+
+    The panels after every path has passed are left out.
+    """
 
     def __init__(self, mesh: Mesh) -> None:
         self._mesh = mesh
@@ -70,8 +108,12 @@ class _System:
         self._near = (gaps >= 0) & (gaps < _NEAR * self.width)
         self.density = mesh.barrier.forcing(self._s, self._b, self._slope)
         self.quadrature = np.zeros(self.width.size)
-        for first in range(0, self.width.size, _BLOCK):
-            self._advance(first, min(first + _BLOCK, self.width.size))
+        waiting, last = 1 - mesh.barrier.already_past, 0
+        while last < self.width.size and abs(waiting) > 0.1 * mesh.target:
+            first, last = last, min(last + _BLOCK, self.width.size)
+            self._advance(first, last)
+            waiting -= np.vdot(self.density[first:last], self._weights[first:last])
+        self.density, self.width, self.quadrature = self.density[:last], self.width[:last], self.quadrature[:last]
 
     def _advance(self, first: int, last: int) -> None:
         """Solve for the panels from ``first`` up to ``last``, given the earlier ones."""
@@ -132,21 +174,20 @@ class _System:
 
         Paths beyond the barrier have passed it: P(beyond at t) = ∫₀ᵗ g(τ) Φ(−Δb/√Δt) dτ.
         """
-        mesh = self._mesh
-        mass, fine = self.density * self._weights, self.density @ rules.DENSITY_AT_BACK * rules.FINE_WEIGHTS
+        width, used = self.width, self.width.size
+        right, at_right = self._mesh.right[:used], self._mesh.values[:used, -1]
+        mass, fine = self.density * self._weights[:used], self.density @ rules.DENSITY_AT_BACK * rules.FINE_WEIGHTS
         worst = 0.0
-        for first in range(0, self.width.size, 8 * _BLOCK):
-            end, b = mesh.right[first : first + 8 * _BLOCK], mesh.values[first : first + 8 * _BLOCK, -1]
-            gaps = end[:, None] - mesh.right
-            lag = np.abs(end[:, None, None] ** 2 - self._s**2) + 1e-300
-            parts = (ndtr((self._b - b[:, None, None]) / np.sqrt(lag)) * mass).sum(axis=2) * (gaps >= 0)
-            i, j = np.nonzero((gaps >= 0) & (gaps < self.width))
-            back = gaps[i, j, None] + self.width[j, None] * rules.BACK
-            rise = (b[i] - mesh.values[j, -1])[:, None] + self._rise[j]
-            parts[i, j] = (ndtr(-rise / np.sqrt(back * (2 * end[i, None] - back))) * fine[j]).sum(axis=1) * self.width[
-                j
-            ]
-            worst = max(worst, np.abs(parts.sum(axis=1) - mesh.barrier.beyond(end, b)).max())
+        for first in range(0, used, 64):
+            end, b = right[first : first + 64], at_right[first : first + 64]
+            gaps = end[:, None] - right
+            lag = np.abs(end[:, None, None] ** 2 - self._s[:used] ** 2) + 1e-300
+            parts = (ndtr((self._b[:used] - b[:, None, None]) / np.sqrt(lag)) * mass).sum(axis=2) * (gaps >= 0)
+            i, j = np.nonzero((gaps >= 0) & (gaps < width))
+            back = gaps[i, j, None] + width[j, None] * rules.BACK
+            rise = (b[i] - at_right[j])[:, None] + self._rise[j]
+            parts[i, j] = (ndtr(-rise / np.sqrt(back * (2 * end[i, None] - back))) * fine[j]).sum(axis=1) * width[j]
+            worst = max(worst, np.abs(parts.sum(axis=1) - self._mesh.barrier.beyond(end, b)).max())
         return worst
 
 
