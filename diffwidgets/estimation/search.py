@@ -16,7 +16,7 @@ from ..curves.multi import MultiSigmoidal
 from .chart import orthonormal
 from .local import Summits, climb, polish_steps, within
 from .problem import Problem, Step
-from .starts import scattered, starts
+from .starts import capacities, inside, scattered, starts, straightened
 
 Search = Generator[Step, None, None]
 #: With more distinct pairs of times than this, the search runs on a pooled stand-in and ends on the data.
@@ -120,24 +120,48 @@ class Ladder:
             yield from polish_steps(problem, rung.best)
 
     def _explore(self, problem: Problem) -> Generator[Step, None, Summits]:
+        """Climb from the regressions and from the degree below, then from other curves while that pays."""
         points = [starts(problem)]
         if self._below is not None:
             points.append(problem.lifted(self._below[1], self._below[0]))
-        summits = yield from within(climb(problem, np.vstack(points), tol=1e-4, steps=60, race=True), 0.0, 0.4)
-        rng = np.random.default_rng(0)
-        for turn in range(3):
+        summits = yield from within(climb(problem, np.vstack(points), tol=1e-4, steps=60, race=True), 0.0, 0.3)
+        if len(problem.names) == 2 and np.isfinite(summits.values[0]):
+            return summits
+        # Short series have the most rival maxima, and are the cheapest to climb.
+        count, rng = int(np.clip(1500 // len(problem.data.step), 8, 32)), np.random.default_rng(0)
+        for turn in range(4):
             before = problem.best_value
-            shaken = _shaken(problem, _distinct(summits, 3), rng)
-            yield Step(problem, problem.best, problem.best_value, 0.4 + 0.2 * turn)
-            race = climb(problem, np.vstack([summits.points[:1], shaken]), tol=1e-4, steps=60, race=True)
-            more = yield from within(race, 0.4 + 0.2 * turn, 0.6 + 0.2 * turn)
-            summits = _merged(summits, more)
-            if not problem.best_value > before + 0.01:
+            others = [_shaken(problem, _distinct(summits, 3), rng, count), _wandering(problem, rng, count)]
+            race = climb(problem, np.vstack([summits.points[:1], *others]), tol=1e-4, steps=60, race=True)
+            summits = _merged(summits, (yield from within(race, 1 - 0.7 / 2**turn, 1 - 0.35 / 2**turn)))
+            behind = problem.best_value - summits.values[np.isfinite(summits.values)]
+            rivals = turn == 0 and np.any((behind > 0.05) & (behind < 5))
+            if not (rivals or problem.best_value > before + 0.01):
                 break
         return summits
 
 
-def _shaken(problem: Problem, points: Array, rng: np.random.Generator, count: int = 12) -> Array:
+def _wandering(problem: Problem, rng: np.random.Generator, count: int) -> Array:
+    """The best of many curves whose Q wanders upwards at random, each with about the growth that was observed."""
+    assert isinstance(problem.curve, MultiSigmoidal)
+    degree, draws = len(problem.names) - 1, 3 * count
+    heights = np.sort(rng.random((draws, degree))) + 0.4 * rng.standard_normal((draws, degree))
+    heights = np.abs(heights) if problem.curve._progress_range[0] > -1 else heights
+    heights *= np.exp(rng.uniform(math.log(0.5), math.log(30), (draws, 1)))
+    # The heights are Q's Bernstein coefficients.
+    powers = range(1, degree + 1)
+    to_powers = np.array([[(-1) ** (j + i) * math.comb(degree, j) * math.comb(j, i) for j in powers] for i in powers])
+    points = scattered(problem, draws)
+    points[:, 1:] = heights @ to_powers / problem.data.span ** np.array(powers)
+    with np.errstate(all="ignore"):
+        line = straightened(problem.curve, 0.0, capacities(problem)[0] * np.exp(rng.normal(0, 0.3, draws)))
+    if line is not None:
+        points[:, 0] = line[0]
+    points = inside(problem, points)
+    return points[np.argsort(-problem.evaluate(points))[:count]]
+
+
+def _shaken(problem: Problem, points: Array, rng: np.random.Generator, count: int) -> Array:
     """Other polynomials near ``points``.
 
     Once a curve has settled the data hardly see Q, so rival maxima differ mostly in how Q ends. Hence the shakes
