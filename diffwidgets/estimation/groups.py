@@ -147,7 +147,8 @@ def _fit_one(arguments: dict[str, Any], seed: int, task: tuple[int, SamplePaths]
     """A group's fit, and its row of the table."""
     place, paths = task
     result = fit(paths, **arguments, seed=root_seed(stream(seed, place)), progress=False)
-    process, end, row = result.process, paths.times[-1], {}
+    process, end = result.process, paths.times[-1]
+    row: dict[str, Any] = {}
     for name, estimate, error in zip(result._names, result.params, result.std_errors, strict=True):
         row |= {name: estimate, f"{name}_se": error}
     return result, row | {
@@ -194,7 +195,9 @@ class Groups(Displayed):
         if pooled is not None and len(self.fits) >= 2:
             if len(self.fits) < len(plan.columns):
                 part = _part(plan.paths, sorted(column for place in outcomes.values for column in plan.columns[place]))
-                arguments = pooled._arguments() | ({} if pooled.degree is None else {"degree": pooled.degree})
+                arguments = pooled._arguments()
+                if pooled.degree is not None:
+                    arguments["degree"] = pooled.degree
                 self.pooled = pooled = fit(part, **arguments, progress=False)
             self._test(pooled)
         self._warn([row for _, row in outcomes.values.values()])

@@ -42,7 +42,7 @@ class Clusters:
         shifts = np.einsum("gij,gj->gi", turn, scores / room) @ root.T
 
         share = self.sizes / z.size
-        self._squares = np.bincount(group, z**2) / max(np.mean(z**2), 1e-300)
+        self._squares = np.bincount(group, z**2) / max(float(np.mean(z**2)), 1e-300)
         spread = (self._squares - self.sizes) / np.sqrt(2 * z.size * np.maximum(1 - share, 1e-6))
         shares = np.column_stack([np.einsum("pi,gij,pj->gp", root, information, root), share])
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -85,7 +85,7 @@ def _blocks(residuals: Residuals) -> Index:
     """
     row = np.unique(residuals.row, return_inverse=True)[1]
     series = np.bincount(row, residuals.z) / np.sqrt(np.bincount(row))
-    rho = float(np.clip(series[1:] @ series[:-1] / max(series @ series, 1e-300), -0.9, 0.9))
+    rho = float(np.clip(series[1:] @ series[:-1] / max(float(series @ series), 1e-300), -0.9, 0.9))
     length = max(1.1447 * abs(2 * rho / (1 - rho**2)) ** (2 / 3), 1.0) * series.size ** (1 / 3)
     count = min(int(np.clip(series.size / length, _FEWEST_BLOCKS, _MOST_BLOCKS)), series.size)
     return row * count // series.size
