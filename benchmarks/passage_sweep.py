@@ -145,9 +145,8 @@ def check(seed, simulate):
 def main(count=500, first=0):
     table = pd.DataFrame(check(seed, simulate=seed % 5 == 0) for seed in range(first, first + count))
     failed, missed = table[table["faults"] != ""], table[table["estimate"] > TOL]
-    print(
-        f"{len(table)} problems, {table['simulated'].sum()} also simulated, {(table['peaks'] > 1).sum()} with several peaks"
-    )
+    several = (table["peaks"] > 1).sum()
+    print(f"{len(table)} problems, {table['simulated'].sum()} also simulated, {several} with several peaks")
     print(f"failed: {len(failed)}; warned that tol was missed: {len(missed)}")
     print(f"largest difference from the tight solve: {table['miss'].max():.1e}")
     print(f"largest difference over its own estimate: {(table['miss'] / table['estimate']).max():.2f}")

@@ -1,6 +1,7 @@
 """First-passage times: the location function, the Volterra solver and the resulting distribution."""
 
 from .barrier import Diffusion
-from .result import FirstPassage, first_passage
+from .problem import first_passage
+from .result import FirstPassage
 
 __all__ = ["Diffusion", "FirstPassage", "first_passage"]

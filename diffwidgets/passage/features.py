@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._clock import Array
 from .barrier import Barrier
+from .rules import Mask
 
 _SCAN = np.linspace(0, 1, 2049)
 _SIXTH_DIFFERENCE = np.array([1.0, -6, 15, -20, 15, -6, 1])
@@ -78,7 +79,7 @@ def _scan(function: Callable[[Array], Array], end: float, sigma: float) -> tuple
     return np.append(s[1:][seen[1:] != seen[:-1]], s[peaks & seen]), kinks[(kinks > 0) & (kinks < end)], jumps
 
 
-def _zoom(function: Callable[[Array], Array], centres: Array, radius: float) -> tuple[Array, Array, Array]:
+def _zoom(function: Callable[[Array], Array], centres: Array, radius: float) -> tuple[Array, Array, Mask]:
     """Close in on each suspect: the kinks, the jumps, and which suspects are smooth after all.
 
     A second difference falls with the step's square where the boundary is smooth, with the step at a kink, and

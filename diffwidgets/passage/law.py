@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 
 from .._clock import Array
 from . import rules
@@ -54,7 +54,7 @@ class Law:
     def _integral_series(self) -> Array:
         return self._values @ _TO_INTEGRAL @ _TO_COSINES
 
-    def _locate(self, t: Array) -> tuple[Array, Array, Array]:
+    def _locate(self, t: Array) -> tuple[Array, rules.Index, Array]:
         """√t, the last panel that starts by then (or the first), and the place in it, which may be outside [0, 1]."""
         s = np.sqrt(np.maximum(t, 0.0))
         panel = np.maximum(np.searchsorted(self._left, s, side="right") - 1, 0)
@@ -122,13 +122,42 @@ class Law:
         places = np.arange(1, t.size + 1)
         widths = np.interp(shape["right_ips"], places, t) - np.interp(shape["left_ips"], places, t)
         rise, found = shape["prominences"], found - 1
-        found = found[((rise * widths > least_mass) & (rise > 1e-3 * heights[found])) | (found == heights.argmax())]
+        clear = (rise * widths > least_mass) & (rise > 1e-3 * heights[found])
+        found = found[clear | (rise * widths == (rise * widths).max())]
         low, high = t[np.maximum(found - 1, 0)], t[np.minimum(found + 1, t.size - 1)]
         for _ in range(6):
             trial = np.linspace(low, high, 17)
             best = trial[self.pdf(trial).argmax(axis=0), np.arange(found.size)]
             low, high = np.maximum(best - (high - low) / 16, low), np.minimum(best + (high - low) / 16, high)
-        return best, self.pdf(best)
+        heights = self.pdf(best)
+        if self.atom and found[0] == 1 and t[0] == 0:  # The spike at 0 has no highest point.
+            best[0], heights[0] = 0.0, 0.1 * (self.total - self.atom) / max(self._after_atom(0.1), t[1])
+        return best, heights
+
+    def _after_atom(self, share: float) -> float:
+        """The time by which this share of the mass outside the atom has passed."""
+        return float(self.ppf(np.asarray(self.atom + share * (self.total - self.atom))))
+
+    def grid(self, span: float, n: int) -> Array:
+        """``n`` times from 0 to ``span`` through which straight lines draw the density well."""
+        t = np.union1d(np.minimum(self.outline(16), span), np.linspace(0, span, 65))
+        density = self.pdf(t)
+        # The spike at 0 would take all of a plot's height, so the grid steps over its top.
+        skipped = min(self._after_atom(0.02), span / 200) if self.atom and density.argmax() == 1 else 0.0
+        if skipped:
+            t, n = np.append(skipped, t[t > skipped]), n - 1
+            density = self.pdf(t)
+        steps = np.diff(t)
+        effort = steps / span
+        if density.any():
+            # A line misses a curve by its bend times the step squared. The term in the mass serves low, wide peaks.
+            turn = np.abs(np.diff(np.diff(density) / steps, prepend=0, append=0))
+            for need in (turn[:-1] + turn[1:], np.abs(np.diff(self.cdf(t)))):
+                share = np.sqrt(need * steps)
+                effort = effort + 1.5 * share / (share.sum() or 1.0)
+        total = np.append(0, np.cumsum(effort))
+        chosen = np.interp(np.linspace(0, total[-1], n), total, t)
+        return np.append(0, chosen) if skipped else chosen
 
 
 def _evaluate(series: Array, x: Array) -> Array:
@@ -136,4 +165,4 @@ def _evaluate(series: Array, x: Array) -> Array:
     y = np.clip(2 * x - 1, -1, 1)
     if y.size < 200:
         return (series * np.cos(np.arccos(y)[..., None] * _DEGREES)).sum(axis=-1)
-    return np.polynomial.chebyshev.chebval(y, np.moveaxis(series, -1, 0), tensor=False)
+    return np.asarray(chebyshev.chebval(y, np.moveaxis(series, -1, 0), tensor=False), dtype=float)

@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from .._clock import Array
 from . import rules
 from .barrier import ROOT_TWO_PI, Barrier
 from .features import Features, find_features
-
-Mask = NDArray[np.bool_]
+from .rules import Index, Mask
 
 #: The most panels in a solve, whose time grows with their square.
 MOST_PANELS = 800
@@ -39,12 +37,14 @@ class Mesh:
         self.misfit = np.empty(0)
         features = find_features(barrier, math.sqrt(span))
         #: Where the barrier jumps: the two ends of the ramp that replaces it, and the barrier at both.
-        self.ramps = np.hstack([features.ramps, barrier.checked(features.ramps**2)]) if features.ramps.size else []
+        self.ramps = np.empty((0, 4))
+        if features.ramps.size:
+            self.ramps = np.hstack([features.ramps, barrier.checked(features.ramps**2)])
         #: The least score seen, and the s by which every path has passed.
         self._nearest, self.done = _RAREST, math.inf
         #: The s from which panels are left out for want of room.
         self.frontier = math.inf
-        kinks = np.sqrt(barrier.kinks(span)) if at_kinks else []
+        kinks = np.sqrt(barrier.kinks(span)) if at_kinks else np.empty(0)
         self._corners = np.unique(np.concatenate([[0.0], kinks, features.kinks, features.ramps.ravel()]))
         edges = self._first_edges(math.sqrt(span), features)
         # No path passes while the barrier jumps away.
@@ -82,7 +82,7 @@ class Mesh:
                 edges = np.concatenate([edges, high - (high - low) * 8.0 ** -np.arange(1, 6), later])
         return np.unique(edges)
 
-    def _divide(self, left: Array, right: Array, parts: NDArray[np.int_]) -> tuple[Array, Array]:
+    def _divide(self, left: Array, right: Array, parts: Index) -> tuple[Array, Array]:
         """Equal parts, or parts that shrink towards a corner, after which the density is not smooth."""
         at_corner = self._corners[np.searchsorted(self._corners, left, side="right") - 1] == left
         owner = np.repeat(np.arange(left.size), parts)
@@ -136,7 +136,7 @@ class Mesh:
         if self.done <= self.frontier:
             self.frontier = math.inf
 
-    def _keep(self, which: Mask | NDArray[np.int_]) -> None:
+    def _keep(self, which: Mask | Index) -> None:
         self.left, self.right = self.left[which], self.right[which]
         self.values, self.misfit = self.values[which], self.misfit[which]
 
@@ -157,9 +157,7 @@ class Mesh:
         dip += np.where((steps.min(axis=1) < 0) & (steps.max(axis=1) > 0), 3 * tail, 0.0)[:, None]
         return (self.barrier.score(s * s, values - dip).min(axis=1) < reach) & (s[:, 0] < self.done)
 
-    def _judge(
-        self, left: Array, width: Array, values: Array, scores: Array, tail: Array
-    ) -> tuple[Array, NDArray[np.int_]]:
+    def _judge(self, left: Array, width: Array, values: Array, scores: Array, tail: Array) -> tuple[Array, Index]:
         """Each panel's `misfit`, and the number of parts that it should be divided into."""
         barrier, target, reach = self.barrier, self.target, self._reach()
         low, high = scores.min(axis=1), scores.max(axis=1)

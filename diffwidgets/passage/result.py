@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,47 +11,15 @@ import pandas as pd
 
 from .._clock import Array, Times
 from .._display import Card, Displayed, figure, percent
-from .._errors import InputError, positive, whole
+from .._errors import InputError, whole
 from .._limits import SIMULATED_POINTS
 from . import simulation
-from .barrier import Barrier, Diffusion, Level, Undefined
-from .horizon import choose_span, last_usable
+from .barrier import Barrier, Level, Undefined
 from .location import location, rises
-from .volterra import solve
+from .volterra import Solution
 
 #: Below this chance, the answer in words is "practically never".
 _NEVER = 1e-6
-#: Rounding keeps the solver from doing better than this.
-_TIGHTEST = 1e-12
-#: The least σ√t, as a share of the log distance to the level, whose effect floats can resolve.
-_LEAST_NOISE = 1e-8
-
-
-def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, tol: float = 1e-6) -> FirstPassage:
-    """When ``diffusion`` first reaches ``level``, up to elapsed time ``end``, with an error of ``tol`` in the CDF."""
-    tol = positive("tol", tol)
-    if tol >= 1:
-        raise InputError(f"tol is {tol:g}, but it is an error in a probability. Give a small number, such as 1e-6.")
-    barrier = Barrier(diffusion, level)
-    if end is None:
-        end = diffusion.start + choose_span(barrier)
-    elif end > diffusion.curve._reach:
-        diffusion.curve.log_growth(end)  # The curve says best what it lacks.
-    noise = diffusion.sigma * math.sqrt(end - diffusion.start)
-    if not 1e-50 < end - diffusion.start < 1e50 or noise > 1e20:
-        raise InputError(
-            f"until is {end - diffusion.start:.3g} after the start and sigma is {diffusion.sigma:.3g}, which is beyond "
-            "what can be computed. Give a time on the scale of the growth, or change the unit of time."
-        )
-    least = _LEAST_NOISE * max(abs(barrier.gap), 1.0)
-    if noise >= least:
-        return FirstPassage(barrier, end, tol)
-    sigma = least / math.sqrt(end - diffusion.start)
-    passage = FirstPassage(Barrier(replace(diffusion, sigma=sigma), level), end, tol)
-    passage.warnings.append(
-        f"The noise is too small to tell from rounding, so sigma = {sigma:.2g} is used in its place."
-    )
-    return passage
 
 
 class FirstPassage(Displayed):
@@ -77,64 +44,20 @@ class FirstPassage(Displayed):
 
     Attributes:
         probability: The chance of passing by `until`.
-        until: The last time considered.
         level: The level: a number, or the function or formula that was given.
         already_past: The share of starts that are past the level from the beginning.
         error: An estimate of the largest error in the CDF.
         warnings: Reasons for doubt, as sentences.
     """
 
-    def __init__(self, barrier: Barrier, end: float, tol: float) -> None:
-        self._barrier = barrier
-        self._clock, self._start = barrier.diffusion.clock, barrier.diffusion.start
-        self._end = end
-        self.warnings: list[str] = []
-        self._solve(tol)
-        self.probability: float = self._law.total
+    def __init__(self, barrier: Barrier, solution: Solution, end: float, warnings: list[str]) -> None:
+        self._barrier, self._law = barrier, solution.law
+        self._clock, self._start, self._end = barrier.diffusion.clock, barrier.diffusion.start, end
+        self.probability: float = solution.law.total
         self.already_past: float = barrier.already_past
         self.level: Level = barrier.level.source if callable(barrier.level) else barrier.level
-        if not self.error <= tol:
-            self.warnings.append(
-                ("Do not rely on this result: simulate() is the better guide. " if self.error > 0.05 else "")
-                + f"The CDF may be off by {self.error:.1g}, more than tol = {tol:g}. "
-                "Give an earlier until, a smoother boundary or a larger tol."
-            )
-        if self.already_past >= 0.001:
-            self.warnings.append(
-                f"{percent(self.already_past)} of the starts are already {'above' if barrier.upward else 'below'} "
-                "the level, and count as passing at once. For one path, condition on its value with given()."
-            )
-
-    def _solve(self, tol: float) -> None:
-        barrier, asked = self._barrier, self._end
-        while True:
-            try:
-                solution = solve(barrier, self._end - self._start, max(tol, _TIGHTEST))
-                break
-            except Undefined as undefined:
-                if not math.isnan(barrier.growth(np.array([undefined.bad]))[0]):
-                    raise barrier.not_positive(undefined.bad) from None
-                self._end = self._start + last_usable(barrier, undefined.bad)
-                if self._end <= self._start:
-                    raise InputError(
-                        f"{barrier.diffusion.curve!r} is not defined after the start. Change it."
-                    ) from None
-        self._law, self.error = solution.law, solution.error
-        if math.isfinite(solution.frontier):
-            self.warnings.append(
-                "The boundary or the curve turns too often to follow, so passages after "
-                f"{self._clock.text(self._start + solution.frontier)} are missing."
-            )
-        if self._end < asked:
-            self.warnings.append(
-                f"The curve is not defined after {self._clock.text(self._end)}, so passages are counted up to then."
-            )
-        if solution.jumps:
-            first = self._clock.text(self._start + solution.jumps[0])
-            self.warnings.append(
-                f"The boundary jumps, first at {first}. Paths that it jumps over pass at that instant: "
-                "the CDF has a step there, which the density shows as a spike."
-            )
+        self.error: float = solution.error
+        self.warnings: list[str] = warnings
 
     @property
     def until(self) -> Times:
@@ -186,7 +109,11 @@ class FirstPassage(Displayed):
         return self._clock.at(self._given_passage(0.5))
 
     def mode(self) -> Times:
-        """The time at which the density is highest."""
+        """The time at which the density is highest.
+
+        Starts right next to the level give the density a spike at the start, which is judged by its mean height over
+        the first tenth of the passages.
+        """
         times, heights = self._peaks
         return self._clock.at(times[heights.argmax()] if times.size else math.nan)
 
@@ -266,25 +193,16 @@ class FirstPassage(Displayed):
 
     def _location(self, u: Any) -> Array:
         t = np.asarray(u, dtype=float) - self._start
-        return np.where(t < 0, 0.0, location(self._barrier, np.maximum(t, 0.0)))
+        known = np.isfinite(t) & (t <= self._barrier.diffusion.curve._reach - self._start)
+        values = location(self._barrier, np.where(known & (t > 0), t, 0.0))
+        return np.where(t < 0, 0.0, np.where(known, values, np.nan))
 
     def _boundary(self, u: Any) -> Array:
         return self._barrier.boundary(np.asarray(u, dtype=float))
 
     def _grid(self, n: int = 200) -> Array:
         """At most ``n`` rising times from the start to the end, closest where the density bends most."""
-        span = self._end - self._start
-        t = np.union1d(np.minimum(self._law.outline(16), span), np.linspace(0, span, 65))
-        density = self._law.pdf(t)
-        effort = np.diff(t) / span
-        if density.any():
-            # A straight line misses a curve by its bend times the step squared. The CDF's share serves low, wide peaks.
-            turn = np.abs(np.diff(np.diff(density) / np.diff(t), prepend=0, append=0))
-            bend = np.sqrt((turn[:-1] + turn[1:]) * np.diff(t))
-            mass = np.sqrt(np.abs(np.diff(self._law.cdf(t))) * np.diff(t))
-            effort = effort + 2 * bend / bend.sum() + mass / (mass.sum() or 1.0)
-        total = np.concatenate([[0], np.cumsum(effort)])
-        u = self._start + np.interp(np.linspace(0, total[-1], n), total, t)
+        u = self._start + self._law.grid(self._end - self._start, n)
         u[-1] = self._end
         return np.unique(np.minimum(u, self._end))
 

@@ -8,8 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
+from numpy.typing import NDArray
 
 from .._clock import Array
+
+Mask = NDArray[np.bool_]
+Index = NDArray[np.intp]
 
 ORDER = 12
 _DEGREE = 16

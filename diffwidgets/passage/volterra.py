@@ -30,7 +30,7 @@ _MOST_WORK = 500_000
 #: The error in the CDF within a panel, as a share of the mass in the density's last two Legendre terms.
 _TAIL_SHARE = 0.05
 _OWN_BASIS = np.ascontiguousarray(rules.DENSITY_AT_OWN.T.reshape(ORDER, -1, ORDER))
-_PLAIN_TAIL = rules.TO_TAIL / WEIGHTS[:, None]
+_PLAIN_TAIL = np.ascontiguousarray(rules.TO_TAIL.T / WEIGHTS)
 _ONES = np.ones(ORDER)
 
 
@@ -108,6 +108,8 @@ class _System:
         self._near = (gaps >= 0) & (gaps < _NEAR * self.width)
         self.density = mesh.barrier.forcing(self._s, self._b, self._slope)
         self.quadrature = np.zeros(self.width.size)
+        # Fresh arrays of this size would cost more in page faults than in arithmetic.
+        self._work = np.empty((3, min(_BLOCK, self.width.size) * ORDER * self._s.size))
         waiting, last = 1 - mesh.barrier.already_past, 0
         while last < self.width.size and abs(waiting) > 0.1 * mesh.target:
             first, last = last, min(last + _BLOCK, self.width.size)
@@ -123,16 +125,19 @@ class _System:
         near = self._across(later + first, earlier)
         far = self._far(block, last)
         far[later, :, earlier] = 0.0
-        matrix = far.copy()
-        matrix[later, :, earlier] = near @ rules.DENSITY_AT_BACK.T
-        matrix[np.arange(count), :, np.arange(first, last)] = (own.transpose(1, 0, 2) @ _OWN_BASIS).transpose(1, 0, 2)
-        matrix = matrix.reshape(count * ORDER, last * ORDER)
-        known = self.density[block].ravel() + matrix[:, : first * ORDER] @ self.density[:first].ravel()
-        square = np.eye(count * ORDER) - matrix[:, first * ORDER :]
-        self.density[block] = np.linalg.solve(square, known).reshape(count, ORDER)
+        flat, known = far.reshape(count * ORDER, last * ORDER), first * ORDER
+        square, free = flat[:, known:].reshape(count, ORDER, count, ORDER).copy(), self.density[block].copy()
+        free += (flat[:, :known] @ self.density[:first].ravel()).reshape(count, ORDER)
+        close, inside = near @ rules.DENSITY_AT_BACK.T, earlier >= first
+        square[later[inside], :, earlier[inside] - first] = close[inside]
+        if first:
+            np.add.at(free, later[~inside], np.einsum("pij,pj->pi", close[~inside], self.density[earlier[~inside]]))
+        square[np.arange(count), :, np.arange(count)] = (own.transpose(1, 0, 2) @ _OWN_BASIS).transpose(1, 0, 2)
+        matrix = np.eye(free.size) - square.reshape(free.size, -1)
+        self.density[block] = np.linalg.solve(matrix, free.ravel()).reshape(count, ORDER)
 
         weights = self._weights[block]
-        far *= self.density[:last]
+        flat *= self.density[:last].ravel()
         self.quadrature[:last] += weights.ravel() @ _gauss_error(far).reshape(-1, last)
         own *= (self.density[block] @ rules.DENSITY_AT_OWN).reshape(own.shape)
         self.quadrature[block] += (_gauss_error(own).reshape(count, ORDER, -1).sum(axis=2) * weights).sum(axis=1)
@@ -148,7 +153,7 @@ class _System:
         kernel = _kernel(s, self._slope[block, :, None], rise, back * (2 * s - back))
         return kernel * (self._offsets[block, :, None] * rules.FINE_WEIGHTS)
 
-    def _across(self, later: Array, earlier: Array) -> Array:
+    def _across(self, later: rules.Index, earlier: rules.Index) -> Array:
         """The same from the nodes of each ``later`` panel over the whole of an ``earlier`` one."""
         mesh, s, width = self._mesh, self._s[later, :, None], self.width[earlier, None, None]
         ahead = (mesh.left[later] - mesh.right[earlier])[:, None] + self._offsets[later]
@@ -160,10 +165,13 @@ class _System:
     def _far(self, block: slice, last: int) -> Array:
         """Weighted kernel values at the nodes of all earlier panels: (panel, node, earlier panel, its node)."""
         s, r = self._s[block].reshape(-1, 1), self._s[:last].ravel()
-        lag = (s - r) * (s + r)
-        lag[lag <= 0] = np.inf
-        rise = self._b[block].reshape(-1, 1) - self._b[:last].ravel()
-        kernel = _kernel(s, self._slope[block].reshape(-1, 1), rise, lag)
+        lag, rise, spare = self._work[:, : s.size * r.size].reshape(3, s.size, r.size)
+        np.subtract(s, r, out=lag)
+        lag *= np.add(s, r, out=spare)
+        square = lag[:, block.start * ORDER :]
+        square[square <= 0] = 1e200
+        np.subtract(self._b[block].reshape(-1, 1), self._b[:last].ravel(), out=rise)
+        kernel = _kernel(s, self._slope[block].reshape(-1, 1), rise, lag, spare)
         kernel *= self._weights[:last].ravel()
         kernel = kernel.reshape(-1, ORDER, last, ORDER)
         kernel[np.arange(last - block.start), :, np.arange(block.start, last)] = 0.0
@@ -191,11 +199,14 @@ class _System:
         return worst
 
 
-def _kernel(s: Array, slope: Array, rise: Array, lag: Array) -> Array:
-    inverse = 1 / lag
-    chord = rise * inverse
+def _kernel(s: Array, slope: Array, rise: Array, lag: Array, spare: Array | None = None) -> Array:
+    """The equation's kernel. It overwrites ``rise``, ``lag`` and ``spare``."""
+    inverse = np.reciprocal(lag, out=lag)
+    chord = np.multiply(rise, inverse, out=spare)
+    rise *= chord
+    rise *= -0.5
     # Holding the exponent above −300 avoids subnormal numbers, which are slow.
-    kernel = np.exp(np.maximum(-0.5 * chord * rise, -300.0))
+    kernel = np.exp(np.maximum(rise, -300.0, out=rise), out=rise)
     kernel *= np.sqrt(inverse, out=inverse)
     chord *= -2 / ROOT_TWO_PI * s
     chord += slope / ROOT_TWO_PI
@@ -204,8 +215,10 @@ def _kernel(s: Array, slope: Array, rise: Array, lag: Array) -> Array:
 
 
 def _gauss_error(terms: Array) -> Array:
-    """The error of each Gauss sum of `ORDER` terms: its integrand's Legendre tail, carried on to twice the degree."""
+    """The error of each Gauss sum of `ORDER` terms: its integrand's Legendre tail, carried on to twice the degree.
+
+    It overwrites ``terms``.
+    """
     terms = terms.reshape(-1, ORDER)
-    tails = np.abs(terms @ _PLAIN_TAIL)
-    tail = tails[:, 0] + tails[:, 1]
-    return 0.1 * tail * np.minimum(tail / (np.abs(terms) @ _ONES + 1e-300), 3.0)
+    tail = np.abs(terms @ _PLAIN_TAIL[0]) + np.abs(terms @ _PLAIN_TAIL[1])
+    return 0.04 * tail * np.minimum(tail / (np.abs(terms, out=terms) @ _ONES + 1e-300), 3.0)
