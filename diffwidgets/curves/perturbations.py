@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from .quadrature import Antiderivative
 COMMON = ("q", "k", "eta", "t_star")
 #: After this many e-foldings of kᵘ/η the weight is at the end of what a float holds.
 _FADED = 700.0
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 def weight(u: Array, k: Any, eta: Any) -> Array:
@@ -67,6 +68,21 @@ class Form:
                 effects.append(np.full(since.shape, np.nan))
         return np.reshape(effects, s.shape)
 
+    def quick_effect(self, u: Array, *p: Any) -> Array:
+        """`effect` at the list of elapsed times ``u``, by a fixed rule: for searches, which need many candidates."""
+        edges = np.union1d(u, [0.0])
+        if np.diff(edges).max(initial=0) > edges[-1] / 40:
+            edges = np.union1d(edges, np.linspace(0, edges[-1], 41))
+        # Nodes that are even in √s follow a C that leaves 0 like a power of s.
+        roots = np.sqrt(np.maximum(edges - p[3], 0))
+        half = np.diff(roots)[..., None] / 2
+        nodes = roots[..., :-1, None] + half * (_NODES + 1)
+        s = nodes.reshape(*nodes.shape[:-2], -1) ** 2
+        values = np.where(s > 0, self.value(s, *p) * weight(p[3] + s, p[1], p[2]), 0.0)
+        steps = (values.reshape(*values.shape[:-1], -1, _NODES.size) * (2 * nodes * half)) @ _WEIGHTS
+        totals = np.cumsum(np.concatenate([np.zeros_like(steps[..., :1]), steps], axis=-1), axis=-1)
+        return totals[..., np.searchsorted(edges, u)]
+
     def total_effect(self, *p: float) -> float:
         """The limit of `effect`; NaN if it has none."""
         try:
@@ -92,7 +108,14 @@ def _antiderivative(form: Form, p: tuple[float, ...]) -> Antiderivative:
     return Antiderivative(lambda s: form.value(s, *p) * weight(p[3] + s, p[1], p[2]))
 
 
-class Power(Form):
+class ClosedForm(Form):
+    """A form whose `effect` needs no quadrature."""
+
+    def quick_effect(self, u: Array, *p: Any) -> Array:
+        return np.where(u > p[3], self.effect(np.maximum(u - p[3], 0), *p), 0.0)
+
+
+class Power(ClosedForm):
     """C = y (w^−m − w*^−m), with w = η + kᵘ and w* its value at the switch."""
 
     text = "y ((η + kᵗ)^−m − (η + k^t*)^−m)"
@@ -165,7 +188,7 @@ class Own(Form):
 
     def value(self, s: Array, *p: Any) -> Array:
         t, *columns = np.broadcast_arrays(p[3] + s, *p)
-        if all(np.ndim(value) == 0 for value in p):
+        if isinstance(self._function.source, str) or all(np.ndim(value) == 0 for value in p):
             known = dict(zip(self._names, p, strict=True))
             return self._function(t, **{name: known[name] for name in self._used})
         # The user's function sees one candidate at a time.
@@ -184,7 +207,7 @@ def _names_in(source: Any) -> tuple[str, ...]:
         return ()
 
 
-class Table(Form):
+class Table(ClosedForm):
     """C read off a cubic spline through its observed effect. After the table's end C keeps its last value."""
 
     text = "(η + kᵗ) / (kᵗ |log k|) times the slope of the tabulated log ratio"
@@ -226,3 +249,19 @@ class Table(Form):
 
     def kinks(self) -> Array:
         return np.array([0.0, self._end])
+
+
+def differences(
+    function: Callable[..., Array], u: Array, p: Sequence[Any], domains: Sequence[Domain], which: Sequence[int]
+) -> Array:
+    """The derivatives of ``function(u, *p)`` in the parameters at ``which``, along a first axis, from one call."""
+    span = float(u.max()) or 1.0
+    values = np.array(np.broadcast_arrays(*p), dtype=float)
+    values = values[:, None] if values.ndim == 1 else values
+    moved = np.tile(values[:, None, None], (1, 2, len(which), *[1] * (values.ndim - 1)))
+    for j, i in enumerate(which):
+        free = domains[i].to_free(values[i], span)
+        step = 1e-5 * (np.where(free == 0, abs(domains[i].default), free) if domains[i].low == -math.inf else 1.0)
+        moved[i, :, j] = domains[i].from_free(np.array([free + step, free - step]), span)
+    up, down = function(u, *moved)
+    return (up - down) / np.array([moved[i, 0, j] - moved[i, 1, j] for j, i in enumerate(which)])

@@ -13,7 +13,7 @@ from .._clock import Array
 from .._errors import InputError, choice, positive
 from .base import Curve
 from .domains import Domain
-from .perturbations import Form, Own, Power, Sigmoid, Table, weight
+from .perturbations import Form, Own, Power, Sigmoid, Table, differences, weight
 from .richards import Richards
 
 _PLAIN = Richards._default()
@@ -127,6 +127,14 @@ class PerturbedRichards(Curve):
         each = weight(u, p[1], p[2])
         shape = p[0] + _after(self._form.value, u, p)
         return np.where(each == 0, 0.0, (_after(self._form.slope, u, p) + shape * (np.log(p[1]) + each)) * each)
+
+    def _gradient(self, u: Array, *p: Any) -> list[Array]:
+        if u.ndim != 1:
+            return super()._gradient(u, *p)
+        with np.errstate(all="ignore"):
+            q, k, eta = _PLAIN._gradient(u, *p[:3])
+            added = differences(self._form.quick_effect, u, p, self._domains, range(len(p)))
+        return [q + added[0], k + added[1], eta + added[2], *added[3:]]
 
     def _log_capacity(self) -> float:
         with np.errstate(all="ignore"):

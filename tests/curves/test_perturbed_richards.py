@@ -10,6 +10,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from diffwidgets import InputError, LognormalProcess, PerturbedRichards, Richards
+from diffwidgets.curves import Curve
 
 PLAIN = {"q": 2, "k": 0.5, "eta": 0.2}
 TABLE = {"since": [0, 0.5, 1.5, 3, 4], "log_ratio": [0, 0.02, 0.1, 0.16, 0.17]}
@@ -65,6 +66,14 @@ def test_the_slope_of_the_rate_matches_differences(curve):
     u = TIMES[1:]
     expected = (curve.rate(u + 1e-6) - curve.rate(u - 1e-6)) / 2e-6
     assert curve._rate_slope(u, *curve._values) == pytest.approx(expected, rel=1e-5, abs=1e-8)
+
+
+@every_form
+def test_the_quick_gradient_matches_differences_of_the_exact_curve(curve):
+    expected = np.array(Curve._gradient(curve, TIMES, *curve._values))
+    assert np.array(curve._gradient(TIMES, *curve._values)) == pytest.approx(expected, rel=1e-3, abs=1e-5)
+    columns = np.array([curve._values] * 2).T[:, :, None]
+    assert np.array(curve._gradient(TIMES, *columns))[:, 1] == pytest.approx(expected, rel=1e-3, abs=1e-5)
 
 
 @every_form
