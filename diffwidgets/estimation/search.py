@@ -14,6 +14,7 @@ from ..curves.custom import Custom
 from ..curves.exogenous import Exogenous
 from ..curves.multi import MultiSigmoidal
 from .chart import orthonormal
+from .information import Information
 from .local import Summits, climb, polish_steps, within
 from .problem import Problem, Step
 from .starts import capacities, inside, scattered, starts, straightened
@@ -24,6 +25,8 @@ _MOST_PAIRS = 1200
 _CELLS = 400
 #: Above this, only the final answer is taken to the full data, not each degree on the way.
 _HUGE = 50_000
+#: With fewer transitions than this, a poor fit can pass for noise.
+_PLENTY = 500
 
 
 @singledispatch
@@ -48,6 +51,12 @@ def _(curve: Exogenous, problem: Problem) -> Search:
 @search.register
 def _(curve: MultiSigmoidal, problem: Problem) -> Search:
     degree = len(problem.names) - 1
+    if problem.data.n >= _PLENTY:
+        small = stand_in(problem)
+        summits = yield from within(climb(small, starts(small), tol=1e-4, steps=25, race=True), 0.0, 0.05)
+        if _is_decisive(small, summits):
+            yield from polish_steps(problem, small.best)
+            return
     ladder = Ladder(problem)
     for rung in range(1, degree + 1):
         yield from within(ladder.rise(rung), ((rung - 1) / degree) ** 2, (rung / degree) ** 2)
@@ -125,7 +134,7 @@ class Ladder:
         if self._below is not None:
             points.append(problem.lifted(self._below[1], self._below[0]))
         summits = yield from within(climb(problem, np.vstack(points), tol=1e-4, steps=60, race=True), 0.0, 0.3)
-        if len(problem.names) == 2 and np.isfinite(summits.values[0]):
+        if (len(problem.names) == 2 and np.isfinite(summits.values[0])) or _is_decisive(problem, summits):
             return summits
         # Short series have the most rival maxima, and are the cheapest to climb.
         count, rng = int(np.clip(1500 // len(problem.data.step), 8, 32)), np.random.default_rng(0)
@@ -134,11 +143,27 @@ class Ladder:
             others = [_shaken(problem, _distinct(summits, 3), rng, count), _wandering(problem, rng, count)]
             race = climb(problem, np.vstack([summits.points[:1], *others]), tol=1e-4, steps=60, race=True)
             summits = _merged(summits, (yield from within(race, 1 - 0.7 / 2**turn, 1 - 0.35 / 2**turn)))
-            behind = problem.best_value - summits.values[np.isfinite(summits.values)]
-            rivals = turn == 0 and np.any((behind > 0.05) & (behind < 5))
-            if not (rivals or problem.best_value > before + 0.01):
+            if not problem.best_value > before + 0.01:
                 break
         return summits
+
+
+def _is_decisive(problem: Problem, summits: Summits) -> bool:
+    """Whether a better maximum is out of the question: this one leaves only noise, and pins Q down at all times.
+
+    A rival would have to follow nearly the same mean, and so lie in the region where the likelihood is quadratic.
+    """
+    data, point = problem.data, summits.points[0]
+    if data.n < _PLENTY or problem.bounds or problem.fixed or not summits.converged[0]:
+        return False
+    _, variance, errors = problem.measure(point[None])
+    blocks = np.arange(len(data.step)) * min(len(data.step), 25) // len(data.step)
+    drift = np.bincount(blocks, data.count * (errors[0] + variance * data.step / 2))
+    misfit = np.sum(drift**2 / np.bincount(blocks, data.count * data.step)) / variance[0]
+    information = Information(problem, point, math.sqrt(variance[0]))
+    design = np.linspace(0, data.span, 21)[:, None] ** np.arange(1, len(point))
+    vagueness = np.linalg.norm(design @ information.root[1:-1], axis=1).max()
+    return bool(misfit < 2.5 * len(drift) and not information.blind.size and vagueness < 0.5)
 
 
 def _wandering(problem: Problem, rng: np.random.Generator, count: int) -> Array:

@@ -18,6 +18,8 @@ from ..data import SamplePaths
 Index = NDArray[np.intp]
 #: The least noise of one step, in logs. Data with no noise have an unbounded likelihood without it.
 LEAST_NOISE = 1e-10
+#: Paths are summarised in blocks of about this many values, so that memory does not grow with their number.
+_BLOCK = 100_000
 
 
 def as_paths(paths: Any) -> SamplePaths:
@@ -36,9 +38,35 @@ def as_paths(paths: Any) -> SamplePaths:
 
 def each_transition(paths: SamplePaths) -> tuple[Index, Index, Index, Array]:
     """For every transition, path by path: its column, the rows that it leaves and reaches, and its log ratio."""
-    column, row = np.nonzero(~np.isnan(paths.values.T))
+    return _steps(paths.values)
+
+
+def _steps(values: Array) -> tuple[Index, Index, Index, Array]:
+    column, row = np.nonzero(~np.isnan(values.T))
     same = column[1:] == column[:-1]
-    return column[1:][same], row[:-1][same], row[1:][same], np.diff(np.log(paths.values[row, column]))[same]
+    return column[1:][same], row[:-1][same], row[1:][same], np.diff(np.log(values[row, column]))[same]
+
+
+def _summarised(values: Array) -> tuple[Any, ...]:
+    """What `_grouped` gives for some paths, then the log growth of each, and the logs of the values reached."""
+    rows = len(values)
+    if rows > 1 and not np.isnan(values).any():
+        logs = np.log(values)
+        ratio, left = np.diff(logs, axis=0), np.arange(rows - 1, dtype=np.int64)
+        count, mean = np.full(rows - 1, float(values.shape[1])), ratio.mean(axis=1)
+        squares = np.sum((ratio - mean[:, None]) ** 2, axis=1)
+        return left * rows + left + 1, count, mean, squares, logs[-1] - logs[0], [logs[1:].sum()]
+    column, before, after, ratio = _steps(values)
+    groups = _grouped(before.astype(np.int64) * rows + after, np.ones_like(ratio), ratio, np.zeros_like(ratio))
+    return *groups, np.bincount(column, ratio)[np.bincount(column) > 0], [np.log(values[after, column]).sum()]
+
+
+def _grouped(pairs: Any, count: Array, mean: Array, squares: Array) -> tuple[Any, Array, Array, Array]:
+    """Merge the counts, means and centred sums of squares that belong to the same pair of rows."""
+    pairs, group = np.unique(pairs, return_inverse=True)
+    total = np.bincount(group, count)
+    centre = np.bincount(group, count * mean) / total
+    return pairs, total, centre, np.bincount(group, squares + count * (mean - centre[group]) ** 2)
 
 
 class Transitions:
@@ -49,26 +77,22 @@ class Transitions:
     """
 
     def __init__(self, paths: SamplePaths) -> None:
-        column, before, after, ratio = each_transition(paths)
-        rows = len(paths._elapsed)
-        self.n = len(ratio)
-        if np.all(after - before == 1):  # With no gaps, the row that a transition leaves names its pair.
-            used = np.bincount(before, minlength=rows) > 0
-            left, group = np.flatnonzero(used), (np.cumsum(used) - 1)[before]
-            right = left + 1
-        else:
-            pairs, group = np.unique(before.astype(np.int64) * rows + after, return_inverse=True)
-            left, right = np.divmod(pairs, rows)
-        count = np.bincount(group).astype(float)
-        mean = np.bincount(group, ratio) / count
+        rows, columns = paths.values.shape
+        width = max(_BLOCK // rows, 1)
+        blocks = [_summarised(paths.values[:, i : i + width]) for i in range(0, columns, width)]
+        pairs, count, mean, squares, totals, logs = (np.concatenate(part) for part in zip(*blocks, strict=True))
+        if len(blocks) > 1:
+            pairs, count, mean, squares = _grouped(pairs, count, mean, squares)
+        left, right = np.divmod(pairs, rows)
         self._collapse(paths._elapsed, left, right, count, mean)
+        self.n = int(count.sum())
         #: The part of Σe²/Δ that no curve can remove.
-        self.scatter = float(np.sum((ratio - mean[group]) ** 2 / self.step[group]))
+        self.scatter = float(np.sum(squares / self.step))
         self.duration = float(count @ self.step)
-        self.constant = -float(np.log(paths.values[after, column]).sum() + count @ np.log(2 * math.pi * self.step) / 2)
+        self.constant = -float(logs.sum() + count @ np.log(2 * math.pi * self.step) / 2)
         self.span = float(self.u[-1]) if self.n else 1.0
         #: Each path's log growth from its first value to its last.
-        self.totals = np.bincount(column, ratio)[np.bincount(column) > 0]
+        self.totals = totals
 
     def _collapse(self, u: Array, left: Index, right: Index, count: Array, mean: Array) -> None:
         used = np.zeros(len(u), dtype=bool)
