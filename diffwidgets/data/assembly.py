@@ -33,6 +33,9 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
     decimal = options.get("decimal") or decimal_mark(cells, stamps, table.separator, table.notes)
     if decimal:
         options["decimal"] = decimal
+    if roles.hour is not None:
+        pairs = zip(stamps, table.cells[:, roles.hour], strict=True)
+        stamps = np.array([f"{words(day)} {words(hour)}".strip() for day, hour in pairs], dtype=object)
 
     def cell(row: int, column: int) -> str:
         return f"column {table.names[column]!r}, row {rows[row]}"
@@ -70,6 +73,8 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
         paths, names, labels = _paths(keys, titles, None if across else times, rows, decimal or ".", table.notes)
     if roles.layout == "long":
         times, values, lines = _spread(times, paths, values[:, 0], names, label, rows)
+        if lone := [names[i] for i in np.flatnonzero(np.bincount(paths) == 1)]:
+            table.notes.append(f"Paths with only one row, which may be misspelt names: {listing(lone)}.")
     else:
         order = time_order(times, label, time_place if across else lambda i: f"row {rows[i]}")
         if across and len(names) < len(values):

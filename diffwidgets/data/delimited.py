@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import csv
 import io
 import re
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from .._errors import InputError
 from .cells import CELLS, NUMBER, Sheet, gather, kind
@@ -21,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_TALL = 20_000
 _FORMATS = "Save the table as CSV, TSV, xlsx, xls or ods."
 
 
@@ -69,6 +74,9 @@ def split(text: str) -> Sheet:
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     lines = text.count("\n") + (not text.endswith("\n"))
     CELLS.check("The table", lines + text.count(separator) // (4 if separator == " " else 1))
+    if lines > _TALL and '"' not in text and separator in "\t;|,":
+        with contextlib.suppress(pd.errors.ParserError):  # pandas gives up on some very ragged files.
+            return _split_tall(text, separator)
     reader = _reader(_lines(text), separator, strict=True)
     try:
         sheet = gather(reader)
@@ -76,6 +84,19 @@ def split(text: str) -> Sheet:
         sheet = _leniently(text, separator, lines, f"{error}, by line {reader.line_num}")
     sheet.separator, sheet.quoted_rows = separator, text.count('\n"') >= lines - 2
     return sheet
+
+
+def _split_tall(text: str, separator: str) -> Sheet:
+    """The same cells from pandas, which is faster for many rows but does not tell how wide each was."""
+    data = (text if text.endswith("\n") else text + "\n").encode("utf-8", "replace")
+    codes = np.frombuffer(data, dtype=np.uint8)
+    breaks = codes[(codes == ord(separator)) | (codes == ord("\n"))]
+    widths = np.diff(np.flatnonzero(breaks == ord("\n")), prepend=-1)
+    CELLS.check("The table", len(widths) * widths.max())
+    ruler = (separator.join("x" * int(widths.max())) + "\n").encode()  # pandas takes the width from the first line.
+    style: dict[str, Any] = {"na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    frame = pd.read_csv(io.BytesIO(ruler + data), sep=separator, header=None, dtype=object, low_memory=False, **style)
+    return Sheet(frame.to_numpy(dtype=object)[1:], widths, separator)
 
 
 def _lines(text: str) -> Iterable[str]:

@@ -34,6 +34,7 @@ class Roles:
     time: int
     values: list[int]
     keys: list[int] = field(default_factory=list)
+    hour: int | None = None  # The time of day, where it stands beside a column of dates.
 
 
 def find_roles(table: Table, layout: str | None, time: Any, value: Any, path: Any) -> Roles:
@@ -44,8 +45,6 @@ def find_roles(table: Table, layout: str | None, time: Any, value: Any, path: An
             "separated by commas, semicolons or tabs."
         )
     times, values, keys = _named(table, "time", time), _named(table, "value", value), _named(table, "path", path)
-    if len(times) > 1:
-        raise InputError(f"time is {time!r}, but the times must be in one column. Name one.")
     given = [*times, *values, *keys]
     if len(set(given)) < len(given):
         twice = table.names[next(c for c in given if given.count(c) > 1)]
@@ -53,14 +52,19 @@ def find_roles(table: Table, layout: str | None, time: Any, value: Any, path: An
     holds = [_holds(table.cells[:, c]) for c in range(len(table.names))]
     if layout == "across" or (layout is None and not times and _runs_across(table, holds)):
         return _across(table, holds, values, keys)
-    taken = set(given)
+    if not times and holds.count(DATE) == holds.count(CLOCK) == 1:
+        times = [holds.index(DATE), holds.index(CLOCK)]
+    if len(times) > 1 and [holds[c] for c in times] != [DATE, CLOCK]:
+        raise InputError(f"time is {time!r}, which is too many columns. Name one, or a date and then its time of day.")
+    taken = {*given, *times}
     free = [c for c in range(len(holds)) if c not in taken]
     clock = times[0] if times else _time_column(table, holds, free)
     free = [c for c in free if c != clock and not _counts_rows(table, c)]
     texts = [c for c in free if holds[c] == TEXT]
     numeric = [c for c in free if holds[c] == NUMBER and time_likeness(table.names[c]) < 2]
+    numeric = [c for c in numeric if not _REMARK.fullmatch(table.names[c].lower())]
     if not keys and layout != "wide":
-        keys = _path_columns(table, clock, texts, numeric, bool(values), layout == "long")
+        keys = _path_columns(table, times or [clock], texts, numeric, bool(values), layout == "long")
     if keys and layout == "wide":
         raise InputError("path= is for a long table, but layout is 'wide'. Leave one of the two out.")
     if keys:
@@ -77,7 +81,7 @@ def find_roles(table: Table, layout: str | None, time: Any, value: Any, path: An
     taken = {*values, *keys}
     if value is None and (unused := [table.names[c] for c in free if c not in taken]):
         table.notes.append(f"Columns not used: {listing(unused)}.")
-    return Roles("long" if keys else "wide", clock, values, keys)
+    return Roles("long" if keys else "wide", clock, values, keys, times[1] if len(times) == 2 else None)
 
 
 def _named(table: Table, option: str, given: Any) -> list[int]:
@@ -99,6 +103,8 @@ def _named(table: Table, option: str, given: Any) -> list[int]:
 
 def _sample(column: Cells) -> Cells:
     """Up to about 20 filled cells from all along a column."""
+    spread = column[:: max(1, len(column) // 2000)]
+    column = spread if (spread != "").any() else column
     filled = column[column != ""]
     return filled[:: max(1, len(filled) // 20)]
 
@@ -124,15 +130,15 @@ def _floats(cells: Any) -> Any:
     return np.asarray(pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce"), dtype=float)
 
 
-def _counts_rows(table: Table, column: int) -> bool:
-    """Whether a column is the row numbers that R and pandas add."""
+def _counts_rows(table: Table, column: int, strictly: bool = False) -> bool:
+    """Whether a column is the row numbers that R and pandas add, which may since have been sorted or filtered."""
     head = folded(words(table.heads[column]))
     if not _COUNTER.fullmatch(head) or (not table.header_row and table.separator):
         return False
     numbers = _floats(table.cells[:1000, column])
     if numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
         return True
-    nameless = column == 0 and (not head or head.startswith(("unnamed", "rownames")))
+    nameless = not strictly and column == 0 and (not head or head.startswith(("unnamed", "rownames")))
     return bool(nameless and (numbers % 1 == 0).all() and len(set(numbers)) == len(numbers))
 
 
@@ -177,8 +183,8 @@ def _across(table: Table, holds: list[int], values: list[int], keys: list[int]) 
     front = [c for c in range(timed[0]) if holds[c] != BLANK]
     if not keys:
         texts = [c for c in front if holds[c] == TEXT]
-        keys = next(([c] for c in [*texts, *front] if _distinct(table, [c]) == len(table.cells)), front)
-        keys = texts if texts and _distinct(table, texts) == len(table.cells) and keys[0] not in texts else keys
+        choices = [*([c] for c in texts), texts]
+        keys = next((some for some in choices if some and _distinct(table, some) == len(table.cells)), front)
     if not values:  # A misspelt time is kept, to be reported; only a column of remarks or totals may end the table.
         values = [c for c in range(timed[0], timed[-1] + 1) if c not in keys]
         values += [c for c in range(timed[-1] + 1, len(holds)) if re.match(r"\d", words(table.heads[c]))]
@@ -204,9 +210,18 @@ def _time_column(table: Table, holds: list[int], free: list[int]) -> int:
         return sure[0]
     likely = [c for c in possible if likeness[c] or holds[c] == TEXT]
     front = [c for c in possible if not _KEY.fullmatch(folded(table.names[c]))]
+    if (
+        not sure
+        and len(front) > 2
+        and table.header_row
+        and table.heads[front[0]] == ""
+        and _counts_rows(table, front[0], strictly=True)
+    ):
+        front = front[1:] if _even(table, front[1]) else []  # Row numbers, or perhaps times without a heading.
     if not sure and len(likely) == 1:
         rest = [c for c in front if not _counts_rows(table, c)]
-        if likely[0] in rest[:1] or (_even(table, likely[0]) and not _even(table, (rest or likely)[0])):
+        usual = likely[0] in rest[:1] or table.names[likely[0]] == "t"
+        if usual or (_even(table, likely[0]) and not _even(table, (rest or likely)[0])):
             return likely[0]
     if not sure and not likely and front and (_even(table, front[0]) or not any(_even(table, c) for c in front[1:50])):
         table.notes.append(f"The times were taken from {table.names[front[0]]!r}. For another column, set time=.")
@@ -233,17 +248,21 @@ def combined(codes: list[Any]) -> Any:
     return result
 
 
-def _path_columns(table: Table, time: int, texts: list[int], numeric: list[int], valued: bool, long: bool) -> list[int]:
+def _path_columns(
+    table: Table, time: list[int], texts: list[int], numeric: list[int], valued: bool, long: bool
+) -> list[int]:
     """The columns that tell paths apart, or none for a wide table."""
     named = {c for c in texts + numeric if _KEY.fullmatch(re.sub(r"[_.]", " ", folded(table.names[c])))}
     texts = [c for c in texts if c in named or not _REMARK.fullmatch(folded(table.names[c]))]
     texts = [c for c in texts if c in named or (table.cells[:, c] != "").mean() > 0.5]
-    stamps = table.cells[:, time]
+    if not texts and len(numeric) + valued < 2 and not long:
+        return []
+    stamps = table.cells[:, time[0]]
     rows = int((stamps != "").sum())
     coded = [c for c in numeric if c in named and _distinct(table, [c]) <= rows / 2]
     measured = len(numeric) - len(coded) + valued
     keys = sorted(texts + (coded if measured else []))
-    repeats = rows - len(pd.unique(stamps[stamps != ""]))
+    repeats = rows - _distinct(table, time) + (rows < len(stamps))
     if repeats <= rows / 5 and not long:
         if measured != 1 and not (valued and named):
             return []
@@ -262,14 +281,14 @@ def _path_columns(table: Table, time: int, texts: list[int], numeric: list[int],
         return keys
     varying_keys = [c for c in keys if _distinct(table, [c]) > 1] or keys[:1]
     for choice in [*([c] for c in sorted(varying_keys, key=lambda c: c not in named)), varying_keys]:
-        if choice and _distinct(table, [*choice, time]) >= rows:
+        if choice and _distinct(table, [*choice, *time]) >= rows:
             return choice
     if keys and measured == 1:
         return varying_keys  # The repeat will be reported with its rows.
     if len(texts) + len(numeric) + valued > 1 or long:
         names = [table.names[c] for c in sorted(texts + numeric)]
         again = words(stamps[pd.Series(stamps).duplicated().to_numpy().argmax()])
-        cause = f"Times are repeated, such as {table.names[time]} {again}" if repeats else "The layout is 'long'"
+        cause = f"Times are repeated, such as {table.names[time[0]]} {again}" if repeats else "The layout is 'long'"
         raise AmbiguousInput(
             f"{cause}, and it is not clear which columns tell the paths apart. Name them with path= (from "
             f"{listing(names)}), or remove the duplicate rows.",

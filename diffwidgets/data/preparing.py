@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -49,7 +50,8 @@ def _as_time(name: str, value: Any) -> Any:
     if not is_date(value):
         return number(name, value)
     try:
-        return time_text(pd.Timestamp(value))
+        hour = isinstance(value, dt.datetime) or ":" in str(value)
+        return str(pd.Timestamp(value)) if hour else time_text(pd.Timestamp(value))
     except (ValueError, TypeError):
         raise InputError(f"{name} is {value!r}, which is no date. Write it year first, such as 2024-03-01.") from None
 

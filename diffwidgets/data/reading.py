@@ -21,7 +21,7 @@ from .sources import Source
 def read_paths(
     source: Any,
     *,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     value: str | Sequence[str] | None = None,
     path: str | Sequence[str] | None = None,
     layout: str | None = None,
@@ -46,7 +46,7 @@ def read_paths(
 
     Args:
         source: A file's path, an open file, bytes, a DataFrame, or text (a string with a line break).
-        time: The column of times.
+        time: The column of times, or two columns: a date and its time of day.
         value: The column of values in a long table, or the columns to read from a wide one.
         path: The column or columns that say which path a row belongs to. They are kept in the result's ``labels``.
         layout: "wide" (one column a path), "long" (one row an observation) or "across" (times in the header).
@@ -86,7 +86,7 @@ def read_grid(source: Any, options: dict[str, Any], name: str | None = None) -> 
     options.pop("time", None)
     options.pop("path", None)
     if roles.layout != "across":
-        options["time"] = table.names[roles.time]
+        options["time"] = _one_or_all([table.names[c] for c in (roles.time, roles.hour) if c is not None])
     if roles.layout == "long" or "value" in options:
         options["value"] = _one_or_all([table.names[c] for c in roles.values])
     if roles.keys:

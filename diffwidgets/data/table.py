@@ -90,7 +90,8 @@ def find_table(sheet: Sheet, time: Any = None) -> Table:
         notes.append(f"Row {rows[header + 1] + 1}, under the header, has no numbers and was taken for units.")
     groups = sheet.cells[rows[header - 1], columns] if header and rows[header - 1] == rows[header] - 1 else None
     names = _names(heads[columns].tolist(), groups, notes)
-    cells = sheet.cells[np.ix_(body, columns)]
+    whole = len(columns) == filled.shape[1] and body[-1] - body[0] == len(body) - 1  # Then no copy is needed.
+    cells = sheet.cells[body[0] : body[-1] + 1] if whole else sheet.cells[np.ix_(body, columns)]
     header_row = 0 if header is None else int(rows[header]) + 1
     return Table(
         heads[columns].tolist(), names, cells, body + 1, header_row, units, None, sheet.separator, sheet.epoch, notes
@@ -123,11 +124,13 @@ def _header(top: Cells, time: Any) -> tuple[int | None, int, int]:
     full = int((cover * data[:, anchor]).argmax())
 
     def merit(row: int) -> tuple[bool, float, int]:
-        texts = {folded(words(cell)) for cell in top[row, looks[row] == TEXT]}
+        texts = {folded(words(cell)) for cell in top[row, (looks[row] == TEXT) & filled[typical].any(axis=0)]}
         units = all(_UNITS.fullmatch(text) for text in texts) and row > 0
         return not units, len(texts) + 0.5 * timely(top[row, anchor]), row
 
     def may_head(row: int) -> bool:
+        if str(top[row, 0]).split(" ")[0] == "#" and row < begin - 1:  # A comment.
+            return False
         if data[row, anchor] or (filled[row].sum() < 2 and filled[row, used.argmax()] and used.sum() > 1):
             return False
         return bool(cover[row] >= used.sum() - 1 or (filled[row].sum() > 1 and not counts[row] and row == begin - 1))
@@ -142,9 +145,10 @@ def _header(top: Cells, time: Any) -> tuple[int | None, int, int]:
         while start < min(full, header + 3) and not counts[start]:
             start += 1
         return header, start, anchor
-    corner = top[full:, used.argmax()]
-    if not data[full, used.argmax()] and corner[0] not in corner[1:].tolist() and counts[full] > 1:
-        return full, full + 1, anchor  # Times across the top.
+    first = next((row for row in range(begin, full) if counts[row] >= counts[full] > 1), full)
+    corner = top[first:, used.argmax()]
+    if not data[first, used.argmax()] and corner[0] not in corner[1:].tolist() and counts[first] > 1:
+        return first, first + 1, anchor  # Times across the top.
     return None, int(data[:, anchor].argmax()), anchor
 
 
@@ -168,6 +172,8 @@ def _heads(sheet: Sheet, row: int, body: Any, notes: list[str]) -> Cells:
     if not sheet.separator:
         return heads
     width, widths = sheet.widths[row], sheet.widths[body]
+    if heads[0] == "#" and sheet.separator == " " and (widths == width - 1).all():  # As numpy.savetxt writes it.
+        return np.r_[heads[1:], np.array([""], dtype=object)]
     beyond = (sheet.cells[body, width:] != "").any(axis=1)
     if beyond.all() and (widths == width + 1).all() and (sheet.quoted_rows or sheet.separator == " "):
         return np.r_[np.array([""], dtype=object), heads[:-1]]  # R's write.table gives row names no heading.
