@@ -11,8 +11,8 @@ from .._display import percent
 from .._errors import InputError, positive
 from .barrier import Barrier, Diffusion, Level, Undefined
 from .horizon import choose_span, last_usable
+from .refinement import Solution, solve
 from .result import FirstPassage
-from .volterra import Solution, solve
 
 #: Rounding keeps the solver from doing better than this.
 _TIGHTEST = 1e-12

@@ -16,7 +16,7 @@ from .._limits import SIMULATED_POINTS
 from . import simulation
 from .barrier import Barrier, Level, Undefined
 from .location import location, rises
-from .volterra import Solution
+from .refinement import Solution
 
 #: Below this chance, the answer in words is "practically never".
 _NEVER = 1e-6

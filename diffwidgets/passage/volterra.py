@@ -7,86 +7,24 @@ In s = √t the density q(s) = 2s g(s²) is smooth even for starts next to the b
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import ndtr
 
 from .._clock import Array
 from . import rules
-from .barrier import ROOT_TWO_PI, Barrier
-from .law import Law
+from .kernel import gauss_error, kernel
 from .mesh import Mesh
+from .returns import Returns, find_returns
 from .rules import NODES, ORDER, WEIGHTS
 
 #: Panels are solved for this many at a time, which bounds the memory and skips the empty upper triangle.
 _BLOCK = 12
 #: A panel is integrated by the fine rule for any later panel that starts within this share of its width.
 _NEAR = 0.3
-_MOST_ROUNDS = 14
-#: Refining stops when the solves have covered this many pairs of panels, which takes about a second.
-_MOST_WORK = 500_000
-#: The error in the CDF within a panel, as a share of the mass in the density's last two Legendre terms.
-_TAIL_SHARE = 0.05
 _OWN_BASIS = np.ascontiguousarray(rules.DENSITY_AT_OWN.T.reshape(ORDER, -1, ORDER))
-_PLAIN_TAIL = np.ascontiguousarray(rules.TO_TAIL.T / WEIGHTS)
-_ONES = np.ones(ORDER)
 
 
-@dataclass(frozen=True)
-class Solution:
-    """A law, an estimate of the error in its CDF, and the times since the start of what a user should know."""
-
-    law: Law
-    error: float
-    #: Where the boundary jumps.
-    jumps: list[float]
-    #: From when passages are missing because the mesh ran out of room; infinity if none are.
-    frontier: float
-
-
-def solve(barrier: Barrier, span: float, tol: float) -> Solution:
-    """The law of the passage time up to ``span``. If ``tol`` needs too many panels, a rougher one is tried."""
-    best = _refine(Mesh(barrier, span, tol))
-    for rougher in (1e-4, 1e-2):
-        if math.isfinite(best.frontier) and best.error > rougher:
-            best = min(best, _refine(Mesh(barrier, span, max(rougher, tol), at_kinks=False)), key=lambda one: one.error)
-    return best
-
-
-def _refine(mesh: Mesh) -> Solution:
-    """Solve, and divide the panels that cause the error, until it meets the mesh's target."""
-    barrier, work, errors = mesh.barrier, 0, []
-    for rounds in range(1, _MOST_ROUNDS + 1):
-        system, target = _System(mesh), mesh.target
-        density, width, used = system.density, system.width, system.width.size
-        law = Law(mesh.left[:used], width, density, barrier.already_past)
-        local = _TAIL_SHARE * width * np.abs(density @ rules.TO_TAIL).sum(axis=1) + law.reshaped
-        carried = system.quadrature + mesh.misfit[:used]
-        # The last term stands for the mass outside the mesh, and for rounding.
-        error = local.max(initial=0) + carried.sum() + law.removed + 0.01 * target
-        work += used**2
-        errors.append(error)
-        stalled = rounds > 3 and error < 1e-3 and error > 0.5 * errors[-3]  # Rounding is all that is left.
-        if error <= 0.9 * target or stalled or rounds == _MOST_ROUNDS or work > _MOST_WORK:
-            break
-        # Carried errors add up, so the largest go until the rest fit.
-        ranked = np.sort(carried)
-        fitting = np.searchsorted(np.cumsum(ranked), 0.25 * target)
-        allowed = 0.99 * ranked[fitting] if fitting < used else target
-        excess = np.maximum(local / (0.2 * target), np.minimum(carried / allowed, 2 + carried / target) * (carried > 0))
-        if not mesh.split(np.pad(excess, (0, mesh.left.size - used))):
-            break
-    # Paths still waiting are an error if the mesh stops short, or if none can be left.
-    short = used < mesh.left.size or math.isfinite(min(mesh.frontier, mesh.done))
-    waiting = 1 - law.total if short else 0.0
-    error = float(max(error, system.imbalance()) + waiting)
-    jumps = [high**2 for _, high, _, _ in mesh.ramps if high <= mesh.done]
-    return Solution(law, error if error < 1 else 1.0, jumps, mesh.frontier**2 if waiting > target else math.inf)
-
-
-class _System:
+class System:
     """The density at the nodes of one mesh, and the error in the CDF from integrating over each panel.
 
     The panels after every path has passed are left out.
@@ -105,7 +43,10 @@ class _System:
         self._slope = self._shape @ rules.SLOPE_AT_NODES / self.width[:, None]
         self._rise = self._shape @ rules.RISE_TO_END
         gaps = mesh.left[:, None] - mesh.right
-        self._near = (gaps >= 0) & (gaps < _NEAR * self.width)
+        self._apart = gaps >= _NEAR * self.width
+        self._near = (gaps >= 0) & ~self._apart
+        self._sweep = np.abs(self._slope).max(axis=1) * self.width
+        self._turns = bool(self._slope.min(initial=0) < 0 < self._slope.max(initial=0))
         self.density = mesh.barrier.forcing(self._s, self._b, self._slope)
         self.quadrature = np.zeros(self.width.size)
         # Fresh arrays of this size would cost more in page faults than in arithmetic.
@@ -126,6 +67,10 @@ class _System:
         far = self._far(block, last)
         far[later, :, earlier] = 0.0
         flat, known = far.reshape(count * ORDER, last * ORDER), first * ORDER
+        s, by_panel = self._s[block].ravel(), flat.reshape(-1, last, ORDER)
+        returns = self._returns(s, self._b[block].ravel(), np.repeat(self._apart[block, :last], ORDER, axis=0))
+        for some in returns:
+            by_panel[some.rows, some.panels] = some.kernel_weights(s, self._slope[block].ravel())
         square, free = flat[:, known:].reshape(count, ORDER, count, ORDER).copy(), self.density[block].copy()
         free += (flat[:, :known] @ self.density[:first].ravel()).reshape(count, ORDER)
         close, inside = near @ rules.DENSITY_AT_BACK.T, earlier >= first
@@ -137,12 +82,14 @@ class _System:
         self.density[block] = np.linalg.solve(matrix, free.ravel()).reshape(count, ORDER)
 
         weights = self._weights[block]
+        for some in returns:
+            by_panel[some.rows, some.panels] = 0.0
         flat *= self.density[:last].ravel()
-        self.quadrature[:last] += weights.ravel() @ _gauss_error(far).reshape(-1, last)
+        self.quadrature[:last] += weights.ravel() @ gauss_error(far).reshape(-1, last)
         own *= (self.density[block] @ rules.DENSITY_AT_OWN).reshape(own.shape)
-        self.quadrature[block] += (_gauss_error(own).reshape(count, ORDER, -1).sum(axis=2) * weights).sum(axis=1)
+        self.quadrature[block] += (gauss_error(own).reshape(count, ORDER, -1).sum(axis=2) * weights).sum(axis=1)
         near *= (self.density[earlier] @ rules.DENSITY_AT_BACK)[:, None]
-        errors = _gauss_error(near).reshape(later.size, ORDER, rules.BACK.size // ORDER).sum(axis=2) * weights[later]
+        errors = gauss_error(near).reshape(later.size, ORDER, rules.BACK.size // ORDER).sum(axis=2) * weights[later]
         self.quadrature += np.bincount(earlier, errors.sum(axis=1), self.width.size)
 
     def _own(self, block: slice) -> Array:
@@ -150,8 +97,8 @@ class _System:
         s, width = self._s[block, :, None], self.width[block, None, None]
         back = width * rules.OWN_BACK
         rise = (self._shape[block] @ rules.OWN_CHORDS).reshape(back.shape) * rules.OWN_BACK
-        kernel = _kernel(s, self._slope[block, :, None], rise, back * (2 * s - back))
-        return kernel * (self._offsets[block, :, None] * rules.FINE_WEIGHTS)
+        values = kernel(s, self._slope[block, :, None], rise, back * (2 * s - back))
+        return values * (self._offsets[block, :, None] * rules.FINE_WEIGHTS)
 
     def _across(self, later: rules.Index, earlier: rules.Index) -> Array:
         """The same from the nodes of each ``later`` panel over the whole of an ``earlier`` one."""
@@ -160,7 +107,7 @@ class _System:
         above = (mesh.values[later, :1] - mesh.values[earlier, -1:]) + self._heights[later]
         back = ahead[:, :, None] + width * rules.BACK
         rise = above[:, :, None] + self._rise[earlier, None]
-        return _kernel(s, self._slope[later, :, None], rise, back * (2 * s - back)) * (width * rules.FINE_WEIGHTS)
+        return kernel(s, self._slope[later, :, None], rise, back * (2 * s - back)) * (width * rules.FINE_WEIGHTS)
 
     def _far(self, block: slice, last: int) -> Array:
         """Weighted kernel values at the nodes of all earlier panels: (panel, node, earlier panel, its node)."""
@@ -171,11 +118,14 @@ class _System:
         square = lag[:, block.start * ORDER :]
         square[square <= 0] = 1e200
         np.subtract(self._b[block].reshape(-1, 1), self._b[:last].ravel(), out=rise)
-        kernel = _kernel(s, self._slope[block].reshape(-1, 1), rise, lag, spare)
-        kernel *= self._weights[:last].ravel()
-        kernel = kernel.reshape(-1, ORDER, last, ORDER)
-        kernel[np.arange(last - block.start), :, np.arange(block.start, last)] = 0.0
-        return kernel
+        values = kernel(s, self._slope[block].reshape(-1, 1), rise, lag, spare)
+        values *= self._weights[:last].ravel()
+        values = values.reshape(-1, ORDER, last, ORDER)
+        values[np.arange(last - block.start), :, np.arange(block.start, last)] = 0.0
+        return values
+
+    def _returns(self, s: Array, b: Array, apart: rules.Mask) -> list[Returns]:
+        return list(find_returns(self._mesh, self._sweep, s, b, apart)) if self._turns else []
 
     def imbalance(self) -> float:
         """The worst miss, at the panels' ends, of Fortet's identity, which the solve does not use.
@@ -195,30 +145,7 @@ class _System:
             back = gaps[i, j, None] + width[j, None] * rules.BACK
             rise = (b[i] - at_right[j])[:, None] + self._rise[j]
             parts[i, j] = (ndtr(-rise / np.sqrt(back * (2 * end[i, None] - back))) * fine[j]).sum(axis=1) * width[j]
+            for some in self._returns(end, b, gaps >= _NEAR * width):
+                parts[some.rows, some.panels] = some.beyond(self.density, width)
             worst = max(worst, np.abs(parts.sum(axis=1) - self._mesh.barrier.beyond(end, b)).max())
         return worst
-
-
-def _kernel(s: Array, slope: Array, rise: Array, lag: Array, spare: Array | None = None) -> Array:
-    """The equation's kernel. It overwrites ``rise``, ``lag`` and ``spare``."""
-    inverse = np.reciprocal(lag, out=lag)
-    chord = np.multiply(rise, inverse, out=spare)
-    rise *= chord
-    rise *= -0.5
-    # Holding the exponent above −300 avoids subnormal numbers, which are slow.
-    kernel = np.exp(np.maximum(rise, -300.0, out=rise), out=rise)
-    kernel *= np.sqrt(inverse, out=inverse)
-    chord *= -2 / ROOT_TWO_PI * s
-    chord += slope / ROOT_TWO_PI
-    kernel *= chord
-    return kernel
-
-
-def _gauss_error(terms: Array) -> Array:
-    """The error of each Gauss sum of `ORDER` terms: its integrand's Legendre tail, carried on to twice the degree.
-
-    It overwrites ``terms``.
-    """
-    terms = terms.reshape(-1, ORDER)
-    tail = np.abs(terms @ _PLAIN_TAIL[0]) + np.abs(terms @ _PLAIN_TAIL[1])
-    return 0.04 * tail * np.minimum(tail / (np.abs(terms, out=terms) @ _ONES + 1e-300), 3.0)
