@@ -1,7 +1,7 @@
 """The 300 replications of "A Bertalanffy-Richards growth model perturbed by a time-dependent pattern", on two cores.
 
-Run `python benchmarks/study.py`. The paper reports 1,800 s in R. With `--logistic`, the 32 settings of the
-multi-sigmoidal logistic paper are run too.
+Run `python benchmarks/study.py`. The paper reports 1,800 s in R. With `--one-pass` the three steps are not refined.
+With `--logistic`, the 32 settings of the multi-sigmoidal logistic paper are run too.
 """
 
 import sys
@@ -21,8 +21,8 @@ def timed(steps):
     return result, time.perf_counter() - began
 
 
-def richards():
-    result, seconds = timed(papers.perturbed_richards_steps(full=True, n_jobs=2))
+def richards(refine):
+    result, seconds = timed(papers.perturbed_richards_steps(full=True, refine=refine, n_jobs=2))
     count = len(result.settings)
     print(f"300 replications at each of {count} noise levels: {seconds:.1f} s in all, the workers' start included.")
     print(f"That is {seconds / count:.1f} s for 300; the target is {TARGET_SECONDS} s. {result.failed} failed.\n")
@@ -48,6 +48,6 @@ def logistic():
 
 
 if __name__ == "__main__":
-    richards()
+    richards(refine="--one-pass" not in sys.argv)
     if "--logistic" in sys.argv:
         logistic()

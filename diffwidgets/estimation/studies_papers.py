@@ -6,6 +6,7 @@ Each design gives `runner.Steps` of a `Study` (`runner.drain` runs them), and ha
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -126,11 +127,15 @@ def multi_logistic_comparison(result: Study) -> pd.DataFrame:
 
 
 def perturbed_richards_steps(
-    full: bool = False, *, sigma: Any = (0.01, 0.02), seed: Any = 1, n_jobs: int | None = None
+    full: bool = False, *, sigma: Any = (0.01, 0.02), refine: bool = True, seed: Any = 1, n_jobs: int | None = None
 ) -> Steps[Study]:
-    """The three steps on 25 paths at 51 times, for each ``sigma``: 30 replications, or the paper's 300 if ``full``."""
-    process = LognormalProcess(_RICHARDS, sigma=0.01, x0=2)
-    design: dict[str, Any] = {"vary": {"sigma": sigma}, "replications": 300 if full else 30, "estimator": _three_steps}
+    """The three steps on 25 paths at 51 times, for each ``sigma``: 30 replications, or the paper's 300 if ``full``.
+
+    The spline's inflection is noisy, so the early window often runs past the switch, and the perturbed data in it bias
+    the estimates. With ``refine`` the steps are taken once more, from the inflection of the curve that they fitted.
+    """
+    process, estimator = LognormalProcess(_RICHARDS, sigma=0.01, x0=2), partial(_three_steps, refine)
+    design: dict[str, Any] = {"vary": {"sigma": sigma}, "replications": 300 if full else 30, "estimator": estimator}
     return study_steps(process, _RICHARDS_TIMES, 25, **design, seed=seed, n_jobs=n_jobs)
 
 
@@ -162,8 +167,11 @@ def _cubic_logistic(paths: SamplePaths) -> dict[str, Any]:
     return {**estimates_of(found, 0.95), "rae": rae}
 
 
-def _three_steps(paths: SamplePaths) -> dict[str, Any]:
+def _three_steps(refine: bool, paths: SamplePaths) -> dict[str, Any]:
     found = fit_three_steps(paths, p=0.5)
+    if refine:
+        q, k, eta = found.params[["q", "k", "eta"]]
+        found = fit_three_steps(paths, p=0.5, inflection=math.log(eta / q, k))
     estimates: Estimates = {name: row for name, row in estimates_of(found, 0.95).items() if name != "p"}
     perturbation = found.process.curve.perturbation(_AFTER_THE_SWITCH)
     return {**estimates, **{f"C({u:.1f})": value for u, value in zip(_AFTER_THE_SWITCH, perturbation, strict=True)}}
