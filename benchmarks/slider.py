@@ -8,6 +8,7 @@ import gc
 import sys
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 
@@ -51,29 +52,7 @@ def draw(eta):
     f.plot(t, np.gradient(np.gradient(mean, t), t))
     plt.show()
 """
-# Presses an arrow key on the first slider `count` times at once. The time runs until the frame in which the last of
-# the figures changed has been painted. For a burst, it runs until every figure has changed after the last value shows.
-MOVE = """async ([key, count]) => {
-  const handle = document.querySelector(".noUi-handle");
-  const figures = [...document.querySelectorAll(".bqplot")];
-  const look = () => figures.length
-    ? figures.map((figure) => [...figure.querySelectorAll("path.line")].slice(0, 1).map((p) => p.getAttribute("d")).join())
-    : [[...document.querySelectorAll(".jp-RenderedImage img")].filter((image) => image.complete).map((i) => i.src).join()];
-  const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
-  const before = look(), start = performance.now();
-  for (let i = 0; i < count; i++) handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-  if (count == 1) {
-    while (!look().every((now, i) => now && now != before[i])) await frame();
-    return performance.now() - start;
-  }
-  const seen = [];  // What the passage density looked like, until the full frame that follows the last move.
-  while (performance.now() - start < 3000) {
-    await frame();
-    seen.push([performance.now() - start, document.querySelector(".dw-slider input").value, look()]);
-  }
-  const [, value] = seen.at(-1), first = seen.findIndex((one) => one[1] == value), stale = seen[first - 1]?.[2] ?? before;
-  return seen.slice(first).find((one) => one[2].every((now, i) => now != stale[i]))[0];
-}"""
+MOVE = Path(__file__).with_name("slider_move.js").read_text()
 
 
 async def drag(track, moves):
@@ -144,10 +123,8 @@ def browser():
                 medians[name] = np.median(times[3:])
                 print(f"{name}: {medians[name]:.0f} ms from move to paint")
                 if name == "explorer":
-                    bursts = [page.evaluate(MOVE, [key, 100]) for key in ["ArrowLeft", "ArrowRight"] * 3]
-                    print(
-                        f"  100 events at once: {np.median(bursts):.0f} ms, {np.median(bursts) / medians[name]:.1f} moves"
-                    )
+                    burst = np.median([page.evaluate(MOVE, [key, 100]) for key in ["ArrowLeft", "ArrowRight"] * 3])
+                    print(f"  100 events at once: {burst:.0f} ms, {burst / medians[name]:.1f} moves")
     print(
         f"{points} points a move; {medians['matplotlib'] / medians['explorer']:.1f} times faster than matplotlib, ",
         end="",

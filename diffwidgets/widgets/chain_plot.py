@@ -93,10 +93,11 @@ class ChainPlot(StateView):
         self._founders.set(_FOUNDERS, founders)
         self._deaths.set(_DEATHS, self._chain.death_rate, state._end)
 
+        spread = float(process.std(times[-1]))
         fate = f"The chance that it has died out is {percent(extinct[-1])}." if rate else "Nobody dies."
         self._answer.say(
             f"By the end both have the mean {figure(mean[-1], 3)}. The chain's standard deviation is "
-            f"{figure(np.sqrt(mean[-1] * fano[-1]), 3)} and the diffusion's {figure(float(process.std(times[-1])), 3)}. {fate}"
+            f"{figure(np.sqrt(mean[-1] * fano[-1]), 3)} and the diffusion's {figure(spread, 3)}. {fate}"
         )
         if not draft:
             raised = f"The mean falls for a while, which takes deaths, so the death rate used is {figure(rate, 3)}. "

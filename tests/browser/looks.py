@@ -1,37 +1,8 @@
 """What a first-time user would notice on a page."""
 
-FAULTS = """() => {
-  const faults = [], seen = (el) => el.getBoundingClientRect().width > 0 && el.checkVisibility();
-  const all = (selector) => [...document.querySelectorAll(selector)].filter(seen);
-  const name = (el) => `${el.tagName} ${el.className.baseVal ?? el.className}: ${el.textContent.slice(0, 40)}`;
-  for (const el of all(".dw-error")) faults.push(`error shown: ${el.textContent}`);
-  for (const el of all(".dw button, .dw input, .dw select, .dw textarea, .dw .bqplot, .dw .widget-html, .dw label")) {
-    const box = el.getBoundingClientRect();
-    if (box.left < -1 || box.right > innerWidth + 1) faults.push(`off the page: ${name(el)}`);
-    if (el.matches("button, label") && el.scrollWidth > el.clientWidth + 1) faults.push(`clipped: ${name(el)}`);
-  }
-  for (const el of all(".dw button, .dw input, .dw select, .dw textarea, .dw .noUi-handle")) {
-    const label = el.getAttribute("aria-label") || el.labels?.[0]?.textContent || (el.matches("button") && el.textContent);
-    if (!label?.trim()) faults.push(`unlabelled: ${name(el)}`);
-  }
-  const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
-  const overlaps = (els) => els.forEach((a, i) => els.slice(0, i).forEach((b) => {
-    if (overlap(a.getBoundingClientRect(), b.getBoundingClientRect())) faults.push(`overlap: ${name(a)} and ${name(b)}`);
-  }));
-  overlaps(all(".dw button, .dw input, .dw select, .dw .bqplot, .dw .widget-html"));
-  for (const figure of all(".bqplot")) {
-    const frame = figure.getBoundingClientRect(), texts = [...figure.querySelectorAll(".axis text")].filter(seen);
-    overlaps(texts);
-    for (const text of texts) {
-      const box = text.getBoundingClientRect();
-      if (box.left < frame.left - 2 || box.right > frame.right + 2 || box.top < frame.top - 2 || box.bottom > frame.bottom + 2)
-        faults.push(`clipped: ${name(text)}`);
-    }
-    if (!figure.querySelector("path.line[d], .object_grp, rect.bar")) faults.push(`blank: ${name(figure)}`);
-    if (/NaN|Infinity/.test(figure.innerHTML)) faults.push(`not a number drawn: ${name(figure)}`);
-  }
-  return faults;
-}"""
+from pathlib import Path
+
+FAULTS = Path(__file__).with_name("faults.js").read_text()
 
 
 def faults(page, seconds=20):

@@ -26,7 +26,7 @@ def test_a_teacher_drags_plays_and_shares(open_app):
     expect(answers.nth(2)).to_contain_text("Capacity 18.6")
 
     drag(page, page.locator(".bqplot").first.locator(".object_grp").first, 0, 40)
-    expect(answers.nth(1)).to_contain_text("reach 11.")
+    expect(answers.nth(1)).to_contain_text("reach 10.")  # 40 px is a fifth of an axis that ends at 22.
 
     page.get_by_role("button", name="Play").click()
     page.get_by_role("button", name="Pause").click()
