@@ -52,7 +52,7 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
     else:
         idle = idle[(keys[idle] == "").all(axis=1)]
     if idle.size:
-        values, keys, rows = (np.delete(array, idle, axis=0) for array in (values, keys, rows))
+        values, keys, rows = np.delete(values, idle, axis=0), np.delete(keys, idle, axis=0), np.delete(rows, idle)
         stamps = stamps if across else np.delete(stamps, idle)
 
     def time_place(i: int) -> str:

@@ -267,11 +267,11 @@ def _path_columns(
         if measured != 1 and not (valued and named):
             return []
         keys = [c for c in keys if _distinct(table, [c]) <= rows / 2]
-        if sure := [c for c in keys if c in named]:
+        if sure := [c for c in keys if c in named and (c in texts or _distinct(table, [c]) == 1)]:
             return sure
         if varying := [table.names[c] for c in keys if _distinct(table, [c]) > 1]:
             raise AmbiguousInput(
-                f"The column {varying[0]!r} could name the path of each row, or be a remark on a single path. Say "
+                f"The column {varying[0]!r} could name the path of each row, or be a column of a wide table. Say "
                 "which with layout='long' or layout='wide'.",
                 "layout",
                 ["long", "wide"],

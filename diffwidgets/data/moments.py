@@ -76,7 +76,7 @@ class TimeReader:
             odd = np.isin(kinds(self._cells), (TEXT, DATE, CLOCK))
             if not odd.any():
                 raise
-            raise self._refuse(int(odd.argmax()), "a number") from None
+            raise self._refuse(int(odd.argmax()), "a number" if not odd.all() else "a number or a full date") from None
         if not np.isfinite(times).all():
             raise self._refuse(int(np.isfinite(times).argmin()), "a finite number")
         dated = re.search(rf"\b({DATE_WORDS})\b", folded(self.label).replace("_", " "))

@@ -141,6 +141,12 @@ def _header(top: Cells, time: Any) -> tuple[int | None, int, int]:
     candidates = [row for row in range(full) if may_head(row)]
     if candidates:
         header = max(candidates, key=merit)
+        earlier = slice(candidates[0], header)
+        if (data[earlier, anchor] & (counts[earlier] > 1)).sum() > 1:
+            raise InputError(
+                f"A second table begins at the header {clipped(words(top[header, anchor]))!r}, under rows of data. "
+                "Keep one table in each file or sheet."
+            )
         start = header + 1
         while start < min(full, header + 3) and not counts[start]:
             start += 1

@@ -26,7 +26,8 @@ def test_sorted_trimmed_and_read_only():
 def test_keeps_its_own_copy():
     times, values = np.array([0.0, 1]), np.array([1.0, 2])
     paths = SamplePaths(times, values)
-    times[0] = values[0] = paths.to_frame().iloc[0, 0] = 9
+    frame = paths.to_frame()
+    times[0] = values[0] = frame.iloc[0, 0] = 9
     assert (paths.times[0], paths.values[0, 0]) == (0, 1)
 
 
