@@ -91,6 +91,11 @@ class Server(Voila):
             self.stop()
 
 
+def send_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> None:
+    """A closing page needs this cookie to shut its kernel down, and Voilà without a login never sends it."""
+    _ = request.xsrf_token
+
+
 def locate(notebook: str | None) -> Path:
     """The folder or notebook that the user named."""
     if notebook is None:
@@ -142,6 +147,7 @@ def serve(
     config.VoilaConfiguration.update(
         kernel_spec_manager_class=ThisInterpreter,
         multi_kernel_manager_class=Kernels,
+        prelaunch_hook=send_xsrf_cookie,
         show_tracebacks=True,
         resources={"gallery": not alone},
     )

@@ -2,8 +2,14 @@
   const gallery = document.getElementById("dw-gallery");
   if (gallery) gallery.href = location.pathname.replace("/voila/render/", "/voila/tree/").replace(/\/[^/]*$/, "");
 
-  // A page whose kernel was culled looks alive, so ask when the visitor comes back to it.
   const { baseUrl, kernelId } = JSON.parse(document.getElementById("jupyter-config-data").textContent);
+  addEventListener("pagehide", () => {
+    const _xsrf = decodeURIComponent(document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "");
+    navigator.sendBeacon(`${baseUrl}voila/api/shutdown/${kernelId}`, new URLSearchParams({ _xsrf }));
+  });
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+
+  // A page whose kernel was culled looks alive, so ask when the visitor comes back to it.
   let asked = Date.now();
   const check = async () => {
     if (Date.now() - asked < 30000) return;
