@@ -1,1 +1,7 @@
 """Saved analyses, HTML reports, and table and figure exports."""
+
+from .analysis import Analysis
+from .files import file_name
+from .spreadsheets import to_csv, to_xlsx
+
+__all__ = ["Analysis", "file_name", "to_csv", "to_xlsx"]

@@ -1,0 +1,89 @@
+"""The Python that repeats an analysis. Users' text appears in it only as string literals."""
+
+from __future__ import annotations
+
+import keyword
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..curves import Curve
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
+
+#: Data that came from no file is written into the script, up to this many values.
+_MOST_INLINE = 2000
+
+
+def script(analysis: Analysis) -> str:
+    fit = analysis.fit
+    arguments = fit._arguments()
+    question = {name: value for name in ("level", "until", "given") if (value := getattr(analysis, name)) is not None}
+    lines = _reading(analysis)
+    if fit._outcome.ending == "stopped":
+        lines.append("# The search was stopped early. Here it runs to its end, so the estimates may differ.")
+    elif fit.method not in ("auto", "newton") and not isinstance(arguments.get("seed"), int):
+        lines.append("# The search is random and had no seed, so the estimates may differ.")
+    lines += [
+        f"fit = dw.fit({', '.join(['paths', literal(arguments.pop('model')), *_keywords(arguments)])})",
+        f"analysis = dw.Analysis({', '.join(['fit', *_keywords(question)])})",
+        "print(analysis)",
+    ]
+    body = "\n".join(lines)
+    return "import diffwidgets as dw\n" + ("import pandas as pd\n" if "pd." in body else "") + f"\n{body}\n"
+
+
+def _reading(analysis: Analysis) -> list[str]:
+    paths = analysis.fit.paths
+    if loading := paths._python():
+        return [f"paths = {loading}"]
+    if paths.values.size > _MOST_INLINE:
+        return [
+            "# The data came from no file, so save the analysis under this name first.",
+            f"paths = dw.Analysis.open({analysis._file_name('json')!r}).fit.paths",
+        ]
+    values = np.where(np.isnan(paths.values), np.array(None), paths.values).tolist()
+    labels = _keywords({"time_label": paths.time_label, "value_label": paths.value_label})
+    parts = [literal(paths.times), literal(values), literal(paths.names), *labels]
+    return ["paths = dw.SamplePaths(", *(f"    {part}," for part in parts), ")"]
+
+
+def literal(value: Any) -> str:
+    """An expression for ``value``.
+
+    >>> literal({"a": [np.float64(0.5), math.inf], "b": pd.Timestamp("2024-03-01")})
+    "{'a': [0.5, float('inf')], 'b': '2024-03-01'}"
+    """
+    if isinstance(value, Curve):
+        return f"dw.{type(value).__name__}({', '.join(_keywords(value._arguments()))})"
+    if isinstance(value, pd.Series):
+        return f"pd.Series({literal(value.tolist())}, {literal(value.index)}, name={literal(value.name)})"
+    if isinstance(value, pd.DatetimeIndex):
+        zone = "" if value.tz is None else f", utc=True).tz_convert({str(value.tz)!r}"
+        return f"pd.to_datetime({literal(list(value))}, format='ISO8601'{zone})"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{literal(key)}: {literal(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+        return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, pd.Timestamp):
+        return repr(value.isoformat().removesuffix("T00:00:00"))
+    if callable(value):  # The user's own function, which the script's reader must define.
+        name = getattr(value, "__name__", "")
+        return name if name.isidentifier() else "your_function"
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"float('{value}')"
+    return repr(value) if isinstance(value, int | float | str) else "None"
+
+
+def _keywords(arguments: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{name}={literal(value)}"
+        if name.isidentifier() and not keyword.iskeyword(name)
+        else f"**{literal({name: value})}"
+        for name, value in arguments.items()
+    ]

@@ -1,0 +1,150 @@
+"""The file of a saved analysis: strict JSON, with a format name and a version."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+import math
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError
+from .._limits import FILE_BYTES
+from .._version import __version__
+from ..data import SamplePaths
+from ..data.sources import _read_file, _read_stream
+from ..estimation.result import Fit
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
+
+FORMAT = "diffwidgets-analysis"
+VERSION = 1
+#: The types of column that their values alone do not bring back.
+_KEPT_TYPES = ("Int64", "Float64", "boolean", "object")
+_REMARKS = ("notes", "warnings")
+
+
+def dumps(analysis: Analysis) -> bytes:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "saved_by": f"diffwidgets {__version__}",
+        "question": {"level": analysis.level, "until": _encoded(analysis.until), "given": analysis.given},
+        "fit": analysis.fit._to_dict(),
+        "tables": {title: _from_table(table) for title, table in analysis.tables.items()},
+        "paths": analysis.fit.paths._to_dict(),
+    }
+    content = json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+    FILE_BYTES.check("The saved analysis", len(content))  # Never write what cannot be opened.
+    return content
+
+
+def is_saved(content: bytes) -> bool:
+    """Whether a file's first bytes look like JSON, and so not like a table."""
+    return content[:100].removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
+
+
+def read(source: Any) -> Any:
+    """The content of a path, an open file or bytes."""
+    if isinstance(source, str | os.PathLike):
+        return _read_file(os.fsdecode(source))
+    if isinstance(source, bytes | bytearray | memoryview):
+        return bytes(source)
+    if hasattr(source, "read"):
+        return _read_stream(source)
+    raise InputError(f"The source is a {type(source).__name__}. Give a saved analysis's path, open file or bytes.")
+
+
+def loads(content: bytes | str) -> dict[str, Any]:
+    """The arguments of the `Analysis` that ``content`` holds."""
+    FILE_BYTES.check("The saved analysis", len(content))
+    foreign = "This is not a saved diffwidgets analysis. Choose a file that one was saved to, or read this one as data."
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        ours = FORMAT in str(content[:100])
+        raise (damaged(f"it is cut short or altered: {error}") if ours else InputError(foreign)) from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(foreign)
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise damaged(f"its version is {version!r}")
+    if version > VERSION:
+        raise InputError(
+            f"This analysis has format version {version}, which is newer than diffwidgets {__version__} can open "
+            f"(up to {VERSION}). Upgrade diffwidgets."
+        )
+    try:
+        question = document["question"]
+        return {
+            "fit": Fit._from_dict(document["fit"], SamplePaths._from_dict(document["paths"])),
+            "level": question["level"],
+            "until": _decoded(question["until"]),
+            "given": question["given"],
+            "tables": {title: _to_table(table) for title, table in document["tables"].items()},
+        }
+    except KeyError as error:
+        raise damaged(f"it lacks {error}") from None
+    except (ArithmeticError, AttributeError, IndexError, RecursionError, TypeError, ValueError) as error:
+        raise damaged(str(error)) from None
+
+
+def damaged(cause: str) -> InputError:
+    return InputError(f"The saved analysis is damaged ({cause}). Use another copy, or fit the data and save again.")
+
+
+def _from_table(table: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "index": {"names": _encoded(table.index.names), "labels": _encoded(list(table.index))},
+        "columns": {"names": _encoded(table.columns.names), "labels": _encoded(list(table.columns))},
+        "types": [str(kind) if str(kind) in _KEPT_TYPES else None for kind in table.dtypes],
+        "values": [_encoded(list(column)) for _, column in table.items()],
+        **{key: table.attrs[key] for key in _REMARKS if key in table.attrs},
+    }
+
+
+def _to_table(data: dict[str, Any]) -> pd.DataFrame:
+    def axis(names: list[Any], labels: list[Any]) -> pd.Index:
+        if len(names) > 1:
+            return pd.MultiIndex.from_tuples([tuple(label) for label in _decoded(labels)], names=names)
+        plain = [tuple(label) if isinstance(label, list) else label for label in _decoded(labels)]
+        return pd.Index(plain, name=names[0], tupleize_cols=False)
+
+    index = axis(**data["index"])
+    columns = [
+        pd.Series(_decoded(values), range(len(index)), dtype=kind if kind in _KEPT_TYPES else None)
+        for values, kind in zip(data["values"], data["types"], strict=True)
+    ]
+    table = pd.DataFrame(dict(enumerate(columns)), index=range(len(index)))
+    table.index, table.columns = index, axis(**data["columns"])
+    table.attrs = {key: data[key] for key in _REMARKS if key in data}
+    return table
+
+
+def _encoded(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_encoded(item) for item in value]
+    if isinstance(value, dt.date | np.datetime64):
+        moment = pd.Timestamp(value)
+        return {"date": moment.isoformat()} | ({} if moment.tz is None else {"zone": str(moment.tz)})
+    if isinstance(value, dt.timedelta):
+        return {"duration": pd.Timedelta(value).isoformat()}
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else {"number": str(value)}
+    return None if value is None or value is pd.NA else value if isinstance(value, int | str) else str(value)
+
+
+def _decoded(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decoded(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "date" in value:
+        moment = pd.Timestamp(value["date"])
+        return moment.tz_convert(value["zone"]) if "zone" in value else moment
+    return pd.Timedelta(value["duration"]) if "duration" in value else float(value["number"])
