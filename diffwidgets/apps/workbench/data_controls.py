@@ -1,0 +1,113 @@
+"""Where the data comes from: an example, an upload or pasted text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import ipywidgets as w
+
+from ..._errors import InputError
+from ...data import SamplePaths, example, examples
+from ...widgets import ui
+from ...widgets.component import Component
+from ...widgets.data_panel import DataPanel
+from ...widgets.fields import Field
+from ...widgets.transfer import Upload
+
+_OWN = ""
+
+
+def example_name(paths: SamplePaths) -> str | None:
+    """The bundled example that ``paths`` came from, if any."""
+    origin = paths._origin or {}
+    known = origin.get("function") == "example" and origin["argument"] in examples().index.tolist()
+    return origin["argument"] if known else None
+
+
+class DataControls(w.VBox):
+    """The controls for the side of the page. `slot` is where the preview opens, above the results."""
+
+    def __init__(
+        self, owner: Component, use: Callable[[SamplePaths], None], reopen: Callable[[str, bytes], None]
+    ) -> None:
+        self._owner, self._use_paths, self._reopen = owner, use, reopen
+        self._paths: SamplePaths | None = None
+        self._panel: DataPanel | None = None
+        self._example = Field(owner, w.Dropdown, "Example", self._on_example)
+        self._about = ui.Text(kind="note")
+        self._pasted = ui.field(w.Textarea, "Paste a table, with its header", rows=5, continuous_update=True)
+        buttons = ui.row(
+            owner._button("Read and fit", self._on_paste, primary=True), owner._button("Close", self._close_slot)
+        )
+        self._paste_card = ui.column(self._pasted, buttons, kind="card")
+        self.slot = ui.column()
+        self._close_slot()
+        owner._own(self._paste_card)
+        sources = ui.row(
+            Upload(owner, "Upload a file", self._on_upload),
+            owner._button("Paste", lambda: self._toggle(self._paste_card), "Paste a table from a spreadsheet"),
+        )
+        look = owner._button("Preview and prepare", lambda: self._toggle(self._made_panel()), "See what was read")
+        super().__init__([self._example.widget, sources, self._about, ui.row(look)], **ui.shared())
+
+    def show(self, paths: SamplePaths) -> None:
+        """Follow data that came from elsewhere: from Python, a link or a saved analysis."""
+        if paths is not self._paths:
+            self._describe(paths)
+            if self._panel is not None:
+                self._panel.hold(paths)
+
+    def _describe(self, paths: SamplePaths) -> None:
+        self._paths, name = paths, example_name(paths)
+        options = [(one.capitalize(), one) for one in examples().index]
+        self._example.set(name or _OWN, options if name else [("(your own data)", _OWN), *options])
+        about = f"{examples().description[name]}. " if name else f"{paths.source}: " if paths.source else ""
+        self._about.say(f"{about}{paths._card().title}{', prepared' * bool(paths.steps)}.")
+
+    def _use(self, paths: SamplePaths) -> None:
+        self._describe(paths)
+        self._use_paths(paths)
+
+    def _made_panel(self) -> DataPanel:
+        if self._panel is None:
+            assert self._paths is not None
+            self._panel = DataPanel(self._owner, self._use, self._close_slot)
+            self._owner._own(self._panel)
+            self._panel.hold(self._paths)
+        return self._panel
+
+    def _open(self, card: w.Widget) -> None:
+        self.slot.children = (card,)
+        ui.show(self.slot, True)
+
+    def _close_slot(self) -> None:
+        self.slot.children = ()
+        ui.show(self.slot, False)
+
+    def _toggle(self, card: w.Widget) -> None:
+        if card in self.slot.children:
+            self._close_slot()
+        else:
+            self._open(card)
+
+    def _on_example(self, name: str) -> None:
+        paths = example(name)
+        self.show(paths)
+        self._use_paths(paths)
+
+    def _on_upload(self, name: str, content: bytes) -> None:
+        if name.lower().endswith(".json"):
+            self._reopen(name, content)
+        else:
+            self._read(content, name)
+
+    def _on_paste(self) -> None:
+        if not self._pasted.value.strip():
+            raise InputError("Nothing is pasted yet. Copy the cells from a spreadsheet, and paste them in the box.")
+        self._read(self._pasted.value.encode(errors="replace"), None)
+
+    def _read(self, content: bytes, name: str | None) -> None:
+        panel = self._made_panel()
+        panel.hold(content, name)
+        self._open(panel)
+        panel.read()

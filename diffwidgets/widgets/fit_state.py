@@ -1,0 +1,122 @@
+"""The one state that the views of a fit share, and the base class of those views."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import traitlets as tl
+
+from .._clock import Times
+from .._errors import InputError
+from ..data.grid import listing
+from ..estimation.diagnostics import Diagnosis
+from ..estimation.diagnostics_residuals import checked_fit
+from ..estimation.forecasts_law import last_observations
+from ..estimation.result import Fit
+from ..processes.lognormal import LognormalProcess
+from .state import ProcessState, StateView, _Refused
+
+
+class FitState(ProcessState):
+    """A `ProcessState` whose process comes from ``fit``.
+
+    ``start`` is None for the fitted start, or the name of a path, to go on from its last observation.
+
+    >>> import diffwidgets as dw
+    >>> state = FitState(dw.fit(dw.example("orange"), "logistic"), level=180)
+    >>> state.start = "1"
+    >>> state.process.x0
+    145.0
+    """
+
+    fit = tl.Any()
+    start = tl.Any()
+
+    def __init__(self, fit: Fit, until: Times = None, level: Any = None, start: str | None = None) -> None:
+        process = _started(checked_fit(fit), start)
+        super().__init__(process, _horizon(fit, process) if until is None else until, level)
+        self._adopt(fit, self.until, self.level, start)
+
+    def _adopt(self, fit: Fit, until: Times = None, level: Any = None, start: str | None = None) -> None:
+        """Change the fit and the question at once, or nothing if some of it is refused."""
+        process = _started(fit, start)
+        self._load(process, _horizon(fit, process) if until is None else until, level, fit=fit, start=start)
+
+    def _ask_of(self, fit: Fit, start: str | None) -> None:
+        """Put the same level and horizon to another fit of the same data, or to another start."""
+        try:
+            self._adopt(fit, self.until, self.level, start)
+        except InputError:  # The horizon lies before this start, or beyond where this curve is defined.
+            self._adopt(fit, None, self.level, start)
+
+    @tl.validate("fit", "start")
+    def _check_fit(self, proposal: Any) -> Any:
+        value = proposal["value"]
+        try:
+            if proposal["trait"].name == "fit":
+                checked_fit(value)
+            elif not self._holding:
+                _horizon(self.fit, _started(self.fit, value))
+        except InputError as error:
+            raise _Refused(str(error)) from None
+        return value
+
+    @tl.observe("fit", "start")
+    def _on_fit(self, change: Any) -> None:
+        if self._holding:
+            return
+        if change["name"] == "fit" and change["old"].paths is not self.fit.paths:
+            self._adopt(self.fit)
+        else:
+            self._ask_of(self.fit, self.start)
+
+    def _diagnosis(self) -> Diagnosis:
+        return self._remember("diagnosis", self.fit, lambda: Diagnosis(self.fit))
+
+
+class FitView(StateView):
+    """A component that draws a `FitState`. A subclass makes its parts, writes the `_show` methods, and follows."""
+
+    state: FitState
+
+    def __init__(self, source: FitState | Fit) -> None:
+        super().__init__(source if isinstance(source, FitState) else FitState(source))
+        self._fit: Fit | None = None
+
+    def _show_fit(self, fit: Fit) -> None:
+        """Update what depends on the fit alone."""
+
+    def _show_question(self, draft: bool, rescale: bool) -> None:
+        """Update what depends on the level, the horizon and the start."""
+
+    def _draw(self, draft: bool, rescale: bool) -> None:
+        if self._fit is not self.state.fit:
+            self._show_fit(self.state.fit)
+            self._fit = self.state.fit
+        self._show_question(draft, rescale)
+
+
+def _started(fit: Fit, start: str | None) -> LognormalProcess:
+    if start is None:
+        return fit.process
+    paths = fit.paths
+    if start not in paths.names:
+        raise InputError(f"start is {start!r}, which is no path. Choose from {listing(paths.names)}.")
+    rows, values = last_observations(paths)
+    column = paths.names.index(start)
+    return fit.process.given(values[column], paths.times[rows[column]])
+
+
+def _horizon(fit: Fit, process: LognormalProcess) -> Times:
+    """The end of the data; from a last observation, a quarter as far again, or as far as the curve is defined."""
+    if process is fit.process:
+        return fit.paths.times[-1]
+    span = float(fit.paths._elapsed[-1])
+    for end in (1.25 * span, 1.1 * span, 1.02 * span, span):
+        try:
+            process.curve.log_growth(end)
+        except InputError:
+            continue
+        if end > process._start:
+            return process._clock.at(end)
+    raise InputError("The fitted curve ends with the data, so no path can be followed further. Choose another model.")
