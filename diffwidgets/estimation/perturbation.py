@@ -40,7 +40,7 @@ class PerturbationTest(Displayed):
     Attributes:
         p_value: (1 + the number of simulated statistics at least as large as the observed) / (1 + their number).
         statistic: Twice the gain in log-likelihood from the best perturbation that was tried, to first order.
-        replicates: The statistic of each simulated data set.
+        statistics: The statistic of each simulated data set.
         switch_time: The switch of that perturbation, on the data's clock. It is rough: `fit` estimates it.
         null: The fit of the plain Richards curve, from which the data sets were simulated.
         seed: The seed that repeats this test.
@@ -51,20 +51,22 @@ class PerturbationTest(Displayed):
         self._evidence = evidence
         self.null, self.seed, self.statistic = null, seed, evidence.statistic
         self.switch_time: Times = null.paths._clock.at(evidence.t_star)
-        self.replicates = np.array(list(outcomes.values.values()), dtype=float)
-        self.p_value = float(1 + np.sum(self.replicates >= self.statistic)) / (1 + self.replicates.size)
+        self.statistics = np.array(list(outcomes.values.values()), dtype=float)
+        self.p_value = float(1 + np.sum(self.statistics >= self.statistic)) / (1 + self.statistics.size)
         self.warnings = outcomes.warnings()
-        if self.replicates.size < 19:
+        if self.statistics.size < 19:
             self.warnings.append(
-                f"With {self.replicates.size} replicates the p-value cannot fall to 0.05. Ask for 99 or more."
+                f"With {self.statistics.size} replications the p-value cannot fall to 0.05. Ask for 99 or more."
             )
         if not null.converged:
             self.warnings.append("The plain Richards fit did not reach a maximum, so the p-value is rough.")
 
     def _card(self) -> Card:
-        evidence, count = self._evidence, self.replicates.size
+        evidence, count = self._evidence, self.statistics.size
         least = " (the least that they can give)" if self.p_value <= 1 / (1 + count) else ""
-        lines = [f"p = {figure(self.p_value, 3)} from {count:,} replicates{least}; statistic {figure(self.statistic)}."]
+        lines = [
+            f"p = {figure(self.p_value, 3)} from {count:,} replications{least}; statistic {figure(self.statistic)}."
+        ]
         if self.p_value > 0.05:
             lines.append("At the 5% level there is no evidence that growth left the plain Richards curve.")
         else:
@@ -79,12 +81,12 @@ class PerturbationTest(Displayed):
 
 
 def perturbation_test(
-    paths: SamplePaths | pd.DataFrame, replicates: int = 199, *, seed: Any = None, n_jobs: int | None = None
+    paths: SamplePaths | pd.DataFrame, replications: int = 199, *, seed: Any = None, n_jobs: int | None = None
 ) -> PerturbationTest:
     """Test whether growth ever left the plain Richards curve, speeding up or slowing down.
 
     With no perturbation the switch time means nothing, so a likelihood ratio does not follow its usual χ² law. The
-    p-value comes instead from ``replicates`` data sets, simulated from the fitted Richards process at the data's own
+    p-value comes instead from ``replications`` data sets, simulated from the fitted Richards process at the data's own
     times and gaps, and each fitted again. The statistic is the largest score statistic over 24 switch times and
     three shapes of C, so no perturbed curve has to be fitted. ``n_jobs=-1`` uses every core, with the same result.
 
@@ -93,15 +95,15 @@ def perturbation_test(
     >>> perturbation_test(process.simulate(np.linspace(0, 10, 51), n_paths=25, seed=1), 19, seed=1).p_value
     0.05
     """
-    return runner.drain(perturbation_test_steps(paths, replicates, seed=seed, n_jobs=n_jobs))
+    return runner.drain(perturbation_test_steps(paths, replications, seed=seed, n_jobs=n_jobs))
 
 
 def perturbation_test_steps(
-    paths: SamplePaths | pd.DataFrame, replicates: int = 199, *, seed: Any = None, n_jobs: int | None = None
+    paths: SamplePaths | pd.DataFrame, replications: int = 199, *, seed: Any = None, n_jobs: int | None = None
 ) -> runner.Steps[PerturbationTest]:
     """`perturbation_test` one replicate at a time, for a widget."""
-    paths, replicates, seed = as_paths(paths), whole("replicates", replicates), runner.root_seed(seed)
-    runner.TASKS.check("The test", replicates)
+    paths, replications, seed = as_paths(paths), whole("replications", replications), runner.root_seed(seed)
+    runner.TASKS.check("The test", replications)
     times = len(Transitions(paths).u)
     if times < _LEAST_TIMES:
         raise InputError(
@@ -117,7 +119,7 @@ def perturbation_test_steps(
     problem, point = stand_in(null._problem), null._outcome.point
     work = partial(_replicate, problem, point, null._sigma, seed)
     collect = partial(PerturbationTest, null, _evidence(problem, point), seed)
-    return runner.run(work, range(replicates), collect, "replicates", n_jobs)
+    return runner.run(work, range(replications), collect, "replications", n_jobs)
 
 
 def _replicate(null: Problem, point: Array, sigma: float, seed: int, index: int) -> float:
@@ -151,7 +153,7 @@ def _evidence(problem: Problem, point: Array) -> _Evidence:
 
 
 def _effects(u: Array, times: Array, k: float, eta: float) -> Array:
-    """What C adds to L, as a row for each shape and switch time: equation 12 as m → 0, and s and s³ since the switch."""
+    """What C adds to L, a row for each shape and switch: equation 12 as m → 0, and s and s³ since the switch."""
     with np.errstate(all="ignore"):
         since = np.maximum(u - times[:, None], 0)
         middle = (since[:, 1:] + since[:, :-1]) / 2

@@ -38,16 +38,17 @@ def switch_profile(fit: Fit, level: float = 0.95) -> SwitchProfile:
     drain(profiler.explore(fit._outcome.point[None]))
     margin = chdtri(1, 1 - level) / 2
     for reach in (3.0, 0.0, 0.0):  # At first also where a peak between two places of the grid may yet reach in.
-        near = profiler.values >= max(profiler.values.max(), fit.log_likelihood) - margin - reach
+        near = profiler.values >= profiler.values.max() - margin - reach
         times, rows = profiler.times, np.flatnonzero(near)
         gaps = np.flatnonzero(near[:-1] | near[1:]) if reach else np.concatenate([rows[:1] - 1, rows[-1:]])
         gaps = gaps[(gaps >= 0) & (gaps < len(times) - 1)]
         drain(profiler.add(np.linspace(times[gaps], times[gaps + 1], 5)[1:-1].ravel()))
-    times, values = profiler.times, profiler.values
-    top = max(values.max(), fit.log_likelihood)
+    # A long series is profiled on pooled steps, whose likelihood has another constant.
+    times, values = profiler.times, profiler.values + fit.log_likelihood - profiler.value_of(fit._outcome.point)
+    top = values.max()
     # Where the profile is a parabola, this root of its fall is a straight line.
     excess = np.sqrt(np.minimum(top - values, 1e6)) - math.sqrt(margin)
-    inside = np.flatnonzero(excess <= max(excess.min(), 0))
+    inside = np.flatnonzero(excess <= 0)
 
     def end(last: int, beyond: int, open_end: float) -> float:
         if not 0 <= beyond < len(times):

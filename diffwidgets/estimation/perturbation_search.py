@@ -30,7 +30,7 @@ def _(curve: PerturbedRichards, problem: Problem) -> Search:
     if len(profiler.times) > 1:
         times, best = profiler.times, np.argsort(-profiler.values)[:3]
         sides = times[np.clip([best - 1, best + 1], 0, len(times) - 1)]
-        yield from profiler.add(np.linspace(*sides, 9)[[1, 2, 3, 5, 6, 7]].ravel(), 0.7, 0.8)
+        yield from profiler.add(np.linspace(sides[0], sides[1], 9)[[1, 2, 3, 5, 6, 7]].ravel(), 0.7, 0.8)
     if np.isfinite(profiler.values).any():
         problem.evaluate((yield from profiler.release(4)))
     yield from within(polish_steps(problem, problem.best), 0.9, 1.0)

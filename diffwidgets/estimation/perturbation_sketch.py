@@ -92,6 +92,10 @@ class Profiler:
         """The inverse of `natural`."""
         return self._rescaled(points, 1)
 
+    def value_of(self, point: Array) -> float:
+        """The log-likelihood, as the profile measures it, of a point of the curve itself."""
+        return float(self._problem.varied(data=self._data).evaluate(point)[0])
+
     def _rescaled(self, points: Array, power: int) -> Array:
         points = points.copy()
         if self._scaled:
@@ -110,7 +114,8 @@ class Profiler:
         u = self._data.u
         low, high = self.limits()
         # Even in the count of observations, which is where the data can tell switch times apart.
-        ranks = np.linspace(*np.interp([low, high], u, np.arange(len(u))), _PLACES)
+        first, last = np.interp([low, high], u, np.arange(len(u)))
+        ranks = np.linspace(first, last, _PLACES)
         times = np.unique(np.clip(np.interp(ranks, np.arange(len(u)), u), low, high))
         guesses, begun = self._guesses(), []
         for time in times:
@@ -177,7 +182,7 @@ class Profiler:
         fits = [np.array(self._curve._values[:3])]
         for steps in sorted({max(round(share * len(whole.step)), 4) for share in (0.2, 0.35, 0.5, 0.7, 1.0)}):
             early = whole.pooled(_CELLS)
-            early._collapse(whole.u, *(part[:steps] for part in (whole.left, whole.right, whole.count, whole.mean)))
+            early._collapse(whole.u, whole.left[:steps], whole.right[:steps], whole.count[:steps], whole.mean[:steps])
             early.span = float(early.u[-1])
             plain = Problem(self._curve.unperturbed, early, problem.fixed, problem.bounds, tally=problem.tally)
             informed = starts(plain)

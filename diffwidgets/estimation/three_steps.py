@@ -140,5 +140,6 @@ def _held_out(result: ThreeStepFit) -> float:
         data = Transitions(unseen)
         if data.n:
             drift = data.across(process.curve.log_growth(data.u + unseen.times[0])) - process.sigma**2 * data.step / 2
-            squares, steps = squares + data.scatter + (data.mean - drift) ** 2 @ data.weight, steps + data.n
+            squares += data.scatter + float((data.mean - drift) ** 2 @ data.weight)
+            steps += data.n
     return math.sqrt(squares / steps) if steps else math.nan

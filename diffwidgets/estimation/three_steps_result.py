@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -123,10 +123,10 @@ class ThreeStepFit(Displayed):
                 f"p is {self._p:g}, which leaves {rows.sum()} times in the early window, too few to fit a Richards "
                 f"curve. Give a larger p or a later inflection=, so that it holds {_LEAST_EARLY_TIMES} or more."
             )
-        started = ~np.isnan(paths.values[rows]).all(axis=0)
-        names = [name for name, kept in zip(paths.names, started, strict=True) if kept]
-        labels = {"time_label": paths.time_label, "value_label": paths.value_label}
-        return SamplePaths(paths.times[rows], paths.values[rows][:, started], names, **labels)  # type: ignore[arg-type]
+        started = np.flatnonzero(~np.isnan(paths.values[rows]).all(axis=0))
+        names = [paths.names[column] for column in started]
+        labels: dict[str, Any] = {"time_label": paths.time_label, "value_label": paths.value_label}
+        return SamplePaths(paths.times[rows], paths.values[rows][:, started], names, **labels)
 
     def _mean_passage(self) -> float:
         if self.passage.probability < 0.01:
@@ -153,6 +153,11 @@ class ThreeStepFit(Displayed):
         outside = [name for name, (low, high) in self._bounds.items() if not low <= estimates[name] <= high]
         if outside:
             yield f"The spline's bounds for {', '.join(outside)} shut out the maximum likelihood, so they were dropped."
+        if self._t_star < self._spline.inflection:
+            yield (
+                "The switch comes before the observed inflection, so the early window is not one Richards wave and "
+                "the steps do not hold. Give the first wave's inflection=, or use fit(paths, 'perturbed-richards')."
+            )
         if self._switch == "passage" and self.passage.probability < 0.9:
             yield (
                 f"Only {percent(self.passage.probability)} of the plain process's paths reach the threshold within the "
@@ -166,7 +171,7 @@ class ThreeStepFit(Displayed):
                 "weak. Four or more paths allow a check on held-out ones; or use fit(paths, 'perturbed-richards')."
             )
         if self.paths.values.shape[1] == 1:
-            yield "With one path Ĉ holds all of its noise after t*, so simulated paths have that noise on top of their own."
+            yield "With one path Ĉ holds all of its noise after t*, so simulated paths get that noise twice over."
 
     def _card(self) -> Card:
         text, span = self.paths._clock.text, self._spline.u[-1]

@@ -14,7 +14,7 @@ from ..data import SamplePaths
 #: A peak of the slope counts as the inflection if it stands until the mean has grown by this factor.
 _LASTING = 1.3
 #: The most noise in the spline's slope, as a share of a typical slope, before its knots are thinned.
-_NOISY = 0.05
+_NOISY = 0.02
 _FEWEST_KNOTS = 12
 _SHAPES = np.geomspace(100, 0.01, 400)
 

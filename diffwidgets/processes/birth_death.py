@@ -20,7 +20,7 @@ from .lognormal import LognormalProcess, _exp
 
 _POPULATION = Limit(10**15, "individuals", "Stop earlier, or use the diffusion with the same mean.")
 _TERMS = Limit(2_000_000_000, "terms", "Ask for fewer counts, or start from fewer founders.")
-_COARSE = np.unique(np.concatenate([np.linspace(0, 1, 33), 0.25 ** np.arange(3, 20)]))
+_COARSE: Array = np.unique(np.concatenate([np.linspace(0, 1, 33), 0.25 ** np.arange(3, 20)]))
 _FINE = np.unique(np.concatenate([np.linspace(0, 1, 2001), np.geomspace(1e-12, 0.1, 500)]))
 
 

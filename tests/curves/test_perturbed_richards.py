@@ -131,6 +131,19 @@ def test_the_sigmoid_makes_a_second_wave():
     assert found.time[0] == pytest.approx(3.32193, abs=1e-5)
 
 
+@every_form
+def test_first_passage_keeps_its_accuracy_across_the_switch(curve):
+    process = LognormalProcess(curve, sigma=0.1, x0=2)
+    level, times = float(process.median(curve.t_star)), curve.t_star + np.array([-0.3, -0.01, 0, 0.01, 0.3, 2])
+    passage = process.first_passage(level, until=9)
+    assert passage.warnings == []
+    assert passage.cdf(times) == pytest.approx(process.first_passage(level, until=9, tol=1e-10).cdf(times), abs=1e-6)
+    plain = LognormalProcess(curve.unperturbed, sigma=0.1, x0=2).first_passage(level, until=9, tol=1e-10)
+    assert passage.cdf(times[:3]) == pytest.approx(plain.cdf(times[:3]), abs=1e-6)
+    crossed = passage.simulate(10_000, seed=1)
+    assert passage.cdf(times) == pytest.approx((crossed[:, None] <= times).mean(axis=0), abs=0.02)
+
+
 @given(st.sampled_from(["power", "sigmoid"]), st.sampled_from([0.1, 10, 1e6]), st.data())
 def test_every_slider_position_gives_a_curve_that_can_be_drawn(form, span, data):
     unit = {"time_unit": span / 10} if form == "sigmoid" else {}
