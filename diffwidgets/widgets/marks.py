@@ -59,10 +59,12 @@ class LevelMarks:
         """What an axis should hold of the levels: the constant ones, and where the moving ones begin."""
         return np.concatenate(self._state._boundaries(self._state._times[:1]))
 
-    def show(self) -> None:
+    def show(self, times: Array | None = None) -> None:
+        """Draw the levels over the elapsed ``times``, by default those of the state's window."""
         state, chart = self._state, self._chart
+        times = state._times if times is None else times
         moving = any(not isinstance(level, float) for level in state._levels)
-        u = state._times if moving else np.array([chart.x.low, state._end])
+        u = times if moving else np.array([chart.x.low, times[-1]])
         self._lines.set(u, np.array(state._boundaries(u)))
         # A level outside the chart keeps its handle at the edge, so that it can be dragged back.
         levels = np.clip([state._levels[i] for i in self._constant()], chart.y.low, chart.y.high)
