@@ -155,6 +155,9 @@ class Law:
             for need in (turn[:-1] + turn[1:], np.abs(np.diff(self.cdf(t)))):
                 share = np.sqrt(need * steps)
                 effort = effort + 1.5 * share / (share.sum() or 1.0)
+            # The feet of a narrow peak need points too, or a line runs from its flank across the whole plot.
+            feet = np.abs(np.diff(np.log(density + 1e-3 * self.total / span)))
+            effort += 0.8 * feet / max(feet.sum(), 10.0)
         total = np.append(0, np.cumsum(effort))
         chosen = np.interp(np.linspace(0, total[-1], n), total, t)
         return np.append(0, chosen) if skipped else chosen

@@ -11,6 +11,7 @@ from .barrier import Barrier
 #: A rise counts from when this share of it is done until this share is left; smaller rises than this share of the
 #: largest are left out.
 _SHARE = 1e-3
+_NEGLIGIBLE = 1e-30
 
 
 def location(barrier: Barrier, t: Array) -> Array:
@@ -29,7 +30,7 @@ def rises(barrier: Barrier, t: Array) -> Array:
     gains = values[lasts] - values[firsts]
     rows = []
     for first, last, gain in zip(firsts, lasts, gains, strict=True):
-        if gain > _SHARE * gains.max():
+        if gain > max(_SHARE * gains.max(), _NEGLIGIBLE):
             part = slice(first, last + 1)
             ends = np.interp([values[first] + _SHARE * gain, values[last] - _SHARE * gain], values[part], t[part])
             rows.append([*ends, *location(barrier, ends)])

@@ -63,12 +63,17 @@ class Mesh:
         chosen = (excess > 1) & (self.right - self.left > _NARROWEST * self.right)
         if not chosen.any():
             return False
-        left, right = self._divide(
-            self.left[chosen], self.right[chosen], np.digitize(excess[chosen], [1, 30, 1000]) + 1
-        )
+        # In a large mesh one panel's error shows in many later ones, so bold division would waste panels.
+        bold = self.at_corner(self.left[chosen]) | (self.left.size < 60)
+        parts = np.where(bold, np.digitize(excess[chosen], [30, 1000]), 0) + 2
+        left, right = self._divide(self.left[chosen], self.right[chosen], parts)
         self._keep(~chosen)
         self._settle(left, right)
         return True
+
+    def at_corner(self, s: Array) -> Mask:
+        """Whether each of ``s`` is the start, a kink or an end of a ramp."""
+        return self._corners[np.searchsorted(self._corners, s, side="right") - 1] == s
 
     def _first_edges(self, end: float, features: Features) -> Array:
         barrier = self.barrier
@@ -84,7 +89,7 @@ class Mesh:
 
     def _divide(self, left: Array, right: Array, parts: Index) -> tuple[Array, Array]:
         """Equal parts, or parts that shrink towards a corner, after which the density is not smooth."""
-        at_corner = self._corners[np.searchsorted(self._corners, left, side="right") - 1] == left
+        at_corner = self.at_corner(left)
         owner = np.repeat(np.arange(left.size), parts)
         ends = np.cumsum(parts)
         share = (np.arange(owner.size) - (ends - parts)[owner]) / parts[owner]

@@ -17,7 +17,7 @@ from .volterra import System
 
 _MOST_ROUNDS = 14
 #: Refining stops when the solves have covered this many pairs of panels, which takes a few seconds.
-_MOST_WORK = 1_000_000
+_MOST_WORK = 1_500_000
 #: The error in the CDF within a panel, as a share of the mass in the density's last two Legendre terms.
 _TAIL_SHARE = 0.05
 _AT_ENDS = rules.density_at(np.array([0.0, 1.0]))
@@ -59,10 +59,10 @@ def _refine(mesh: Mesh) -> Solution:
         # Paths still waiting are an error if the mesh stops short, or if none can be left.
         waiting = 1 - law.total if used < mesh.left.size or math.isfinite(min(mesh.frontier, mesh.done)) else 0.0
         jumps = [high**2 for _, high, _, _ in mesh.ramps if high <= mesh.done]
-        work += used**2
+        work += used**2 + system.extra_work
         error = float(max(own, system.imbalance()) + waiting)
         stalled = len(tried) > 2 and 0.5 * tried[-2].error < error < 1e-4  # Rounding is all that is left.
-        last = own <= 0.9 * target or stalled or len(tried) == _MOST_ROUNDS or work > _MOST_WORK
+        last = own <= max(0.9 * target, 0.1 * waiting) or stalled or len(tried) == _MOST_ROUNDS or work > _MOST_WORK
         tried.append(
             Solution(law, error if error < 1 else 1.0, jumps, mesh.frontier**2 if waiting > target else math.inf)
         )
@@ -80,7 +80,10 @@ def _roughness(mesh: Mesh, system: System) -> Array:
     mismatch[1:-1] = np.abs(ends[1:, 0] - ends[:-1, 1]) * (mesh.left[1:used] == mesh.right[:used][:-1])
     for ramp in mesh.ramps:
         mismatch[:-1][np.isin(mesh.left[:used], ramp[:2])] = 0.0
-    return width * (_TAIL_SHARE * terms + NODES[0] * np.maximum(mismatch[:-1], mismatch[1:]))
+    # At a corner the mismatch belongs to the later panel, and comes mostly from a root that holds little mass.
+    corner = np.append(mesh.at_corner(mesh.left[:used]), False)
+    at_left, at_right = np.where(corner, 0.1, 1.0) * mismatch, np.where(corner, 0.0, mismatch)
+    return width * (_TAIL_SHARE * terms + NODES[0] * np.maximum(at_left[:-1], at_right[1:]))
 
 
 def _excess(local: Array, carried: Array, target: float) -> Array:

@@ -208,7 +208,7 @@ class FirstPassage(Displayed):
 
     @cached_property
     def _peaks(self) -> tuple[Array, Array]:
-        times, heights = self._law.peaks(max(3 * self.error, 1e-7 * self.probability))
+        times, heights = self._law.peaks(max(3 * self.error, 1e-6 * self.probability))
         return np.minimum(self._start + times, self._end), heights
 
     def _sentence(self) -> str:

@@ -22,6 +22,8 @@ from .rules import NODES, ORDER, WEIGHTS, Index, Mask
 _CUTS = np.array([4, 16, 64, 256, 1024])
 #: In standard deviations: how far the barrier may move on a whole panel and on a part, and how far the kernel reaches.
 _PANEL_SWING, _PART_SWING, _REACH = 6.0, 3.0, 7.5
+#: The most parts that one search may look at, and integrate. The rest is left to a finer mesh.
+_MOST_SEEN, _MOST_USED = 1_000_000, 40_000
 
 
 @dataclass(frozen=True)
@@ -76,13 +78,19 @@ def find_returns(mesh: Mesh, sweep: Array, s: Array, b: Array, apart: Mask) -> I
     reach = _REACH * np.sqrt(np.abs(s[:, None] ** 2 - left**2))
     all_rows, all_panels = np.nonzero(sharp & (outside < reach))
     all_cuts = _CUTS[np.searchsorted(_PART_SWING * _CUTS, swing[all_rows, all_panels])]
+    room = _MOST_USED
     for cuts in np.unique(all_cuts).tolist():
         rows, panels = all_rows[all_cuts == cuts], all_panels[all_cuts == cuts]
+        if rows.size * cuts > _MOST_SEEN:
+            return
         x, barrier_at, _ = _parts(cuts)
         distinct, of = np.unique(panels, return_inverse=True)
         heights = (values[distinct] @ barrier_at).reshape(distinct.size, cuts, ORDER)
         above = heights.min(axis=2)[of] > (b[rows] + reach[rows, panels])[:, None]
         pair, part = np.nonzero(~above & (heights.max(axis=2)[of] > (b[rows] - reach[rows, panels])[:, None]))
+        room -= pair.size
+        if room < 0:
+            return
         now, panel = s[rows[pair], None], panels[pair, None]
         width = right[panel] - left[panel]
         back = now - left[panel] - width * x[part]

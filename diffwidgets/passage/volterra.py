@@ -46,6 +46,8 @@ class System:
         self._apart = gaps >= _NEAR * self.width
         self._near = (gaps >= 0) & ~self._apart
         self._sweep = np.abs(self._slope).max(axis=1) * self.width
+        #: The cost of the returns, counted in pairs of panels.
+        self.extra_work = 0
         self._turns = bool(self._slope.min(initial=0) < 0 < self._slope.max(initial=0))
         self.density = mesh.barrier.forcing(self._s, self._b, self._slope)
         self.quadrature = np.zeros(self.width.size)
@@ -125,7 +127,9 @@ class System:
         return values
 
     def _returns(self, s: Array, b: Array, apart: rules.Mask) -> list[Returns]:
-        return list(find_returns(self._mesh, self._sweep, s, b, apart)) if self._turns else []
+        found = list(find_returns(self._mesh, self._sweep, s, b, apart)) if self._turns else []
+        self.extra_work += sum(some.pair.size for some in found) // 4
+        return found
 
     def imbalance(self) -> float:
         """The worst miss, at the panels' ends, of Fortet's identity, which the solve does not use.
