@@ -61,6 +61,9 @@ class Diagnosis(Displayed):
             "steady noise": tests.steady_noise(residuals),
             "equal noise in all paths": tests.equal_noise(residuals),
         }
+        noiseless = fit._sigma * np.sqrt(residuals.duration.mean()) < 1e-6
+        if noiseless:
+            found = dict.fromkeys(found, tests.untested("needs data with noise"))
         p_values = _holm(np.array([check.p_value for check in found.values()]))
         failed = p_values < _FALSE_ALARMS
         self.checks = pd.DataFrame(
@@ -74,6 +77,8 @@ class Diagnosis(Displayed):
         self.ok = not failed.any()
         faults = [check for check, bad in zip(found.values(), failed, strict=True) if bad]
         self.verdict = _verdict(faults, tested=not np.isnan(p_values).all())
+        if noiseless:
+            self.verdict = "The curve passes through the data, so there is no noise to check."
         self.warnings: list[str] = []
         if self.ok and residuals.freedom < 30:
             self.warnings.append(f"With only {residuals.z.size} steps, the checks would miss all but gross faults.")
@@ -119,10 +124,12 @@ class Diagnosis(Displayed):
 
         The sandwich allows any dependence within a path if there are 8 paths or more, and otherwise within blocks of
         time across all paths. If many paths move together, it is the larger of the two. ``ratio`` is sandwich / model.
+        ``df`` is the sandwich's degrees of freedom: with fewer than about 5 it is itself rough, and may be too small.
         """
-        ratio = np.fmax.reduce([clusters.inflation for clusters in self._clusters])
-        model = self._fit.std_errors
-        return pd.DataFrame({"model": model, "sandwich": model * ratio, "ratio": np.where(model > 0, ratio, np.nan)})
+        options = np.array([[clusters.inflation, clusters.freedom] for clusters in self._clusters])
+        larger, model = np.nan_to_num(options[:, 0]).argmax(axis=0), self._fit.std_errors
+        ratio, freedom = np.where(model > 0, options[larger, :, np.arange(larger.size)].T, np.nan)
+        return pd.DataFrame({"model": model, "sandwich": model * ratio, "ratio": ratio, "df": freedom})
 
     @cached_property
     def _clusters(self) -> list[Clusters]:

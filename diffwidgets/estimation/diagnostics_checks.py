@@ -6,6 +6,7 @@ Fitting a curve bends its residuals: on a short path they alternate and shrink. 
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -119,9 +120,15 @@ def one_curve(residuals: Residuals) -> Check:
     if len(residuals.names) == 1:
         return untested("needs two paths")
     weight = np.sqrt(residuals.duration)
+    # A rate that all paths share is a fault of the curve and no difference between them, so it is fitted first.
+    residuals, common = copy.copy(residuals), weight - residuals.basis @ (weight @ residuals.basis)
+    if common @ common > 1e-8 * (weight @ weight):
+        common /= np.linalg.norm(common)
+        residuals.z = residuals.z - common * (common @ residuals.z)
+        residuals.basis, residuals.freedom = np.column_stack([residuals.basis, common]), residuals.freedom - 1
     drift = np.bincount(residuals.path, weight * residuals.z) / np.sqrt(_lengths(residuals.path, weight))
     worst = int(np.argmax(np.abs(drift)))
-    measured = f"{residuals.names[worst]} ends {abs(drift[worst]):.1f} deviations from the curve"
+    measured = f"{residuals.names[worst]} ends {abs(drift[worst]):.1f} deviations from the rest"
     fault = f"the paths differ in growth by more than chance ({measured})"
     return _shifts(residuals, residuals.path, weight, Check(0, measured, fault, "fit the paths in groups"))
 

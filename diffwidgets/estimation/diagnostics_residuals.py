@@ -15,7 +15,7 @@ from .transitions import Index
 
 def checked_fit(fit: Any) -> Fit:
     if not isinstance(fit, Fit):
-        raise InputError(f"fit is a {type(fit).__name__}, not a fitted model. Give the result of dw.fit(paths).")
+        raise InputError(f"fit is a {type(fit).__name__}, not a Fit. Give the result of dw.fit(paths).")
     return fit
 
 

@@ -84,7 +84,11 @@ class Forecast(Displayed):
             said.append(
                 "The forecast reaches further ahead than the data reaches back, so it rests on the curve alone."
             )
-        if self._estimation > 0.8:
+        if (self.table["upper"] / 1000 > self.table["lower"]).any():
+            said.append(
+                "The band grows to span over a factor of 1,000, so the data says next to nothing that far ahead."
+            )
+        elif self._estimation > 0.8:
             said.append(
                 f"Up to {percent(self._estimation)} of the band's variance comes from the estimates and not from "
                 "noise. The band is then approximate, and in early growth it tends to lie too low."

@@ -172,7 +172,8 @@ class ForecastPassage(Displayed):
     def _sentence(self, future: _Future) -> str:
         text = self._text
         if future.past:
-            return f"{future.name} is already past {self._goal}: it was first seen there at {text(future.seen)}."
+            side = "there" if self._direction == "up" else "at or below it"
+            return f"{future.name} is already past {self._goal}: it was first seen {side} at {text(future.seen)}."
         said = (
             f"From {figure(future.value)} at {text(future.start)}, the chance that {future.name} "
             f"{'reaches' if self._direction == 'up' else 'falls to'} {self._goal}"

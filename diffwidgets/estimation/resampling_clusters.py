@@ -21,7 +21,7 @@ class Clusters:
 
     A fit leans towards the clusters that it rests on, which shrinks their residuals. Bell and McCaffrey's correction
     undoes that: ``z`` holds the corrected residuals. ``inflation`` is, for each parameter and then σ, the sandwich
-    standard error over the model's, and ``freedom`` is the number of clusters that it rests on in effect, less 1.
+    standard error over the model's, and ``freedom`` is the degrees of freedom of that standard error.
     """
 
     def __init__(self, residuals: Residuals, method: str) -> None:
@@ -35,22 +35,28 @@ class Clusters:
         for j in range(rank):
             information[:, j] = sums_by(group, basis * basis[:, j, None])
         leverage, turn = np.linalg.eigh(information)
-        room = np.sqrt(np.maximum(1 - leverage, 1e-6))
-        scores = np.einsum("gji,gj->gi", turn, sums_by(group, basis * z[:, None]))
-        lift = np.einsum("gij,gj->gi", turn, scores / (room * (1 + room)))
-        self.z = z + np.einsum("ni,ni->n", basis, lift[group])
-        shifts = np.einsum("gij,gj->gi", turn, scores / room) @ root.T
+        # Where the curve can follow one cluster exactly, the residuals say nothing, and the model's noise stands in.
+        self._blind = leverage > 0.999
+        self._basis, self._turn, room = basis, turn, np.sqrt(np.maximum(1 - leverage, 1e-3))
+        gain = np.where(self._blind, 0.0, 1 / room)
+        scores = np.einsum("gji,gj->gi", turn, sums_by(group, basis * z[:, None])) * gain
+        self.z = z + self._along(scores / (1 + room))
 
+        loads = np.einsum("pi,gij->pgj", root, turn)
+        variances = np.sum(np.einsum("pgj,gj->pg", loads, scores) ** 2, axis=1) + np.sum(loads**2 * self._blind, (1, 2))
         share = self.sizes / z.size
         self._squares = np.bincount(group, z**2) / max(float(np.mean(z**2)), 1e-300)
-        spread = (self._squares - self.sizes) / np.sqrt(2 * z.size * np.maximum(1 - share, 1e-6))
-        shares = np.column_stack([np.einsum("pi,gij,pj->gp", root, information, root), share])
+        spread = np.sum((self._squares - self.sizes) ** 2 / (2 * z.size * np.maximum(1 - share, 1e-6)))
         with np.errstate(invalid="ignore", divide="ignore"):
-            shares, total = shares / shares.sum(axis=0), shares.sum(axis=0)
-            self.inflation = np.sqrt(np.sum(np.column_stack([shifts, spread]) ** 2, axis=0) / total)
-            self.freedom = np.maximum(1 / np.sum(shares**2, axis=0) - 1, 2.0)
+            self.inflation = np.sqrt(np.append(variances / np.sum(root**2, axis=1), spread))
+            freedom = [_satterthwaite(load / np.abs(load).max(initial=0), leverage, gain, turn) for load in loads]
+        self.freedom = np.clip(np.nan_to_num([*freedom, 1 / (share @ share) - 1], nan=np.inf), 1, residuals.z.size)
         if self.sizes.size < 2:
             self.inflation[:] = np.nan
+
+    def _along(self, amounts: Array) -> Array:
+        """Residuals that move each cluster by ``amounts`` along the axes of its own information."""
+        return np.einsum("ni,ni->n", self._basis, np.einsum("gij,gj->gi", self._turn, amounts)[self.group])
 
     def describe(self) -> str:
         return f"{self.sizes.size:,} " + ("whole paths" if self.method == "paths" else "blocks of time")
@@ -63,7 +69,17 @@ class Clusters:
         count = self.sizes.size
         drawn = rng.integers(count, size=count)
         scale = math.sqrt(self._squares[drawn].sum() / self.sizes[drawn].sum())
-        return scale * rng.choice([-1.0, 1.0], count)[self.group] * self.z
+        z = rng.choice([-1.0, 1.0], count)[self.group] * self.z
+        if self._blind.any():
+            z += self._along(self._blind * rng.standard_normal(self._blind.shape))
+        return scale * z
+
+
+def _satterthwaite(load: Array, leverage: Array, gain: Array, turn: Array) -> float:
+    """Twice the squared mean of one parameter's sandwich variance over its variance, if the model holds."""
+    own = np.sum(leverage * (gain * load) ** 2, axis=1)
+    fitted = np.einsum("gij,gj->gi", turn, leverage * gain * load)
+    return np.sum(leverage * load**2) ** 2 / (own @ (own - 2 * np.sum(fitted**2, 1)) + np.sum((fitted.T @ fitted) ** 2))
 
 
 def robust_clusters(residuals: Residuals, paths_move_together: bool) -> list[Clusters]:

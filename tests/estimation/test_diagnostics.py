@@ -118,6 +118,16 @@ def test_too_little_data_is_not_called_a_pass():
     assert "too little data" in diagnosis.verdict
 
 
+def test_data_without_noise_is_not_judged_by_its_rounding():
+    diagnosis = dw.diagnose(dw.fit(dw.SamplePaths(TIMES, LOGISTIC.mean(TIMES)), "logistic"))
+    assert diagnosis.checks.p_value.isna().all() and "no noise to check" in diagnosis.verdict
+
+
+def test_a_wrong_curve_is_not_taken_for_a_difference_between_paths():
+    checks = dw.diagnose(dw.fit(LOGISTIC.simulate(TIMES, 10, seed=1), "gompertz")).checks.result
+    assert (checks["independent paths"], checks["one curve for all paths"]) == ("failed", "passed")
+
+
 def test_names_stay_text():
     values = LOGISTIC._paths(TIMES, normals(2) * [1, 9])
     html = dw.diagnose(dw.fit(dw.SamplePaths(TIMES, values, ["<i>a", "<i>b"]), "logistic"))._repr_html_()
@@ -126,5 +136,5 @@ def test_names_stay_text():
 
 @pytest.mark.parametrize("name", ["diagnose", "bootstrap", "forecast", "backtest"])
 def test_only_a_fit_is_taken(name):
-    with pytest.raises(dw.InputError, match=r"LognormalProcess, not a fitted model.*dw\.fit"):
+    with pytest.raises(dw.InputError, match=r"LognormalProcess, not a Fit.*dw\.fit"):
         getattr(dw, name)(LOGISTIC)

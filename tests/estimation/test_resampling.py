@@ -14,6 +14,7 @@ def test_the_sandwich_for_a_constant_rate_is_the_spread_between_paths():
     # The misfit of the curve makes the paths move together, so ask for the clustering by path itself.
     by_path = diagnosis._clusters[0]
     assert errors.model.iloc[0] * by_path.inflation[0] == pytest.approx(rates.std(ddof=1) / np.sqrt(20), rel=1e-4)
+    assert by_path.freedom[0] == pytest.approx(19)
     assert errors.loc["sigma"].isna().all()
 
 
@@ -29,6 +30,12 @@ def test_robust_errors_follow_the_dependence(fault, method, inflation):
     result = dw.bootstrap(fits[0], 120, seed=1)
     assert result.method == method
     assert result.std_errors["c"] == pytest.approx(ratios[0] * fits[0].std_errors["c"], rel=0.2)
+
+
+def test_blocks_that_the_curve_follows_exactly_do_not_give_an_error_of_zero():
+    fit = dw.fit(LOGISTIC.simulate([0, 3, 6, 12], 5, seed=1), "richards")
+    np.testing.assert_allclose(dw.diagnose(fit).std_errors.ratio[:3], 1, rtol=1e-3)
+    assert dw.bootstrap(fit, 60, seed=1).std_errors["k"] == pytest.approx(fit.std_errors["k"], rel=0.3)
 
 
 def test_the_model_bootstrap_agrees_with_the_information_despite_gaps():
