@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from html import escape
+
 import ipywidgets as w
 
 from ..data.grid import clipped
@@ -21,7 +23,7 @@ class FitPassage(PassagePlot):
     def __init__(self, state: FitState) -> None:
         self._ready = False
         super().__init__(state, overview=False, histogram=False)
-        self._start = Field(self, w.Dropdown, "Start from", lambda name: setattr(state, "start", name or None))
+        self._start = Field(self, w.Dropdown, "Start from", lambda name: setattr(state, "given", name or None))
         self._until = Field(self, w.Text, "Until", lambda text: setattr(state, "until", typed_time("Until", text)))
         self._caveat = ui.Text(kind="note")
         self._own(self._mean_note, *self.children)
@@ -44,8 +46,8 @@ class FitPassage(PassagePlot):
         state = self.state
         if rescale:
             paths = state.fit.paths
-            starts = [("the fitted start", _FITTED), *named(paths.names, state.start, "last value of {}")]
-            self._start.set(_FITTED if state.start is None else state.start, starts)
+            starts = [("the fitted start", _FITTED), *named(paths.names, state.given, "last value of {}")]
+            self._start.set(_FITTED if state.given is None else state.given, starts)
             self._until.set(moment_text(state.until))
             beyond = state._end > paths._elapsed[-1] * (1 + 1e-9)
             self._caveat.say(
@@ -61,7 +63,7 @@ class FitPassage(PassagePlot):
 
     def _describe(self, passages: list[FirstPassage], draft: bool) -> None:
         super()._describe(passages, draft)
-        start = self.state.start
-        if start is not None or len(passages) > 1:
-            said = ui.Text._markup(self._answer, "From the fitted start. " if start is None else f"Following {start}. ")
-            self._answer.value = said + self._answer.value
+        if self.state.given is not None:
+            self._answer.value = escape(f"Following {self.state.given}. ") + self._answer.value
+        elif len(passages) > 1:
+            self._answer.value = "From the fitted start. " + self._answer.value

@@ -67,12 +67,12 @@ class FitPlot(FitView):
         chart.y.fit(self._data.values, held, self._levels.values(), log=self._log.value, zero=True)
         self._law.show(u, law)
         self._bends.set(found.u, found.level)
-        if state.start is None:
+        if state.given is None:
             self._followed.show(paths, [])
             self._onward.clear()
             chart.legend(self._keys)
         else:
-            self._followed.show(paths, [paths.names.index(state.start)])
+            self._followed.show(paths, [paths.names.index(state.given)])
             self._onward.set(state._times, onward)
-            chart.legend([*self._keys, (f"{state.start[:24]} and its 90% band", ACCENT, "line")])
+            chart.legend([*self._keys, (f"{state.given[:24]} and its 90% band", ACCENT, "line")])
         self._answer.say(f"{state.fit._title}. {describe(process, found, end, process.capacity())}")

@@ -2,19 +2,67 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import ipywidgets as w
+import pandas as pd
 
 from ..._clock import Times
-from ...data import example
+from ..._errors import InputError
+from ...data import SamplePaths, example
 from ...estimation.fitting import fit
 from ...estimation.result import Fit
+from ...estimation.transitions import as_paths
+from ...report import Analysis
 from ...widgets.fit_state import FitState
+from ..links import link_settings
+from . import settings
+from .keeping import question_of
 from .page import Workbench
 
 
-def analyze(paths: Any = None, *, level: Any = None, until: Times = None) -> w.Widget:
-    """The analysis workbench, as a widget."""
-    result = paths if isinstance(paths, Fit) else fit(example("soybean") if paths is None else paths, progress=False)
-    return Workbench(FitState(result, until, level))
+def analyze(
+    paths: SamplePaths | pd.DataFrame | Fit | Analysis | None = None,
+    *,
+    level: Any = None,
+    until: Times = None,
+    given: str | None = None,
+) -> w.Widget:
+    """The analysis workbench, as a widget that is already fitted.
+
+    Its ``state`` has the attributes ``fit``, ``level``, ``until`` and ``given``. Read them, or set one and the page
+    follows. Under Voilà, settings in the page's address take the place of these arguments.
+
+    Args:
+        paths: Data to fit, as for `fit`; or a `Fit` or an `Analysis`, to be shown as it is. By default the soybean
+            example.
+        level: The level to be reached: a number, a formula of the elapsed time ``t``, or a list of those. By default
+            one that the mean passes on the way.
+        until: The last time considered; by default the end of the data.
+        given: The name of the path from whose last observation the passage starts; by default the fitted start.
+
+    >>> import diffwidgets as dw
+    >>> page = dw.analyze(dw.fit(dw.example("orange"), "logistic"), level=150)
+    >>> page.state.until = 1600
+    >>> round(page.state.passages[0].probability, 1)
+    0.8
+    """
+    question = question_of(paths) if isinstance(paths, Analysis) else {}
+    question |= {name: x for name, x in {"level": level, "until": until, "given": given}.items() if x is not None}
+    ready = paths.fit if isinstance(paths, Analysis) else paths if isinstance(paths, Fit) else None
+    home = ready.paths if ready else example("soybean") if paths is None else as_paths(paths)
+    fitted = cache(lambda: ready or fit(home))
+    state, tab, refusal = None, settings.TABS["answer"], None
+    try:
+        if link := link_settings(settings.NAMES):
+            state, tab = settings.from_settings(link, home, fitted, question)
+    except InputError as error:
+        refusal = f"The link's settings were not used. {error}"
+    state = state or FitState(fitted(), **question)
+    if isinstance(paths, Analysis) and state.fit is paths.fit:
+        state._results.update(paths.tables)
+    page = Workbench(state, home, tab)
+    if refusal:
+        page._error.say(refusal)
+    return page

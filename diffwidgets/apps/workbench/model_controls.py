@@ -54,6 +54,14 @@ class ModelControls(w.VBox):
         self._offer_degrees(request.degree)
         self._describe()
 
+    @property
+    def running(self) -> bool:
+        return bool(self._job.status != "idle")
+
+    def fit_family(self, name: str) -> None:
+        self._model.widget.value = name
+        self.fit()
+
     def use(self, paths: SamplePaths) -> None:
         self.paths = paths
         self.fit()
@@ -68,7 +76,7 @@ class ModelControls(w.VBox):
         self._job.start(steps, self._show_step, lambda _: self._keep())
 
     def stop(self) -> None:
-        if self._job.status != "idle":
+        if self.running:
             self._job.stop()
             self._keep()
 
@@ -109,7 +117,7 @@ class ModelControls(w.VBox):
         self._degree.widget.disabled = not has_degree
 
     def _describe(self) -> None:
-        running, fit = self._job.status != "idle", self._state.fit
+        running, fit = self.running, self._state.fit
         self._stop.disabled = not running
         changed = self._chosen() != {name: getattr(fit._request, name) for name in _CHOSEN}
         scores = f"Log-likelihood {fit.log_likelihood:,.2f}, AIC {fit.aic:,.2f}."

@@ -2,30 +2,124 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as w
+
+from ..._errors import InputError
+from ...data import SamplePaths
 from ...estimation.result import Fit
+from ...estimation.states import State
+from ...report import Analysis
 from ...widgets import ui
-from ...widgets.estimates import Estimates
-from ...widgets.fit_passage import FitPassage
-from ...widgets.fit_plot import FitPlot
-from ...widgets.fit_state import FitState, FitView
+from ...widgets.annealing_progress import AnnealingProgress
+from ...widgets.chain_plot import ChainPlot
+from ...widgets.comparison_view import ComparisonView
+from ...widgets.diagnostics_view import DiagnosticsView
+from ...widgets.fit_state import FitState, FitView, Remade
+from ...widgets.forecast_plot import ForecastPlot
+from ...widgets.transfer import CopyLink
+from .answer import AnswerTab
+from .course import CourseTab
 from .data_controls import DataControls
+from .groups import GroupsTab
+from .keeping import SaveTab, question_of
 from .model_controls import ModelControls
+from .settings import TABS, to_settings
 
 
 class Workbench(FitView):
-    def __init__(self, state: FitState) -> None:
+    """``home`` is the data that the page opens on when no link says otherwise."""
+
+    def __init__(self, state: FitState, home: SamplePaths, tab: str = TABS["answer"]) -> None:
         super().__init__(state)
-        self._model = ModelControls(self, lambda step: None, lambda method: None)
-        self._data = DataControls(self, self._model.use, lambda name, content: None)
-        self._doubts = ui.Notice()
-        side = ui.column(ui.Text("Data", "heading"), self._data, ui.Text("Model", "heading"), self._model, kind="side")
-        answer = ui.column(
-            ui.columns(ui.column(FitPlot(state), kind="wide"), FitPassage(state)), self._doubts, Estimates(state)
-        )
-        self._lay_out(ui.columns(side, ui.column(self._error, self._data.slot, answer, kind="wide")))
+        self._home = home
+        self._search: State | None = None
+        self._progress: AnnealingProgress | None = None
+        self._model = ModelControls(self, self._on_search, self._on_begin)
+        self._data = DataControls(self, self._model.use, self._reopen)
+        self._link = CopyLink()
+        self._tabs = ui.Tabs({TABS[name]: make for name, make in self._pages().items()}, self._guard)
+        side = [ui.Text("Data", "heading"), self._data, ui.Text("Model", "heading"), self._model, ui.row(self._link)]
+        main = ui.column(self._error, self._data.slot, self._tabs, kind="wide")
+        self._lay_out(ui.columns(ui.column(*side, kind="side"), main))
         self._follow()
+        self._watch(self._tabs.picker, "value", self._on_tab)
+        self._tabs.picker.value = tab
+
+    def _pages(self) -> dict[str, Callable[[], w.Widget]]:
+        state = self.state
+        return {
+            "answer": lambda: AnswerTab(state),
+            "diagnostics": lambda: DiagnosticsView(state),
+            "forecast": lambda: ForecastPlot(state),
+            "compare": lambda: Remade(state, lambda fit: fit.paths, lambda paths: ComparisonView(paths, self._choose)),
+            "groups": lambda: GroupsTab(state),
+            "search": self._search_page,
+            "course": lambda: CourseTab(state, self._model.fit_family),
+            "chain": lambda: ChainPlot(state),
+            "save": lambda: SaveTab(state, self._results, self._reopen),
+        }
+
+    def _search_page(self) -> w.Widget:
+        self._progress = AnnealingProgress(self.state.fit.paths)
+        hint = "Choose a method and press Fit to watch it search. Stop keeps the best result so far."
+        return ui.column(self._progress, ui.Text(hint, "note"))
+
+    def _on_begin(self, method: str) -> None:
+        if method != "auto":
+            self._tabs.picker.value = TABS["search"]
+
+    def _on_search(self, step: State) -> None:
+        self._search = step
+        self._show_search()
+
+    def _show_search(self) -> None:
+        progress, step = self._progress, self._search
+        if progress is None or self._tabs.picker.value != TABS["search"]:
+            return
+        if step is None or step._run.paths is not self._model.paths:
+            progress.clear()
+            progress._data.show(self._model.paths)
+            return
+        progress.show(step)
+        if step.phase != "done" and not self._model.running:
+            progress._say("Stopped")
+
+    def _on_tab(self, _: str) -> None:
+        self._show_search()
+        self._carry()
+
+    def _choose(self, fit: Fit) -> None:
+        self.state.fit = fit
+        self._tabs.picker.value = TABS["answer"]
+
+    def _results(self) -> dict[str, Any]:
+        """The tables to keep beside the fit."""
+        compared: Any = self._tabs.made.get(TABS["compare"])
+        current = compared is not None and compared.source is self.state.fit.paths
+        return self.state._results | ({"Comparison": compared.part.table} if current else {})
+
+    def _reopen(self, name: str, content: bytes) -> None:
+        try:
+            analysis = Analysis.open(content)
+            self.state._adopt(analysis.fit, **question_of(analysis), results=analysis.tables)
+        except InputError as error:
+            raise InputError(f"{name} was not reopened. {error}") from None
+        self._tabs.picker.value = TABS["answer"]
 
     def _show_fit(self, fit: Fit) -> None:
         self._model.show(fit)
         self._data.show(fit.paths)
-        self._doubts.say(*fit.warnings)
+        self._show_search()
+
+    def _show_question(self, draft: bool, rescale: bool) -> None:
+        if not draft:
+            self._carry()
+
+    def _carry(self) -> None:
+        try:
+            self._link.carry(to_settings(self.state, self._home, self._tabs.picker.value))
+        except InputError as error:
+            self._link.refuse(str(error))

@@ -1,0 +1,42 @@
+"""The first tab: the fit, the passage time, how far to trust them, and the estimates."""
+
+from __future__ import annotations
+
+from ...estimation.result import Fit
+from ...widgets import ui
+from ...widgets.estimates import Estimates
+from ...widgets.fit_passage import FitPassage
+from ...widgets.fit_plot import FitPlot
+from ...widgets.fit_state import FitState, FitView, Remade
+from ...widgets.inflection_plot import InflectionPlot
+from ...widgets.state import ProcessState
+
+
+class AnswerTab(FitView):
+    def __init__(self, state: FitState) -> None:
+        super().__init__(state)
+        self._verdict, self._doubts = ui.Text(kind="note"), ui.Notice()
+        self._lay_out(
+            ui.columns(ui.column(FitPlot(state), kind="wide"), FitPassage(state)),
+            self._verdict,
+            self._doubts,
+            Estimates(state),
+            ui.Fold("Growth rate and acceleration", lambda: Remade(state, lambda fit: fit, _rates), self._guard),
+        )
+        self._follow()
+
+    def _show_fit(self, fit: Fit) -> None:
+        self._verdict.say("")
+        self._doubts.say(*fit.warnings)
+        diagnosis = self.state._diagnosis()
+        ui.show(self._verdict, diagnosis.ok)
+        if diagnosis.ok:
+            self._verdict.say(" ".join([diagnosis.verdict, *diagnosis.warnings]))
+        else:
+            failed = "; ".join(diagnosis.checks.index[diagnosis.checks["result"] == "failed"])
+            caution = f"The band and the passage time may be off: the data fails the model's checks of {failed}."
+            self._doubts.say(f"{caution} The Diagnostics tab says why, and what to do.", *fit.warnings)
+
+
+def _rates(fit: Fit) -> InflectionPlot:
+    return InflectionPlot(ProcessState(fit.process, fit.paths.times[-1]))

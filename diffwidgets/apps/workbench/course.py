@@ -1,0 +1,63 @@
+"""The tab for growth that changes course: the joint fit, the test for a perturbation, and the three steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import ipywidgets as w
+
+from ...estimation.perturbation import perturbation_test_steps
+from ...estimation.perturbation_profile import switch_profile
+from ...estimation.result import Fit
+from ...widgets import ui
+from ...widgets.component import Component
+from ...widgets.fit_state import FitState, Remade
+from ...widgets.perturbation_plot import PerturbationPlot
+from ...widgets.state import ProcessState
+from ...widgets.task import Task
+from ...widgets.three_steps_view import ThreeStepsView
+
+_MODEL = "perturbed-richards"
+
+
+class CourseTab(Component):
+    """``refit(model)`` fits that family to the data."""
+
+    def __init__(self, state: FitState, refit: Callable[[str], None]) -> None:
+        super().__init__()
+        self._state, self._refit = state, refit
+        pages: dict[str, Callable[[], w.Widget]] = {
+            "Joint fit": lambda: Remade(state, lambda fit: fit, self._joint),
+            "Was there a change?": self._test,
+            "Three steps": lambda: Remade(state, lambda fit: fit.paths, ThreeStepsView),
+        }
+        self._lay_out(ui.Tabs(pages, self._guard))
+
+    def _joint(self, fit: Fit) -> w.Widget:
+        if fit.model != _MODEL:
+            about = "A perturbed Richards curve changes course at a time t*, which is estimated with the curve."
+            go = self._button("Fit the perturbed Richards curve", lambda: self._refit(_MODEL), primary=True)
+            return ui.column(ui.Text(about), ui.row(go))
+        interval = ui.Text()
+        profile = self._button("Profile interval for t*", lambda: interval.say(_switch_interval(fit)))
+        return ui.column(
+            PerturbationPlot(ProcessState(fit.process, fit.paths.times[-1])),
+            ui.Text("Changes here ask “what if?”, and leave the fit as it is.", "note"),
+            ui.row(profile, interval),
+        )
+
+    def _test(self) -> w.Widget:
+        about = "Compares the data with 199 data sets that are simulated from the plain Richards curve."
+        state = self._state
+        test = Task(
+            state, "Test for a perturbation", "Run the test", lambda: perturbation_test_steps(state.fit.paths, seed=0)
+        )
+        return ui.column(ui.Text(about), test)
+
+
+def _switch_interval(fit: Fit) -> str:
+    profile, span = switch_profile(fit), float(fit.paths._elapsed[-1])
+    low, high = (fit.paths._clock.text(min(end, span), span) for end in (profile.lower, profile.upper))
+    if profile.upper > span:
+        return f"With 95% confidence, growth changed course no earlier than {low}. The data allows no change at all."
+    return f"With 95% confidence, growth changed course between {low} and {high}."

@@ -1,0 +1,41 @@
+"""The tab that fits each path or treatment on its own."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import ipywidgets as w
+
+from ...estimation.groups import fit_groups_steps
+from ...estimation.result import Fit
+from ...estimation.runner import Steps
+from ...widgets import ui
+from ...widgets.fields import Field, named
+from ...widgets.fit_state import FitState, FitView
+from ...widgets.task import Task
+
+
+class GroupsTab(FitView):
+    def __init__(self, state: FitState) -> None:
+        super().__init__(state)
+        self._about = ui.Text()
+        self._by = Field(self, w.SelectMultiple, "Group by (none chosen: each path)", lambda _: None)
+        self._by.widget.rows = 3
+        self._lay_out(self._about, Task(state, "Groups", "Fit the groups", self._steps, self._by.widget))
+        self._follow()
+
+    def _steps(self) -> Steps[Any]:
+        fit = self.state.fit
+        kept = {
+            name: value for name, value in fit._arguments().items() if name in ("model", "degree", "fixed", "bounds")
+        }
+        return fit_groups_steps(fit.paths, list(self._by.widget.value) or None, seed=0, **kept)
+
+    def _show_fit(self, fit: Fit) -> None:
+        labels = list(fit.paths._labels)
+        self._by.set(tuple(one for one in self._by.widget.value if one in labels), named(labels))
+        ui.show(self._by.widget, labels)
+        self._about.say(
+            f"Fits the {fit._curve._title} curve to each {'group' if labels else 'path'} on its own, and tests whether "
+            "one set of parameters would do for all."
+        )
