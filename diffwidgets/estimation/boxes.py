@@ -104,7 +104,10 @@ def _totals(problem: Problem) -> Array:
 def _(curve: MultiSigmoidal, problem: Problem) -> Array:
     """η or α from each path's growth, and the 99.9% intervals of the regression for the coefficients."""
     u, growth = problem.data.growth
-    line, firsts = straightened(curve, growth, capacities(problem)[0]), straightened(curve, 0.0, _totals(problem))
+    line, firsts = (
+        straightened(curve, growth, capacities(problem)[0]),
+        straightened(curve, np.zeros(1), _totals(problem)),
+    )
     if line is None or firsts is None or not np.isfinite(line[1]).all():
         return informed_starts(curve, problem)
     powers = np.arange(1, len(problem.names))

@@ -42,7 +42,7 @@ _FAR_CAPACITY = 3.0
 
 
 def of(fit: Fit) -> list[str]:
-    checks = (_search, _bounds, _undetermined, _extrapolation, _data)
+    checks = (_search, _bounds, _undetermined, _swings, _extrapolation, _data)
     return [sentence for check in checks for sentence in check(fit)]
 
 
@@ -112,6 +112,22 @@ def _undetermined(fit: Fit) -> Iterator[str]:
         )
 
 
+def _swings(fit: Fit) -> Iterator[str]:
+    """The likelihood sees the curve at the observed times only, so a polynomial is free to do anything between."""
+    curve, u = fit._curve, fit._problem.data.u
+    if not curve._has_degree or len(u) > 500:
+        return
+    with np.errstate(all="ignore"):
+        growth = curve._log_growth(np.linspace(u[:-1], u[1:], 9), *curve._values)
+        ends = growth[[0, -1]]
+        swing = np.maximum(growth - ends.max(axis=0), ends.min(axis=0) - growth).max(axis=0)
+    wild = np.flatnonzero(~(swing < math.log(1.25)))
+    if wild.size:
+        before, after = (fit.paths._clock.text(time) for time in u[wild[0] : wild[0] + 2])
+        what = "falls to 0" if np.isnan(swing[wild[0]]) else "swings far beyond its values at both"
+        yield f"Between the observations at {before} and {after} the curve {what}. Choose a lower degree."
+
+
 def _extrapolation(fit: Fit) -> Iterator[str]:
     curve, span = fit._curve, fit._problem.data.span
     if isinstance(curve, MultiSigmoidal) and curve._values[-1] < 0:
@@ -125,7 +141,7 @@ def _extrapolation(fit: Fit) -> Iterator[str]:
             growth = curve._log_growth(np.linspace(span, max(min(2 * span, curve._reach), span), 200), *curve._values)
             falls = not np.all(growth > np.maximum.accumulate(growth) - math.log(2))
         if falls and curve._rate(np.asarray(span), *curve._values) > 0:
-            yield "The curve is rising where the data end, but falls by half or more if it is extrapolated as far again."
+            yield "The curve rises where the data end, but falls by half or more if it is extrapolated as far again."
     capacity, highest = fit.process.capacity(), float(np.nanmax(fit.paths.values))
     if capacity > _FAR_CAPACITY * highest:
         yield (

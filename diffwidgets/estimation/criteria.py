@@ -43,7 +43,7 @@ def distances(fit: Fit) -> tuple[float, Array]:
         there = (ratio - 1 - np.log(ratio) + gap / variance) / 2
         back = (1 / ratio - 1 + np.log(ratio) + gap / sample_variance) / 2
         distance = 1 / (1 / np.maximum(there, 0) + 1 / np.maximum(back, 0))
-    return error, np.where((sample_variance > 1e-13) & (average(noise) > 0), distance, np.nan)
+        return error, np.where((sample_variance > 1e-13) & (average(noise) > 0), distance, np.nan)
 
 
 def degree_probabilities(fit: Fit, degrees: Sequence[int]) -> Array:

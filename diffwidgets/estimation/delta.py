@@ -48,8 +48,8 @@ def standard_errors(fit: Fit, quantity: Quantity) -> tuple[Array, Array]:
         centre = np.asarray(quantity(process), dtype=float).ravel()
     except InputError:
         raise
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The function gave no numbers ({error}). Return a number or a list of them.") from error
+    except (TypeError, ValueError) as cause:
+        raise InputError(f"The function gave no numbers ({cause}). Return a number or a list of them.") from cause
 
     def value(**changes: Any) -> Array:
         other = copy.copy(process)

@@ -56,10 +56,10 @@ def fit(
         paths: `SamplePaths`, or a DataFrame indexed by time with one path a column.
         model: The name of a family, or a curve, whose values are then the start.
         degree: The degree of the polynomial, for the families that have one. "auto" takes the lowest BIC among
-            degrees up to 6, and stops rising after two degrees in a row that do not lower it.
+            degrees up to 6, or up to what a short series can bear.
         method: "auto", "newton", "annealing", "vns", "vns-annealing", "ant-lion" or "cma-es".
         seed: Seeds the random methods. "auto" and "newton" always give the same answer.
-        start: Start values by name, for some parameters or all.
+        start: Start values by name, for some of the curve's parameters or all. σ is solved for, and needs none.
         fixed: Values by name, of parameters that are not to be estimated. "sigma" may be one.
         bounds: (low, high) by name, with None for an open end.
         polish: Whether to end with a local climb. `Fit.raw` is the result before it.
@@ -78,21 +78,14 @@ def fit(
     return deque(shown, maxlen=1)[0].to_fit()
 
 
-def fit_steps(
-    paths: SamplePaths | pd.DataFrame,
-    model: str | Curve = "multi-logistic",
-    degree: int | str = "auto",
-    method: str = "auto",
-    seed: Any = None,
-    **keywords: Any,
-) -> Generator[State, None, None]:
+def fit_steps(paths: SamplePaths | pd.DataFrame, *arguments: Any, **keywords: Any) -> Generator[State, None, None]:
     """The states of `fit`, which takes the same arguments, every few milliseconds. The last one's phase is "done".
 
     Bad arguments are refused by this call, before the first step.
     """
     keywords.pop("progress", None)
-    paths, request = as_paths(paths), Request(model, degree, method, seed, **keywords)
-    settings = OPTIMISERS[choice("method", method, OPTIMISERS)].settings(request.options)
+    paths, request = as_paths(paths), Request(*arguments, **keywords)
+    settings = OPTIMISERS[choice("method", request.method, OPTIMISERS)].settings(request.options)
     request.options = {name: settings[name] for name in request.options}
     return _states(Run(paths, request, request.problem(paths, Transitions(paths)), settings), request.generator())
 
@@ -143,12 +136,11 @@ def _choose_degree(run: Run) -> Generator[Step, None, None]:
     degrees = run.request.degrees(problem.data)
     scores: dict[int, float] = {}
     for degree in range(lowest_degree(run.request.family), degrees[-1] + 1):
-        yield from within(ladder.rise(degree), degree / (degrees[-1] + 1), (degree + 1) / (degrees[-1] + 1))
+        begin, end = (np.array([degree, degree + 1]) / (degrees[-1] + 1)) ** 2
+        yield from within(ladder.rise(degree), float(begin), float(end))
         if degree in degrees:
             rung = ladder.rungs[degree]
             scores[degree] = rung.size * math.log(problem.data.n) - 2 * rung.best_value
-            if degree >= min(scores, key=scores.__getitem__) + 2:
-                break
     chosen = min(scores, key=scores.__getitem__)
     run.problem = problem.varied(curve=ladder.rungs[chosen].curve)
     if run.request.method == "auto":

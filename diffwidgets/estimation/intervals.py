@@ -93,7 +93,9 @@ def _profile_end(fit: Fit, index: int, domain: Domain, centre: float, error: flo
         if excess(outer) > 0:
             free = brentq(excess, inner, outer, xtol=1e-4 * abs(stride))
             return float(domain.from_free(free, span))
-        if outer == edge:
+        beyond = outer > domain.free_range[1] if error > 0 else outer < domain.free_range[0]
+        level_off = np.isfinite(domain.low) and abs(stride) > 2 and abs(excess(outer) - excess(inner)) < 1e-3
+        if outer == edge or (beyond and level_off):
             break
         inner, stride = outer, 1.5 * stride
     with np.errstate(all="ignore"):

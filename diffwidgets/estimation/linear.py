@@ -8,6 +8,7 @@ plus a multiple of its variance, whose exact interval comes from Land's conditio
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +20,9 @@ from .._errors import InputError
 
 if TYPE_CHECKING:
     from .result import Fit
+
+
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 def exact(fit: Fit, level: float) -> Array:
@@ -72,7 +76,7 @@ def _land(weight: float, squares: float, freedom: int, tail: float) -> float:
         masses = np.exp(logs - logs.max()) @ weights * np.diff(edges)
         return float(masses[1] / masses.sum()) - tail
 
-    nodes, weights = np.polynomial.legendre.leggauss(64)
+    nodes, weights = _gauss_legendre(64)
     centre, reach = weight * squares / freedom, math.sqrt(squares / freedom)
     while beyond(centre - reach) > 0 or beyond(centre + reach) < 0:
         reach *= 2

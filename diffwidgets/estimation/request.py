@@ -34,9 +34,9 @@ def lowest_degree(family: type[Curve]) -> int:
 
 
 def supported_degrees(family: type[Curve], data: Transitions) -> range:
-    """The degrees worth trying: three transitions for each parameter, and fewer parameters than steps of time."""
+    """The degrees worth trying: three transitions for each parameter, and two times for each power."""
     lowest = lowest_degree(family)
-    return range(lowest, max(min(HIGHEST_DEGREE, data.n // 3 - 2, len(data.u) - 3), lowest) + 1)
+    return range(lowest, max(min(HIGHEST_DEGREE, data.n // 3 - 2, len(data.u) // 2, len(data.u) - 3), lowest) + 1)
 
 
 @dataclass
@@ -59,7 +59,9 @@ class Request:
         if not isinstance(self.model, Curve):
             choice("model", self.model, FAMILIES)
         if self.degree is None or isinstance(self.degree, str):
-            self.degree = choice("degree (a whole number, or in words)", self.degree or "auto", ["auto"])
+            if self.degree not in (None, "auto"):
+                raise InputError(f"degree is {self.degree!r}, which is text. Give a whole number, or 'auto'.")
+            self.degree = "auto"
         else:
             self.degree = whole("degree", self.degree, least=lowest_degree(self.family))
             DEGREE.check("The polynomial", self.degree)

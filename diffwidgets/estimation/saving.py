@@ -18,7 +18,7 @@ from .request import Request, check_defined
 from .transitions import Transitions
 
 if TYPE_CHECKING:
-    from .result import Fit
+    from .result import Fit, TraceRow
 
 
 def to_dict(fit: Fit) -> dict[str, Any]:
@@ -36,15 +36,21 @@ def from_dict(data: dict[str, Any], paths: SamplePaths) -> Fit:
     try:
         model = _decoded(data["request"]["model"])
         request = Request(**data["request"] | {"model": model})
-        problem = request.problem(paths, Transitions(paths), _decoded(data["curve"]))
+        curve = _decoded(data["curve"])._on(paths._clock)
+        problem = request.problem(paths, Transitions(paths), curve)
         raw = data["raw"] and outcome(*data["raw"])
-        fit = Fit(paths, request, problem, outcome(*data["outcome"]), raw, [tuple(row) for row in data["trace"]])
+        fit = Fit(paths, request, problem, outcome(*data["outcome"]), raw, [_row(*row) for row in data["trace"]])
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"The saved fit is damaged ({error!r}). Fit the data again, and save that.") from error
     check_defined(problem, fit.log_likelihood)
     return fit
+
+
+def _row(evaluations: int, value: Any, best: Any, temperature: Any, acceptance: Any, phase: str) -> TraceRow:
+    value, best, temperature, acceptance = np.array([value, best, temperature, acceptance], dtype=float).tolist()
+    return int(evaluations), value, best, temperature, acceptance, str(phase)
 
 
 def _encoded(value: Any) -> Any:

@@ -17,7 +17,7 @@ from .chart import orthonormal
 from .information import Information
 from .local import Summits, climb, polish_steps, within
 from .problem import Problem, Step
-from .starts import capacities, inside, scattered, starts, straightened
+from .starts import capacities, hurried, inside, scattered, starts, straightened
 
 Search = Generator[Step, None, None]
 #: With more distinct pairs of times than this, the search runs on a pooled stand-in and ends on the data.
@@ -73,8 +73,11 @@ def _multistart(problem: Problem, draws: int, climbs: int, at_once: int = 64) ->
     small = stand_in(problem)
     informed = starts(small)
     chosen = [informed[:1]] if problem.start else []
-    for points in (informed, scattered(small, draws)):
-        values = []
+    batches = [informed, scattered(small, draws)]
+    if np.median(small.data.u) < 0.2 * small.data.span:
+        batches[1] = np.vstack([batches[1], hurried(small, draws)])
+    for points in batches:
+        values: list[float] = []
         for i in range(0, len(points), 4 * at_once):
             values.extend(small.evaluate(points[i : i + 4 * at_once]))
             yield Step(small, small.best, small.best_value, 0.1)
@@ -179,7 +182,7 @@ def _wandering(problem: Problem, rng: np.random.Generator, count: int) -> Array:
     points = scattered(problem, draws)
     points[:, 1:] = heights @ to_powers / problem.data.span ** np.array(powers)
     with np.errstate(all="ignore"):
-        line = straightened(problem.curve, 0.0, capacities(problem)[0] * np.exp(rng.normal(0, 0.3, draws)))
+        line = straightened(problem.curve, np.zeros(1), capacities(problem)[0] * np.exp(rng.normal(0, 0.3, draws)))
     if line is not None:
         points[:, 0] = line[0]
     points = inside(problem, points)

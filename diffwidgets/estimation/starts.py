@@ -74,6 +74,16 @@ def scattered(problem: Problem, count: int) -> Array:
     return problem.allowed(points)
 
 
+def hurried(problem: Problem, count: int) -> Array:
+    """`scattered` points that are typical of ever shorter beginnings of the data, for times that crowd early on."""
+    data, points = problem.data, scattered(problem, count)
+    with np.errstate(all="ignore"):
+        for point, span in zip(points, np.geomspace(data.u[1], data.span, count), strict=True):
+            for i, domain in enumerate(problem.curve._domains):
+                point[i] = domain.from_free(domain.to_free(point[i], data.span), span)
+    return inside(problem, points)
+
+
 def capacities(problem: Problem) -> Array:
     """Guesses at the log of the capacity over the start."""
     growth = problem.data.growth[1]

@@ -64,9 +64,9 @@ def _summarised(values: Array) -> tuple[Any, ...]:
 def _grouped(pairs: Any, count: Array, mean: Array, squares: Array) -> tuple[Any, Array, Array, Array]:
     """Merge the counts, means and centred sums of squares that belong to the same pair of rows."""
     pairs, group = np.unique(pairs, return_inverse=True)
-    total = np.bincount(group, count)
+    total = np.bincount(group, count).astype(float)
     centre = np.bincount(group, count * mean) / total
-    return pairs, total, centre, np.bincount(group, squares + count * (mean - centre[group]) ** 2)
+    return pairs, total, centre, np.bincount(group, squares + count * (mean - centre[group]) ** 2).astype(float)
 
 
 class Transitions:
