@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import copy
 import errno
 import logging
 import os
@@ -29,10 +30,11 @@ from traitlets.config import Config
 from voila.app import Voila
 
 from .._errors import InputError
-from .project import IDLE_SECONDS, NOTEBOOKS, TEMPLATE, voila_settings
+from .project import NOTEBOOKS, TEMPLATE, TEMPLATE_HOME, VOILA_SETTINGS
 
 HOST = "127.0.0.1"
 FIRST_PORT = 8866
+IDLE_SECONDS = 3600
 CLOSED_SECONDS = 120  # long enough for a slow first load, or for a dropped connection to come back
 
 
@@ -143,7 +145,7 @@ def serve(
     target = locate(notebook)
     sockets = bind(port)
     alone = target.is_file() and target.parent != NOTEBOOKS  # the notebooks beside it were not asked for
-    config = Config(voila_settings())
+    config = Config(copy.deepcopy(VOILA_SETTINGS))
     config.VoilaConfiguration.update(
         kernel_spec_manager_class=ThisInterpreter,
         multi_kernel_manager_class=Kernels,
@@ -159,7 +161,7 @@ def serve(
     )
     with tempfile.TemporaryDirectory(prefix="diffwidgets-") as data:
         # Templates are found only in Jupyter's data folders, and an editable install keeps none up to date there.
-        shutil.copytree(TEMPLATE, Path(data, "nbconvert", "templates", "diffwidgets"))
+        shutil.copytree(TEMPLATE, Path(data, TEMPLATE_HOME))
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [data, os.environ.get("JUPYTER_PATH")]))
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # small matrices, and one kernel for each visitor
         server = Server(

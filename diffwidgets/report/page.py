@@ -37,8 +37,10 @@ img {{ display: block; width: 100%; margin-top: 12px; }}
 .table {{ margin: 12px 0; overflow-x: auto; }}
 table {{ border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 3px 10px; text-align: right; vertical-align: top; border-bottom: 1px solid #d5dbe1; }}
+th, td {{ white-space: nowrap; }}
 th {{ font-weight: 600; }}
 .words th, .words td {{ text-align: left; }}
+.words td:last-child {{ min-width: 28em; white-space: normal; }}
 pre {{ max-height: 24em; overflow-y: auto; padding: 10px; font-size: 13px; background: #f5f7fa;
   white-space: pre-wrap; overflow-wrap: anywhere; }}
 """
@@ -75,7 +77,7 @@ def report(analysis: Analysis) -> str:
         "<h2>Diagnostics</h2>",
         _text([diagnosis.verdict, *diagnosis.warnings]),
         _image(analysis, "diagnostics", "Residuals over time, their Q-Q plot and their autocorrelation."),
-        _table(diagnosis.checks, "words"),
+        _table(diagnosis.checks),
         *(
             f"<h2>{escape(name)}</h2>{_text(table.attrs.get('notes', ()))}{_table(table)}"
             for name, table in analysis.tables.items()
@@ -106,13 +108,15 @@ def _image(analysis: Analysis, name: str, caption: str) -> str:
     return f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{content}">{_text([caption], "note")}'
 
 
-def _table(table: pd.DataFrame, kind: str = "") -> str:
+def _table(table: pd.DataFrame) -> str:
     if table.empty:
         return ""
     shown = table.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
     cut = f"The table shows {len(shown)} of {len(table):,} rows and {shown.shape[1]} of {table.shape[1]:,} columns."
     with pd.option_context("display.max_colwidth", None):
         cells = table_html(shown.astype(object).map(_cell).rename_axis([None] * table.index.nlevels), has_index(table))
+    last = table.iloc[:, -1]
+    kind = "words" if any(isinstance(cell, str | list) and len(_cell(cell)) > 40 for cell in last[:_MOST_ROWS]) else ""
     return f'<div class="table {kind}" tabindex="0">{cells}</div>' + _text([cut] * (shown.size < table.size), "note")
 
 

@@ -44,13 +44,18 @@ FLAGS = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
+LAB_FLAGS = [
+    *("--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", "--expose-app-in-browser"),
+    *("--LabApp.extension_manager=readonly", "--LabApp.news_url=None"),
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+]
 OUTSIDE = re.compile(r"^(?:http|ws)s?://(?!(?:127\.0\.0\.1|localhost)(?::\d+)?/)")
 ERROR_OUTPUT = (
     "[data-mime-type='application/vnd.jupyter.stderr'], [data-mime-type='application/vnd.jupyter.error'], "
     ".jupyter-widgets-error-widget, .jupyter-widgets.widget-error"
 )
-# Console errors that Jupyter's own pages log with nothing of ours on them, as patterns for "text (address)".
-NOT_OURS = [
+# Console errors that are no fault, as patterns for "text (address)".
+HARMLESS = [
     r"404.*/voila/templates/diffwidgets/static/\w+\.png",  # a gallery card without a picture
 ]
 
@@ -120,11 +125,7 @@ def lab_server():
         private = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
         env = {name: str(Path(home, name)) for name in private}
         env |= {"JUPYTERLAB_SETTINGS_DIR": str(Path(home, "settings")), "JUPYTER_TOKEN": token}
-        command = [
-            *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"),
-            *("--expose-app-in-browser", "--LabApp.extension_manager=readonly", "--LabApp.news_url=None"),
-            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        ]
+        command = [sys.executable, "-m", "jupyterlab", *LAB_FLAGS]
         with running(command, cwd=folder, env=os.environ | env) as (_, url):
             yield Site(url, folder, token)
 
@@ -150,7 +151,7 @@ def watched_page(browser, size=DESKTOP, **options):
 
     def on_console(message):
         text = f"{message.text} ({message.location.get('url')})"
-        if message.type == "error" and not any(re.search(pattern, text) for pattern in NOT_OURS):
+        if message.type == "error" and not any(re.search(pattern, text) for pattern in HARMLESS):
             found.append(f"console error: {text}")
 
     def on_socket(socket):
