@@ -50,7 +50,10 @@ def simulated(shape, seed):
 
 
 def trial(shape, seed, passage=True):
-    """One data set: a false alarm or not, and the exact chance that the truth falls in the first path's 95% limits."""
+    """One data set: a false alarm or not, and the exact chance that the truth falls in the first path's 95% limits.
+
+    The passage time, which takes longest, is tried on every fourth set.
+    """
     paths = simulated(shape, seed)
     fit, span = dw.fit(paths, *shape.model, progress=False), shape.times[-1]
     last = paths.to_frame().iloc[:, 0].dropna()
@@ -60,7 +63,7 @@ def trial(shape, seed, passage=True):
     ends = ndtr((np.log(forecast.table[["lower", "upper"]].to_numpy()[:3].T + 1e-300) - centre) / np.sqrt(variance))
     found = {"false alarms": not dw.diagnose(fit).ok}
     found |= dict(zip(("band +5%", "band +25%", "band +50%"), ends[1] - ends[0], strict=True))
-    if passage:
+    if passage and seed % 4 == 0:
         level = max(float(truth.median(ahead[0])), last.iloc[-1] * np.exp(np.sqrt(variance[0])))
         times = forecast.first_passage(level, path="path 1").table.iloc[0]
         cdf = truth.first_passage(level, ahead[-1], tol=1e-4).cdf
@@ -95,7 +98,7 @@ def faulty(name, seed):
 
 def fault_trial(name, seed):
     fit = faulty(name, seed)
-    diagnosis, resampled = dw.diagnose(fit), dw.bootstrap(fit, 60, seed=seed)
+    diagnosis, resampled = dw.diagnose(fit), dw.bootstrap(fit, 50, seed=seed)
     found = {"flagged": not diagnosis.ok, "c": fit.params["c"], "bootstrap": resampled.std_errors["c"]}
     for source, ends in {"model": fit.conf_int(), "bootstrap": resampled.conf_int()}.items():
         found[f"{source} covers"] = ends.lower["c"] < LOGISTIC.curve.c < ends.upper["c"]
@@ -126,10 +129,10 @@ def shapes(count):
 def faults(count):
     rows = {}
     for name in FAULTS:
-        found = trials(partial(fault_trial, name), count // 2)
+        found = trials(partial(fault_trial, name), count // 3)
         errors = np.sqrt((found[["model", "sandwich", "bootstrap"]] ** 2).mean()) / found["c"].std()
         rows[name] = pd.concat([found[["flagged"]].mean(), errors, found.filter(like="covers").mean()])
-    show(f"Faulty noise, {count // 2} sets each: standard errors of c over its real spread, and 95% coverage", rows)
+    show(f"Faulty noise, {count // 3} sets each: standard errors of c over its real spread, and 95% coverage", rows)
 
 
 def groups(count):
@@ -157,4 +160,4 @@ def million(count):
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (shapes, faults, groups, million)}
     for chosen in [word for word in sys.argv[1:] if word in parts] or parts:
-        parts[chosen](next((int(word) for word in sys.argv[1:] if word.isdigit()), 300))
+        parts[chosen](next((int(word) for word in sys.argv[1:] if word.isdigit()), 200))

@@ -143,7 +143,7 @@ def _own_family(curve: Curve) -> dict[str, Any]:
     """The family by name, so that the search knows nothing of the truth; the curve itself if no name says it all."""
     if curve._name in FAMILIES and curve._name not in ("custom", "exogenous"):
         degree = degree_of(curve)
-        if type(curve)._default(1.0, degree or 1)._arguments().keys() == curve._arguments().keys():
+        if type(curve)._default(1.0, degree or 1)._formula == curve._formula:
             return {"model": curve._name, "degree": degree or "auto"}
     return {"model": curve}
 

@@ -145,7 +145,7 @@ def perturbed_richards_comparison(result: Study) -> pd.DataFrame:
     ``chance`` is the standard error that so few replications leave in any such error, the paper's too. The row "C" is
     the mean relative error of the mean Ĉ over the times after the switch.
     """
-    rows = {}
+    rows: dict[tuple[float, str], tuple[float, ...]] = {}
     for setting, found in result._by_setting.groupby("setting"):
         found, sigma = found.droplevel("setting"), float(result.settings.loc[setting, "sigma"])
         published = _RICHARDS_PUBLISHED.get((300 if found["replications"].max() > 30 else 30, sigma), {})
