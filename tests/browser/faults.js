@@ -11,7 +11,7 @@
     if (el.matches("button, label") && el.scrollWidth > el.clientWidth + 1) faults.push(`clipped: ${name(el)}`);
   }
   for (const el of all(".dw button, .dw input, .dw select, .dw textarea, .dw .noUi-handle")) {
-    const label = el.getAttribute("aria-label") || el.labels?.[0]?.textContent || (el.matches("button") && el.textContent);
+    const label = el.getAttribute("aria-label") || el.labels?.[0]?.textContent || (el.matches("button") ? el.textContent : "");
     if (!label?.trim()) faults.push(`unlabelled: ${name(el)}`);
   }
   const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
