@@ -27,7 +27,7 @@ class CurvePicker(StateView):
         self._preset = ui.field(
             w.Dropdown, "Preset", options=[("Your own settings", ""), *((name, name) for name in PRESETS)]
         )
-        self._family = ui.field(w.Dropdown, "Curve", options=[(kind._title, kind) for kind in CHOICES.values()])
+        self._family = ui.field(w.Dropdown, "Curve", options=[(kind._title.replace("sigmoidal ", ""), kind) for kind in CHOICES.values()])
         self._degree = ui.field(w.Dropdown, "Degree p", options=range(1, _MOST_DEGREE + 1))
         self._degree.add_class("dw-narrow")
         self._typed = ui.field(w.Text, "Rate h(t)")

@@ -54,11 +54,12 @@ class Axis:
             ticks = _date_ticks(first, last, self._ticks, clock)
         else:
             ticks = _linear_ticks(first, last, self._ticks, years=clock is not None)
+        # The browser looks a label up by the tick's value, as JavaScript writes it. Labels must arrive first and
+        # alone: a change of scale or ticks starts a transition, which ends by writing the labels that it began with.
+        self.widget.tick_labels = {_as_javascript(value): text for value, text in ticks.items()}
         with self.scale.hold_sync():
             self.scale.min, self.scale.max = first, last
         with self.widget.hold_sync():
-            # The browser looks a label up by the tick's value, as JavaScript writes it.
-            self.widget.tick_labels = {_as_javascript(value): text for value, text in ticks.items()}
             self.widget.num_ticks = None
             self.widget.tick_values = np.array(list(ticks), dtype=float)
         self._on_change()
@@ -88,6 +89,10 @@ class Axis:
         """The inverse of `position`, kept within the axis."""
         position = min(max(position, self._ends[0]), self._ends[1])
         return 10.0**position if self.log else position - self._origin
+
+    def at(self, share: float) -> float:
+        """The value that lies ``share`` of the way along the axis."""
+        return self.value(self._ends[0] + share * (self._ends[1] - self._ends[0]))
 
     @property
     def _origin(self) -> float:

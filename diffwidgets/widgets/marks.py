@@ -68,7 +68,7 @@ class LevelMarks:
         self._lines.set(u, np.array(state._boundaries(u)))
         # A level outside the chart keeps its handle at the edge, so that it can be dragged back.
         levels = np.clip([state._levels[i] for i in self._constant()], chart.y.low, chart.y.high)
-        self._handles.set(np.full(len(levels), chart.x.low + 0.06 * (chart.x.high - chart.x.low)), levels)
+        self._handles.set(np.full(len(levels), chart.x.at(0.06)), levels)
 
     def _constant(self) -> list[int]:
         return [i for i, level in enumerate(self._state._levels) if isinstance(level, float)]

@@ -117,7 +117,7 @@ class PathsPlot(StateView):
         self._law.show(smooth, law)
         at = np.asarray(u[0] + self._at.value * (u[-1] - u[0]))
         self._guides.set_each([(smooth, process._quantile(smooth, 0.5)), self._density(at)])
-        self._cursor.set([at], [chart.y.low])
+        self._cursor.set([at], [chart.y.at(0.06)])
         if self._levels:
             self._levels.show()
 

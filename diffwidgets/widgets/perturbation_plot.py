@@ -102,7 +102,7 @@ class PerturbationPlot(StateView):
         self._c.set(u, c)
         axis = self._means.y
         self._switch.set([curve.t_star] * 2, [axis.low, axis.high])
-        self._handle.set(np.clip([curve.t_star], u[0], u[-1]), [axis.low + 0.1 * (axis.high - axis.low)])
+        self._handle.set(np.clip([curve.t_star], u[0], u[-1]), [axis.at(0.1)])
         self._slider.set(curve._domains[3], curve.t_star, state._end)
         ui.show(self._form, self._form_name() != _OWN)
         if self._form_name() != _OWN:

@@ -33,6 +33,13 @@ def test_a_teacher_drags_plays_and_shares(open_app):
     page.get_by_role("button", name="Resume").click()
     expect(page.get_by_role("button", name="Play")).to_be_visible()
 
+    page.get_by_label("Preset").select_option("Oscillating boundary")
+    page.get_by_label("Log axis").check()
+    ticks = page.locator(".bqplot").first.locator(".axis").last.locator(".tick text")
+    expect(ticks).to_have_text(["1", "10", "100", "1000", "10k"])
+    page.wait_for_timeout(500)  # A transition must not put older labels back.
+    assert ticks.all_text_contents() == ["1", "10", "100", "1000", "10k"]
+
     page.get_by_label("Preset").select_option("Richards, perturbed")
     page.get_by_role("button", name="Birth-death chain").click()
     expect(answers.first).to_contain_text("Nobody dies")
