@@ -1,7 +1,7 @@
 """Check the first-passage solver on seeded random problems: python benchmarks/passage_sweep.py [COUNT [FIRST]].
 
 Each problem must give a valid distribution that agrees with a far tighter solve to within 10 times its own error
-estimate. Every fifth is also compared with simulation.
+estimate. Every fifth, and any that misses tol, is also compared with simulation.
 """
 
 import sys
@@ -122,6 +122,7 @@ def check(seed, simulate):
         "an error over 10 times its estimate": not miss <= 10 * passage.error,
         "a CDF under the location function": not (cdf >= passage.location(t) - 10 * passage.error - 1e-10).all(),
     }
+    simulate = simulate or passage.error > TOL
     if simulate:
         n, t = 4000, np.append(passage._given_passage(np.arange(1, 10) / 10), passage._end)
         t = t[np.isfinite(t)]
@@ -148,7 +149,8 @@ def main(count=500, first=0):
     several = (table["peaks"] > 1).sum()
     print(f"{len(table)} problems, {table['simulated'].sum()} also simulated, {several} with several peaks")
     print(f"failed: {len(failed)}; warned that tol was missed: {len(missed)}")
-    print(f"largest difference from the tight solve: {table['miss'].max():.1e}")
+    print(f"tight solves with an estimate above 1e-8: {(table['tight estimate'] > 1e-8).sum()}")
+    print(f"largest difference from the tight solve where tol was met: {table['miss'].drop(missed.index).max():.1e}")
     print(f"largest difference over its own estimate: {(table['miss'] / table['estimate']).max():.2f}")
     print(
         "CPU ms: median {:.1f}, 90% {:.1f}, 99% {:.0f}, most {:.0f}".format(*table["ms"].quantile([0.5, 0.9, 0.99, 1]))

@@ -37,10 +37,12 @@ class Solution:
 
 def solve(barrier: Barrier, span: float, tol: float) -> Solution:
     """The law of the passage time up to ``span``. If ``tol`` needs too many panels, a rougher one is tried."""
-    best = _refine(Mesh(barrier, span, tol))
+    mesh = Mesh(barrier, span, tol)
+    best = _refine(mesh)
     for rougher in (1e-4, 1e-2):
-        if math.isfinite(best.frontier) and best.error > rougher:
-            best = min(best, _refine(Mesh(barrier, span, max(rougher, tol), at_kinks=False)), key=lambda one: one.error)
+        if math.isfinite(mesh.frontier) and best.error > rougher:
+            mesh = Mesh(barrier, span, max(rougher, tol), at_kinks=False)
+            best = min(best, _refine(mesh), key=lambda one: one.error)
     return best
 
 

@@ -202,7 +202,7 @@ def test_a_missed_tol_is_reported():
 
 
 def test_a_boundary_too_wild_to_follow_is_reported(monkeypatch):
-    monkeypatch.setattr(mesh, "MOST_PANELS", 60)
+    monkeypatch.setattr(mesh, "MOST_PANELS", 24)
     passage = LOGISTIC.first_passage("21 + sin(300*t)", 30)
     assert passage.error > 0.5
     assert "Do not rely" in passage.warnings[0] and "are missing" in passage.warnings[1]
