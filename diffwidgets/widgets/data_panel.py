@@ -26,6 +26,8 @@ class DataPanel(w.VBox):
         self._source: SamplePaths | bytes = b""
         self._name: str | None = None
         self._previewed: object = None
+        #: Whether the source has given no paths yet.
+        self.unread = False
         self._title, self._summary, self._table = ui.Text(kind="heading"), ui.Text(), ui.Table()
         self._notes = ui.Notice()
         self._picker, self._steps = ColumnPicker(owner, self.read), PreparationSteps()
@@ -43,7 +45,7 @@ class DataPanel(w.VBox):
 
     def hold(self, source: SamplePaths | bytes, name: str | None = None) -> None:
         """Take a new source, with no choices made. Paths are previewed; bytes wait for `read`."""
-        self._source, self._name, self._previewed = source, name, None
+        self._source, self._name, self._previewed, self.unread = source, name, None, True
         self._picker.reset()
         self._steps.reset()
         for fold in (self._columns, self._prepare):
@@ -111,7 +113,7 @@ class DataPanel(w.VBox):
             self._previewed = options
 
     def _show(self, paths: SamplePaths) -> None:
-        card = paths._card()
+        card, self.unread = paths._card(), False
         self._title.say(f"What was read: {card.title}")
         lines = [line for line in card.lines if line not in paths.notes and not line.startswith("The table shows")]
         self._summary.say(" ".join(line if line.endswith(".") else f"{line}." for line in lines))

@@ -26,7 +26,7 @@ class FitPlot(FitView):
     >>> plot = FitPlot(dw.fit(dw.example("orange"), "logistic"))
     >>> plot.state.level = 150
     >>> round(plot.state.passages[0].probability, 1)
-    0.7
+    0.8
     """
 
     def __init__(self, source: FitState | Fit) -> None:
@@ -50,7 +50,7 @@ class FitPlot(FitView):
         self._note.say(self._data.note)
 
     def _show_question(self, draft: bool, rescale: bool) -> None:
-        if rescale:
+        if rescale or not (draft or self._chart.y.holds(self._levels.values())):
             self._draw_model()
         self._levels.show()
 
@@ -75,4 +75,4 @@ class FitPlot(FitView):
             self._followed.show(paths, [paths.names.index(state.given)])
             self._onward.set(state._times, onward)
             chart.legend([*self._keys, (f"{state.given[:24]} and its 90% band", ACCENT, "line")])
-        self._answer.say(f"{state.fit._title}. {describe(process, found, end, process.capacity())}")
+        self._answer.say(f"{describe(process, found, end, process.capacity())} Curve: {state.fit._title}.")

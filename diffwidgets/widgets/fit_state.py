@@ -27,7 +27,7 @@ class FitState(ProcessState):
 
     >>> import diffwidgets as dw
     >>> state = FitState(dw.fit(dw.example("orange"), "logistic"), level=180)
-    >>> state.given = "1"
+    >>> state.given = "tree 1"
     >>> state.process.x0
     145.0
     """

@@ -92,7 +92,7 @@ class ForecastPlot(FitView):
     def _show_question(self, draft: bool, rescale: bool) -> None:
         result = self._forecast
         assert result is not None
-        if rescale:
+        if rescale or not (draft or self._chart.y.holds(self._levels.values())):
             self._show_band(result)
         self._levels.show(np.linspace(0, result._end, 200))
         if not draft:

@@ -33,8 +33,8 @@ class AnswerTab(FitView):
         if diagnosis.ok:
             self._verdict.say(" ".join([diagnosis.verdict, *diagnosis.warnings]))
         else:
-            failed = "; ".join(diagnosis.checks.index[diagnosis.checks["result"] == "failed"])
-            caution = f"The band and the passage time may be off: the data fails the model's checks of {failed}."
+            failed = ", ".join(diagnosis.checks.index[diagnosis.checks["result"] == "failed"])
+            caution = f"The band and the passage time may be off: the data fails the model's checks ({failed})."
             self._doubts.say(f"{caution} The Diagnostics tab says why, and what to do.", *fit.warnings)
 
 

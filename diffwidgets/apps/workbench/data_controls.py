@@ -62,7 +62,8 @@ class DataControls(w.VBox):
         options = [(one.capitalize(), one) for one in examples().index]
         self._example.set(name or _OWN, options if name else [("(your own data)", _OWN), *options])
         about = f"{examples().description[name]}. " if name else f"{paths.source}: " if paths.source else ""
-        self._about.say(f"{about}{paths._card().title}{', prepared' * bool(paths.steps)}.")
+        credit = f" From {paths.source}." if name else ""
+        self._about.say(f"{about}{paths._card().title}{', prepared' * bool(paths.steps)}.{credit}")
 
     def _use(self, paths: SamplePaths) -> None:
         self._describe(paths)
@@ -83,6 +84,8 @@ class DataControls(w.VBox):
     def _close_slot(self) -> None:
         self.slot.children = ()
         ui.show(self.slot, False)
+        if self._panel is not None and self._panel.unread and self._paths is not None:
+            self._panel.hold(self._paths)  # The refused file is given up.
 
     def _toggle(self, card: w.Widget) -> None:
         if card in self.slot.children:

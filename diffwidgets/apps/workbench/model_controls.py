@@ -36,12 +36,11 @@ class ModelControls(w.VBox):
         self._model = Field(owner, w.Dropdown, "Growth curve", self._on_model)
         self._degree = Field(owner, w.Dropdown, "Degree", self._on_choice)
         self._method = Field(owner, w.Dropdown, "Method", self._on_choice)
-        self._degree.widget.add_class("dw-narrow")
         self._go = owner._button("Fit", self.fit, "Fit this curve to the data", primary=True)
         self._stop = owner._button("Stop", self.stop, "Stop, and keep the best result so far")
         self._status, self._stale = ui.Text(kind="note"), ui.Notice()
         owner._watch(self._job, "status", lambda _: self._describe())
-        parts = [ui.row(self._model.widget, self._degree.widget), self._method.widget, ui.row(self._go, self._stop)]
+        parts = [self._model.widget, self._degree.widget, self._method.widget, ui.row(self._go, self._stop)]
         super().__init__([*parts, self._status, self._stale], **ui.shared())
 
     def show(self, fit: Fit) -> None:
@@ -121,6 +120,8 @@ class ModelControls(w.VBox):
         self._stop.disabled = not running
         changed = self._chosen() != {name: getattr(fit._request, name) for name in _CHOSEN}
         scores = f"Log-likelihood {fit.log_likelihood:,.2f}, AIC {fit.aic:,.2f}."
+        if held := [*fit._request.fixed, *fit._request.bounds]:
+            scores += f" Fixed or bounded until you change the curve: {', '.join(held)}."
         self._status.say("Fitting…" if running else "Press Fit to use these choices." if changed else scores)
         behind = not running and self.paths is not fit.paths
         self._stale.say(*["The new data is not fitted yet, so the plots still show the earlier data."] * behind)

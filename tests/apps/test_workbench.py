@@ -1,0 +1,331 @@
+import asyncio
+import io
+from html import unescape
+
+import ipywidgets as w
+import numpy as np
+import pandas as pd
+import pytest
+
+import diffwidgets as dw
+from diffwidgets.estimation.fitting import fit_steps
+from diffwidgets.widgets import ui
+from tests.widgets.driving import all_finite, errors, open_widgets, parts, press
+from tests.widgets.fit_driving import control, download, said, tab, upload
+
+CSV = "day,a,b\n" + "".join(
+    f"{t},{10 / (1 + 9 * 0.6**t) + t % 2 / 9:.3f},{12 / (1 + 9 * 0.6**t):.2f}\n" for t in range(12)
+)
+
+
+@pytest.fixture(scope="module")
+def orange():
+    return dw.fit(dw.example("orange"), "logistic")
+
+
+@pytest.fixture
+def page(orange):
+    page = dw.analyze(orange, level=150)
+    yield page
+    page.close()
+
+
+def test_it_opens_fitted_and_every_tab_draws():
+    page = dw.analyze()
+    assert page.state.fit.log_likelihood == pytest.approx(dw.fit(dw.example("soybean")).log_likelihood)
+    assert "From a spread of starts" in said(page)
+    assert "fails the model's checks (independent steps)" in said(page)
+    for title in page._tabs.picker.options:
+        tab(page, title)
+        assert (title, errors(page), all_finite(page)) == (title, "", True)
+
+
+def test_what_it_takes(orange):
+    assert dw.analyze(orange.paths.to_frame()).state.fit.paths.names == orange.paths.names
+    state = dw.analyze(dw.Analysis(orange, 160, given="tree 1")).state
+    assert (state.fit, state.level, state.given, state.process.x0) == (orange, 160, "tree 1", 145)
+    with pytest.raises(dw.InputError, match="read_paths"):
+        dw.analyze("data.csv")
+    with pytest.raises(dw.InputError, match="no path"):
+        dw.analyze(orange, given="oak")
+
+
+def test_the_answer_names_its_start(page, orange):
+    assert page.state.passages[0].probability == orange.process.first_passage(150, until=1582).probability
+    control(page, "Start from").value = "tree 1"
+    control(page, "Until").value = "3000"
+    assert "Following tree 1. From 145 at time 1582" in said(page)
+    assert page.state.passages[0].probability == orange.process.given(145, 1582).first_passage(150, 3000).probability
+    control(page, "Until").value = "100"
+    assert "before the process starts" in errors(page)
+    assert (page.state.until, control(page, "Until").value) == (3000, "3000")
+
+
+def test_another_model_keeps_the_question_and_other_data_does_not(page):
+    page.state.given = "tree 2"
+    control(page, "Growth curve").value = "multi-gompertz"
+    control(page, "Degree").value = 2
+    assert "Press Fit" in said(page)
+    press(page, "Fit")
+    assert (page.state.fit.model, page.state.fit.degree) == ("multi-gompertz", 2)
+    assert (page.state.level, page.state.given) == (150, "tree 2")
+    control(page, "Example").value = "census"
+    assert (page.state.until, page.state.given, errors(page)) == (2000, None, "")
+
+
+def test_what_python_fixed_stays_fixed(orange):
+    page = dw.analyze(dw.fit(orange.paths, dw.Logistic(b=8, c=0.003), fixed={"c": 0.003}))
+    control(page, "Method").value = "newton"
+    press(page, "Fit")
+    assert (page.state.fit.method, page.state.fit.params["c"], errors(page)) == ("newton", 0.003, "")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("day,a\n0,1\n1,0\n2,3\n", ["'a' is 0 at day 1 (row 3)", "“Prepare”"]),
+        ("day,a\n0,1\n1,-2\n2,3\n", ["'a' is -2 at day 1 (row 3)", "gaps"]),
+        ("day,a\n0,1\n1,2\n1,3\n", ["day 1 is repeated", "row 3", "row 4", "remove"]),
+        ("day,a\n0,1\n1,2\n", ["Too few points", "'a'", "rows", "Add rows"]),
+        ("", ["empty", "Give a table"]),
+    ],
+)
+def test_a_bad_file_is_explained_and_the_work_stays(page, orange, content, words):
+    before = page.state.passages[0]._sentence()
+    upload(page, "bad.csv", content.encode())
+    assert [word for word in words if word not in unescape(errors(page))] == []
+    assert page.state.fit is orange
+    assert before in said(page)
+    upload(page, "good.csv", CSV.encode())
+    assert (page.state.fit.paths.names, errors(page)) == (("a", "b"), "")
+    assert "What was read: 2 sample paths at 12 times" in said(page)
+
+
+def test_data_that_one_model_refuses_waits_for_another(page, orange):
+    control(page, "Growth curve").value = "multi-logistic"
+    control(page, "Degree").value = 12
+    upload(page, "short.csv", CSV.encode())
+    assert "still show the earlier data" in said(page)
+    control(page, "Degree").value = 1
+    press(page, "Fit")
+    assert page.state.fit.paths.source == "short.csv"
+    assert "still show the earlier data" not in said(page)
+
+
+def test_closing_a_refused_file_goes_back_to_the_data(page):
+    upload(page, "bad.csv", b"")
+    press(page, "Close")
+    press(page, "Preview and prepare")
+    assert "What was read: 5 sample paths" in said(page)
+
+
+def test_pasted_text_is_never_a_path(page, orange, tmp_path):
+    (tmp_path / "own.csv").write_text(CSV)
+    press(page, "Paste")
+    control(page, "Paste a table, with its header").value = str(tmp_path / "own.csv")
+    press(page, "Read and fit")
+    assert page.state.fit is orange
+    assert "The pasted text was not read" in errors(page)
+    press(page, "Paste")
+    control(page, "Paste a table, with its header").value = CSV.replace(",", "\t")
+    press(page, "Read and fit")
+    assert page.state.fit.paths.names == ("a", "b")
+
+
+def test_an_ambiguity_names_the_control_that_settles_it(page):
+    rows = "".join(f"01/{month:02}/2024,{month**2 + month % 3}\n" for month in range(1, 13))
+    upload(page, "dates.csv", f"date,a\n{rows}".encode())
+    assert "set “01/02/2024 is”" in errors(page)
+    control(page, "01/02/2024 is").value = False
+    press(page, "Apply and fit")
+    assert page.state.fit.paths.times[-1] == pd.Timestamp("2024-01-12")
+    control(page, "01/02/2024 is").value = True
+    press(page, "Apply and fit")
+    assert (page.state.fit.paths.times[-1], errors(page)) == (pd.Timestamp("2024-12-01"), "")
+
+
+def test_a_sheet_is_chosen_on_the_page(page):
+    book, table = io.BytesIO(), pd.read_csv(io.StringIO(CSV))
+    with pd.ExcelWriter(book) as writer:
+        table.to_excel(writer, sheet_name="first", index=False)
+        table.rename(columns={"a": "c"}).to_excel(writer, sheet_name="second", index=False)
+    upload(page, "book.xlsx", book.getvalue())
+    assert "set “Sheet”" in errors(page)
+    control(page, "Sheet").value = "second"
+    assert (page.state.fit.paths.names, errors(page)) == (("c", "b"), "")
+
+
+def test_preparation_is_recorded_and_can_be_undone(page, orange):
+    press(page, "Preview and prepare")
+    press(page, "Prepare")
+    control(page, "Keep only these paths").value = ("tree 1", "tree 2", "tree 3")
+    control(page, "Subtract a number").value = "5"
+    control(page, "Last time to keep").value = "1400"
+    control(page, "Divide each path by").value = "first"
+    press(page, "Apply and fit")
+    assert page.state.fit.paths.steps == (
+        {"blank": 5, "select": ["tree 1", "tree 2", "tree 3"], "end": 1400, "divide_by": "first"},
+    )
+    press(page, "Clear choices")
+    assert page.state.fit.paths is orange.paths
+
+
+def test_daily_counts_by_region(page, shared):
+    upload(page, "casos.csv", (shared / "data/casos_diag_ccaadecl.csv").read_bytes())
+    control(page, "Columns of values").value = ("num_casos",)
+    press(page, "Apply and fit")
+    assert "must be positive" in errors(page)
+    control(page, "Add up daily counts").value = control(page, "Treat zeros and negatives as gaps").value = True
+    press(page, "Apply and fit")
+    totals = pd.read_csv(shared / "data/casos_diag_ccaadecl.csv").groupby("ccaa_iso").num_casos.sum()
+    assert page.state.fit.paths.to_frame().iloc[-1].to_dict() == totals.to_dict()
+    for title in ("Answer", "Diagnostics", "Forecast", "Save"):
+        tab(page, title)
+        assert (title, errors(page)) == (title, "")
+
+
+def test_a_long_plate_by_strain_replicate_and_concentration(page, shared):
+    upload(page, "bactgrowth.txt", (shared / "data/bactgrowth.txt").read_bytes())
+    if not errors(page):
+        press(page, "Columns and format")
+        press(page, "Prepare")
+    control(page, "Columns that name the paths").value = ("strain", "replicate", "conc")
+    press(page, "Apply and fit")
+    assert len(page.state.fit.paths.names) == 72
+    control(page, "Keep only this conc").value = (0,)
+    press(page, "Apply and fit")
+    tab(page, "Groups")
+    control(page, "Group by (none chosen: each path)").value = ("strain",)
+    press(page, "Fit the groups")
+    table = pd.read_csv(io.BytesIO(download(page, "Download CSV")[1]))
+    assert (sorted(table.strain), list(table.paths), errors(page)) == (["D", "R", "T"], [2, 2, 2], "")
+
+
+def test_a_saved_analysis_reopens_the_same(page):
+    page.state.given, page.state.level = "tree 3", [150, 160]
+    tab(page, "Forecast")
+    press(page, "Run the backtest")
+    verdict = page.state._results["Backtest"].attrs["notes"][0]
+    tab(page, "Save")
+    name, saved = download(page, "Save the analysis")
+    other = dw.analyze(dw.fit(dw.example("census"), "logistic"))
+    upload(other, name, saved[:-40])
+    assert "was not reopened" in errors(other)
+    assert other.state.fit.paths.value_label.startswith("population")
+    upload(other, name, saved)
+    assert other.state.fit.params.equals(page.state.fit.params)
+    assert [one.probability for one in other.state.passages] == [one.probability for one in page.state.passages]
+    assert control(other, "Example").value == "orange"
+    tab(other, "Forecast")
+    assert verdict in said(other)
+
+
+def test_downloads_and_python(page, orange):
+    tab(page, "Save")
+    assert download(page, "HTML report")[1].startswith(b"<!DOCTYPE html>")
+    assert download(page, "PNG")[1].startswith(b"\x89PNG")
+    assert b"<svg" in download(page, "SVG")[1]
+    assert "Estimates" in pd.ExcelFile(io.BytesIO(download(page, "All tables as xlsx")[1])).sheet_names
+    np.testing.assert_allclose(pd.read_csv(io.BytesIO(download(page, "CSV")[1])).estimate, orange.params)
+    names = {}
+    exec(page._tabs.made["Save"]._copy.text, names)
+    assert names["analysis"].passages[0].probability == pytest.approx(page.state.passages[0].probability)
+
+
+def test_names_stay_text(page):
+    upload(page, "<b>.csv", CSV.replace("day,a,b", "day,<img src=x onerror=alert(1)>,=1+1").encode())
+    page.state.given = "<img src=x onerror=alert(1)>"
+    for title in ("Answer", "Diagnostics", "Forecast", "Save"):
+        tab(page, title)
+        markup = " ".join(part.value for part in parts(page, w.HTML))
+        assert "&lt;img" in markup
+        assert "<img" not in markup
+        assert "<b>.csv" not in markup
+    control(page, "Table").value = "Data"
+    assert b",'=1+1" in download(page, "CSV")[1]
+
+
+def test_a_link_restores_the_view(page, monkeypatch):
+    control(page, "Example").value = "pines"
+    page.state.given = page.state.fit.paths.names[2]
+    page.state.level, page.state.until = 66, 40
+    tab(page, "Groups")
+    monkeypatch.setenv("QUERY_STRING", page._link.text)
+    other = dw.analyze()
+    assert (other._link.text, other._tabs.picker.value) == (page._link.text, "Groups")
+    assert other.state.passages[0].probability == page.state.passages[0].probability
+    upload(page, "own.csv", CSV.encode())
+    assert "cannot carry uploaded" in page._link.refusal
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "example=../x",
+        "model=spline",
+        "degree=99",
+        "degree=1.5",
+        "level=-1",
+        "level=x(",
+        "until=0",
+        "start=oak",
+        "tab=9",
+    ],
+)
+def test_a_bad_link_is_refused_whole(orange, monkeypatch, query):
+    monkeypatch.setenv("QUERY_STRING", f"level=99&{query}")
+    page = dw.analyze(orange, level=150)
+    assert "settings were not used" in errors(page)
+    assert (page.state.fit, page.state.level) == (orange, 150)
+
+
+def test_a_compared_model_can_be_used_and_is_saved(page):
+    tab(page, "Compare")
+    press(page, "Use this model")
+    assert page._tabs.picker.value == "Answer"
+    assert page.state.fit.bic == page._results()["Comparison"].bic.min()
+
+
+def test_a_change_of_course_is_fitted_tested_and_left_alone_by_what_if():
+    process = dw.LognormalProcess(dw.PerturbedRichards(q=2, k=0.5, eta=0.2, p=0.5), sigma=0.01, x0=2)
+    page = dw.analyze(dw.fit(process.simulate(np.linspace(0, 10, 31), 10, seed=1), "richards"))
+    tab(page, "Change of course")
+    press(page, "Fit the perturbed Richards curve")
+    assert page.state.fit.params["t_star"] == pytest.approx(4.426, abs=0.4)
+    press(page, "Profile interval for t*")
+    assert "With 95% confidence, growth changed course between" in said(page)
+    control(page, "Form of C").value = "sigmoid"
+    assert page.state.process is page.state.fit.process
+    parts(page, ui.Tabs)[1].picker.value = "Three steps"
+    assert (len(parts(page, ui.Tabs)), errors(page)) == (3, "")
+
+
+def test_stop_keeps_the_best_so_far(orange):
+    slow = next(fit_steps(orange.paths, "logistic", method="annealing", seed=1, options={"cooling": 0.999})).to_fit()
+
+    async def use():
+        page = dw.analyze(slow)
+        press(page, "Fit")
+        while page._search is None or page._search.evaluations < 500:
+            await asyncio.sleep(0.01)
+        best = page._model._job.latest.best_log_likelihood
+        press(page, "Stop")
+        return page, best
+
+    page, best = asyncio.run(asyncio.wait_for(use(), 60))
+    assert (page._tabs.picker.value, page._model.running) == ("Search", False)
+    assert page.state.fit.log_likelihood == pytest.approx(best)
+    assert "stopped early" in page.state.fit.warnings[0]
+    assert "Stopped. Best log-likelihood" in said(page)
+
+
+def test_closing_leaves_no_widget(orange):
+    def visit():
+        page = dw.analyze(orange)
+        upload(page, "own.csv", CSV.encode())
+        for title in ("Diagnostics", "Forecast", "Groups", "Search", "Change of course", "Save"):
+            tab(page, title)
+        page.close()
+        return open_widgets()
+
+    assert visit() == visit()

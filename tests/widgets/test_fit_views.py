@@ -1,0 +1,106 @@
+import asyncio
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import diffwidgets as dw
+from diffwidgets.widgets import DiagnosticsView, FitPlot, ForecastPlot, PassagePlot
+from tests.widgets.driving import all_finite, errors, marks, press
+from tests.widgets.fit_driving import control, said
+
+PROCESS = dw.LognormalProcess(dw.Logistic(b=20, c=0.5), sigma=0.05)
+VIEWS = [FitPlot, DiagnosticsView, ForecastPlot]
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return dw.fit(PROCESS.simulate(range(12), 8, seed=1), "logistic")
+
+
+def test_the_plot_holds_the_data_the_mean_and_the_inflection(fit):
+    plot = FitPlot(fit)
+    np.testing.assert_array_equal(plot._data._layer.mark.y, fit.paths.values.T)
+    mean = plot._law._mean.mark
+    np.testing.assert_allclose(mean.y, fit.process.mean(mean.x))
+    assert plot._bends.mark.x == pytest.approx([np.log(fit.params["b"]) / fit.params["c"]])
+    assert "thinned" not in said(plot)
+
+
+def test_dragging_the_level_moves_a_linked_passage(fit):
+    plot = FitPlot(fit)
+    passage = PassagePlot(plot.state)
+    plot._levels._handles.mark.y = [8.0]
+    assert "reach 8 " in said(passage)
+    plot.state.level = 500
+    assert plot._chart.y.holds(500)
+
+
+def test_a_refused_change_leaves_the_state(fit):
+    state = FitPlot(fit).state
+    for name, value in (("given", "nobody"), ("fit", PROCESS), ("level", -1)):
+        with pytest.raises(dw.InputError):
+            setattr(state, name, value)
+    assert (state.fit, state.given, state.process) == (fit, None, fit.process)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_a_view_wants_a_fit(view):
+    with pytest.raises(dw.InputError, match=r"dw\.fit"):
+        view(PROCESS)
+
+
+def test_large_data_is_thinned_and_says_so():
+    large = dw.fit(PROCESS.simulate(np.linspace(0, 12, 500), 200, seed=1), "logistic")
+    plot = FitPlot(large)
+    assert "thinned to 4,000 of 100,000 observations, from 50 of the 200 paths" in said(plot)
+    assert sum(np.size(mark.y) for mark in marks(plot)) < 5000
+    view = DiagnosticsView(plot.state)
+    assert "of 99,800 residuals" in said(view)
+    assert view._residuals.mark.y.max() == np.nanmax(dw.diagnose(large).residuals)
+
+
+def test_the_forecast_is_that_of_the_chosen_path(fit):
+    plot = ForecastPlot(fit)
+    control(plot, "Path").value = "path 3"
+    control(plot, "Forecast until").value = "20"
+    control(plot, "Level").value = "23"
+    expected = dw.forecast(fit, until=20)
+    rows = expected.table[expected.table.path == "path 3"]
+    np.testing.assert_allclose(plot._band.mark.y, rows[["lower", "upper"]].T)
+    chance = expected.first_passage(23, path="path 3").table.probability.item()
+    assert 0 < chance < 1
+    assert plot._chance.mark.y[-1] == pytest.approx(chance)
+    control(plot, "Forecast until").value = "3"
+    assert "Give a later time" in errors(plot)
+    assert control(plot, "Forecast until").value == "20"
+
+
+def test_a_stopped_bootstrap_keeps_its_refits_until_the_next_fit(fit):
+    async def use():
+        view = DiagnosticsView(fit)
+        press(view, "Run the bootstrap")
+        while " of 200 refits" not in said(view) or view.children[-2]._job.latest.done < 3:
+            await asyncio.sleep(0.001)
+        press(view, "Stop")
+        return view
+
+    view = asyncio.run(asyncio.wait_for(use(), 60))
+    assert "Stopped after" in said(view)
+    view.state.fit = dw.fit(fit.paths, "gompertz")
+    assert "Stopped after" not in said(view)
+    assert view.state._results == {}
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 999), st.integers(1, 4), st.booleans(), st.sampled_from([1e-6, 1, 1e9]))
+def test_gaps_dates_and_scales_all_draw(seed, n_paths, dated, scale):
+    values = scale * PROCESS.simulate(range(14), n_paths, seed=seed).values
+    values[np.random.default_rng(seed).random(values.shape) < 0.2] = np.nan
+    times = pd.date_range("2024-01-01", periods=14, tz="Europe/Madrid") if dated else range(1990, 2004)
+    state = FitPlot(dw.fit(dw.SamplePaths(times, values), "logistic")).state
+    views = [view(state) for view in VIEWS]
+    state.given = "path 1"
+    assert [(errors(view), all_finite(view)) for view in views] == [("", True)] * 3
