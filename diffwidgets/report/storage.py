@@ -80,8 +80,10 @@ def loads(content: bytes | str) -> dict[str, Any]:
         )
     try:
         question = document["question"]
+        fit = Fit._from_dict(document["fit"], SamplePaths._from_dict(document["paths"]))
+        _ = fit.warnings, fit.raw  # These are worked out on first use, and damage must show now.
         return {
-            "fit": Fit._from_dict(document["fit"], SamplePaths._from_dict(document["paths"])),
+            "fit": fit,
             "level": question["level"],
             "until": _decoded(question["until"]),
             "given": question["given"],

@@ -175,7 +175,7 @@ def watched_page(browser, size=DESKTOP, **options):
     finally:
         with contextlib.suppress(Error):
             page.close()
-            xsrf = {"X-XSRFToken": cookie["value"] for cookie in context.cookies() if cookie["name"] == "_xsrf"}
+            xsrf = {"X-XSRFToken": next((c["value"] for c in context.cookies() if c["name"] == "_xsrf"), "")}
             for kernel in kernels:
                 context.request.delete(kernel, headers=xsrf)
         context.close()

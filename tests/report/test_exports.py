@@ -1,0 +1,112 @@
+import csv
+import io
+import math
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import diffwidgets as dw
+from diffwidgets.report import file_name, to_csv, to_xlsx
+from diffwidgets.report.results import results
+from tests.report.samples import TRICKY, dated, oranges
+
+
+def test_text_stays_text_in_a_workbook():
+    texts = ["=1+1", "#N/A", "+A1", "007"]
+    table = pd.DataFrame({"=SUM(A1)": texts, "x": [-1.5, math.inf, math.nan, 2]}, pd.Index(texts, name="@a"))
+    book = openpyxl.load_workbook(io.BytesIO(to_xlsx({"a/b:" + "c" * 40: table, "a?b*" + "c" * 41: table, "": table})))
+    assert len(set(book.sheetnames)) == 3 and max(map(len, book.sheetnames)) <= 31
+    sheet = book.worksheets[0]
+    assert {cell.data_type for cell in (*sheet["A"], *sheet["B"])} == {"s"}
+    assert [cell.value for cell in sheet["B"]] == ["=SUM(A1)", *texts]
+    assert [cell.value for cell in sheet["C"]] == ["x", -1.5, "inf", None, 2]
+
+
+@given(st.text(), st.floats(allow_nan=False))
+def test_a_csv_holds_no_formula_and_every_digit(text, value):
+    table = pd.DataFrame({"a": [f"={text}", f" -x{text}"], "b": value})
+    rows = list(csv.reader(io.StringIO(to_csv(table).decode("utf-8-sig"), newline="")))
+    assert [(row[0][:2], float(row[1])) for row in rows[1:]] == [("'=", value), ("' ", value)]
+
+
+@given(st.text())
+def test_a_file_name_is_one_plain_file(text):
+    name = file_name(text, "csv")
+    assert re.fullmatch(r"\w[\w-]*\.csv", name) and len(name.encode()) < 255
+
+
+def test_the_exported_data_reads_back():
+    analysis = oranges()
+    for content, options in [(analysis.to_csv("Data"), {}), (analysis.to_xlsx(), {"sheet": "Data"})]:
+        assert np.array_equal(dw.read_paths(content, layout="wide", **options).values, analysis.fit.paths.values)
+    assert pd.read_csv(io.BytesIO(analysis.to_csv()))["estimate"].tolist() == pytest.approx(list(analysis.fit.params))
+
+
+def test_a_dated_workbook_carries_the_answers():
+    sheets = pd.read_excel(io.BytesIO(dated().to_xlsx()), sheet_name=None, index_col=0)
+    assert sheets["First passage"].loc["probability", "level 45"] == pytest.approx(dated().passages[0].probability)
+    assert sheets["Data"].index[0] == "2024-03-01T00:00:00+01:00"
+    assert len(sheets["Summary"].loc["answer"]) == 2
+
+
+def test_figures_show_users_text_as_typed():
+    texts = "".join(ElementTree.fromstring(dated().to_image("fit", "svg")).itertext())
+    assert "<img src=x onerror=alert(1)> =1+1 $\\nope{$ 5" in texts
+    assert oranges().to_image("passage").startswith(b"\x89PNG")
+    with pytest.raises(dw.InputError, match="Choose from: fit, growth, diagnostics"):
+        dw.Analysis(oranges().fit).to_image("passage")
+
+
+def test_the_report_has_the_answer_the_doubts_and_only_text_from_the_user():
+    page = dated().to_html()
+    assert "&lt;img src=x onerror=alert(1)&gt;" in page and TRICKY[0] not in page and "<script" not in page
+    assert page.count('src="data:image/svg+xml') == 4 and "http" not in page.replace("http-equiv", "")
+    assert dated().passages[0]._sentence() in page and dated()._diagnosis.verdict in page
+    assert f"diffwidgets {dw.__version__}" in page and "Thinned" not in page
+
+
+def test_a_report_of_large_data_is_small_and_says_why():
+    paths = dw.LognormalProcess(dw.Logistic(b=20, c=0.01), 0.01).simulate(range(1000), 100, seed=1)
+    analysis = dw.Analysis(dw.fit(paths, "logistic"), 1e9, tables={"Long": paths.to_frame()})
+    page = analysis.to_html()
+    assert "Thinned to 30,000 of 100,000 observations" in page and "200 of 1,000 rows" in page
+    assert "practically never" in page and len(page) < 2_000_000
+
+
+def from_a_file(folder):
+    (folder / "it's.csv").write_text("day;a\n" + "".join(f"{day};{9 - abs(8 - day)},5\n" for day in range(16)))
+    paths = dw.read_paths("it's.csv", accumulate=True).prepare(end=14)
+    return dw.Analysis(dw.fit(paths, "multi-gompertz", 2, "cma-es", 3, bounds={"alpha": (0, None)}), "60 + t")
+
+
+def with_a_formula(folder):
+    return dw.Analysis(dw.fit(dw.example("orange"), dw.Custom("a*exp(-b*t)", a=0.003, b=0.001)))
+
+
+def with_a_factor(folder):
+    paths = dated().fit.paths
+    rain = pd.Series(np.cos(np.arange(len(paths.times)) / 5), paths.times, name="rain")
+    return dw.Analysis(dw.fit(paths, dw.Exogenous(factors=rain)), 20)
+
+
+def large_and_from_memory(folder):
+    paths = dw.LognormalProcess(dw.Gompertz(m=1, beta=0.5), 0.02).simulate(range(11), 200, seed=1)
+    analysis = dw.Analysis(dw.fit(paths, "gompertz"), 5)
+    analysis.save(analysis._file_name("json"))
+    return analysis
+
+
+@pytest.mark.parametrize(
+    "make", [lambda _: oranges(), lambda _: dated(), from_a_file, with_a_formula, with_a_factor, large_and_from_memory]
+)
+def test_the_python_repeats_the_analysis(make, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    analysis, scope = make(tmp_path), {}
+    exec(dw.Analysis.open(analysis._to_bytes()).to_python(), scope)
+    assert results(scope["analysis"]) == results(analysis)
