@@ -53,6 +53,7 @@ _LAZY = {
     "fit_groups": "estimation.groups",
     "study": "estimation.studies",
     "Analysis": "report",
+    "case_report": "apps.case_reports",
     "explore": "apps.explorer",
     "analyze": "apps.workbench",
 }

@@ -1,0 +1,123 @@
+"""The papers' case studies and simulation studies, as reports made of sections."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+
+from .._display import Card, Displayed
+from .._errors import choice
+from ..estimation import cases_europe, cases_oil, cases_spain
+from ..estimation.cases import Case
+from ..estimation.result import Fit
+from ..widgets.comparison_view import ComparisonView
+from ..widgets.diagnostics_view import DiagnosticsView
+from ..widgets.fit_plot import FitPlot
+from ..widgets.fit_state import FitState
+from ..widgets.forecast_plot import ForecastPlot
+from ..widgets.passage_plot import PassagePlot
+from ..widgets.state import ProcessState
+from ..widgets.three_steps_view import ThreeStepsView
+from . import case_charts as charts
+from .case_sections import Section
+from .case_studies import LogisticStudy, RichardsStudy
+
+Sections = dict[str, Callable[[], w.Widget]]
+#: A section's finding, if it has one, and a function that makes its figure.
+Plan = dict[str, tuple[Any, Callable[[], w.Widget] | None]]
+
+
+def case_report(name: str) -> CaseReport:
+    """A paper's application, worked again, with our figures beside the published ones.
+
+    ``name`` is "covid_europe", "covid_spain", "oil_france" or "simulation_study". The first three load their data as
+    `case_study` does. If it cannot be had, they run on paths simulated from the published estimates, and say so.
+
+    >>> case_report("simulation_study").sections
+    ('multi-logistic', 'perturbed-richards')
+    """
+    if choice("The report", name, [*_CASES, "simulation_study"]) == "simulation_study":
+        return CaseReport(name, None, {"multi-logistic": LogisticStudy, "perturbed-richards": RichardsStudy})
+    kind, planner = _CASES[name]
+    case = kind()
+    plan = planner(case) | {"diagnostics": (None, lambda: DiagnosticsView(case.fit))}
+    sections: Sections = {title: partial(Section, case, *parts) for title, parts in plan.items()}
+    return CaseReport(name, case, {"data": partial(charts.DataSection, case), **sections})
+
+
+class CaseReport(Displayed):
+    """The result of `case_report`. Nothing is fitted until a section needs it.
+
+    Attributes:
+        sections: The names that `section` takes, in reading order.
+        warnings: Empty on the real data. Otherwise they say that the paths are simulated, and why.
+    """
+
+    def __init__(self, name: str, case: Case | None, sections: Sections) -> None:
+        self._name, self._case, self._sections = name, case, sections
+        self.sections = tuple(sections)
+        self.warnings = [] if case is None else case.warnings
+
+    def section(self, name: str) -> w.Widget:
+        """A new widget for one section: its answer, its figure, and the table beside the paper's."""
+        return self._sections[choice("The section", name, self.sections)]()
+
+    @property
+    def fit(self) -> Fit | None:
+        """The report's main fit, with the data as its ``paths``. The simulation study has none."""
+        return None if self._case is None else self._case.fit
+
+    def _card(self) -> Card:
+        line = f"Show a part with .section(name). The names are: {', '.join(self.sections)}."
+        return Card(f"Case report: {self._name}", [line], warnings=self.warnings)
+
+
+def _passages(fit: Fit, level: float | list[float]) -> PassagePlot:
+    return PassagePlot(ProcessState(fit.process, fit.paths.times[-1], level), histogram=False)
+
+
+def _europe(case: cases_europe.Europe) -> Plan:
+    level, end = cases_europe.LEVEL, cases_europe.LAST_DAY
+    return {
+        "degree": (
+            case.degree,
+            lambda: ComparisonView(case.paths, models="multi-logistic", degrees=cases_europe.DEGREES),
+        ),
+        "estimates": (case.estimates, lambda: FitPlot(FitState(case.fit, level=level))),
+        "inflections": (case.inflections, lambda: charts.waves(case.fit)),
+        "forecast": (
+            case.forecast,
+            lambda: ForecastPlot(FitState(case.fit_until(cases_europe.FORECAST_FROM), until=end + 20, level=1.0)),
+        ),
+        "passage": (case.passage, lambda: _passages(case.fit, level)),
+    }
+
+
+def _spain(case: cases_spain.Spain) -> Plan:
+    models = list(cases_spain.MODELS.values())
+    return {
+        "degree": (case.degree, None),
+        "families": (case.families, lambda: ComparisonView(case.paths, models=models, degrees=[4, 5, 6])),
+        "estimates": (case.estimates, None),
+        "bands": (case.bands, lambda: charts.Bands(case.fits)),
+        "peaks": (case.peaks, lambda: charts.waves(case.fit)),
+        "passage": (case.passage, lambda: _passages(case.fit, [float(f"{level:.4g}") for level in case.peak_levels])),
+    }
+
+
+def _oil(case: cases_oil.Oil) -> Plan:
+    return {
+        "steps": (case.steps, lambda: ThreeStepsView(case.paths, cases_oil.CHOSEN_P)),
+        "choice": (case.choice, None),
+        "joint": (case.joint, lambda: charts.rivals(case.fits)),
+    }
+
+
+_CASES: dict[str, tuple[type[Case], Callable[[Any], Plan]]] = {
+    "covid_europe": (cases_europe.Europe, _europe),
+    "covid_spain": (cases_spain.Spain, _spain),
+    "oil_france": (cases_oil.Oil, _oil),
+}
