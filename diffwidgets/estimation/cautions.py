@@ -25,7 +25,7 @@ _GOMPERTZ = "the Gompertz curve (model='gompertz')"
 #: What a family becomes when a parameter's free coordinate runs off upwards (+1) or downwards (−1).
 #: The first that applies is named.
 SIMPLER: dict[str, list[tuple[str, int, str]]] = {
-    "richards": [("q", 1, _GOMPERTZ), ("eta", -1, _EXPONENTIAL), ("k", -1, _EXPONENTIAL)],
+    "richards": [("eta", -1, _EXPONENTIAL), ("k", -1, _EXPONENTIAL), ("q", 1, _GOMPERTZ)],
     "perturbed-richards": [("q", 1, "a perturbed Gompertz curve")],
     "bertalanffy": [("b", 1, _GOMPERTZ), ("k", -1, "a power of time (Custom('b/(t + a)', a=1, b=1))")],
     "logistic": [("b", 1, _EXPONENTIAL)],
@@ -102,7 +102,7 @@ def _undetermined(fit: Fit) -> Iterator[str]:
         if running.get(name) == side:
             yield (
                 f"The optimum lies at infinity: the likelihood keeps rising as {name} goes to the end of its range, "
-                f"where the curve becomes {simpler}. The fitted mean is sound, but prefer that simpler curve."
+                f"where the curve becomes {simpler}. Prefer that simpler curve."
             )
             break
     if vague:
@@ -144,8 +144,9 @@ def _extrapolation(fit: Fit) -> Iterator[str]:
             yield "The curve rises where the data end, but falls by half or more if it is extrapolated as far again."
     capacity, highest = fit.process.capacity(), float(np.nanmax(fit.paths.values))
     if capacity > _FAR_CAPACITY * highest:
+        size = figure(capacity) if math.isfinite(capacity) else "too large for a float"
         yield (
-            f"The capacity, {figure(capacity)}, is far beyond the highest value observed, {figure(highest)}. "
+            f"The capacity, {size}, is far beyond the highest value observed, {figure(highest)}. "
             "It rests on the shape of the curve more than on the data."
         )
 
