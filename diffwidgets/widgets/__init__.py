@@ -1,35 +1,6 @@
 """Components that can be shown alone, or linked by giving them the same state."""
 
-import importlib
-from typing import Any
+import lazy_loader as _lazy
 
-# Each loads on first use, so that a page pays only for what it shows.
-_MODULES = {
-    "AnnealingLab": "annealing_lab",
-    "AnnealingProgress": "annealing_progress",
-    "ChainPlot": "chain_plot",
-    "ComparisonView": "comparison_view",
-    "DiagnosticsView": "diagnostics_view",
-    "FitPlot": "fit_plot",
-    "ForecastPlot": "forecast_plot",
-    "InflectionPlot": "inflection_plot",
-    "Panel": "panel",
-    "ParameterSliders": "parameter_sliders",
-    "PassagePlot": "passage_plot",
-    "PathsPlot": "paths_plot",
-    "PerturbationPlot": "perturbation_plot",
-    "ProcessState": "state",
-    "SampleSizePlot": "sample_size_plot",
-    "ThreeStepsView": "three_steps_view",
-}
-__all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+# The stub beside this file lists the public names. Each loads on first use, so a page pays only for what it shows.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
