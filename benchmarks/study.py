@@ -39,10 +39,10 @@ def richards(refine):
 
 
 def logistic():
-    result, seconds = timed(papers.multi_logistic_steps(full=True, n_jobs=2))
+    result, seconds = timed(papers.multi_logistic_steps(n_jobs=2))
     table = papers.multi_logistic_comparison(result).dropna(subset="paper")
-    print(f"\n32 settings, 30 data sets each: {seconds:.1f} s. Mean relative error of one estimate:")
-    errors = table.groupby("parameter", sort=False)[["error", "paper_error"]].mean()
+    print(f"\n32 settings, one data set each as in the paper: {seconds:.1f} s. Median relative error over the settings:")
+    errors = table.groupby("parameter", sort=False)[["error", "paper_error"]].median()
     errors["coverage"] = result.table.groupby("parameter")["coverage"].mean()
     print(errors.to_string(float_format="{:.4f}".format, na_rep=""))
 

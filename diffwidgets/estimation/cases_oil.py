@@ -79,14 +79,14 @@ class Oil(Case):
         names = ["inflection", "q", "k", "η", "σ", "switch, by the formula", "switch, by passage"]
         table = pd.DataFrame(rows, names).T
         return Finding(
-            f"With p = {CHOSEN_P}, the formula puts the switch at {table.iloc[0, -2]:.1f}, and the mean passage time at "
+            f"With p = {CHOSEN_P}, the formula puts the switch at {table.iloc[0, -2]:.1f}, and the mean passage at "
             f"{table.iloc[0, -1]:.1f}. The paper's are {table.iloc[-1, -2]:.1f} and {table.iloc[-1, -1]:.1f}.",
             table.round(5),
             (
                 "Method: the paper takes the inflection as a whole year. We keep the spline's own, which raises the "
                 "threshold and lengthens the early window. With the paper's year we come close to its figures.",
-                "Erratum: the paper's two switch times do not estimate one moment. The formula uses the fitted level at "
-                "the inflection, and the passage uses the observed one, which is lower.",
+                "Erratum: the paper's two switch times estimate different moments. The formula uses the fitted level "
+                "at the inflection, and the passage uses the observed one, which is lower.",
             ),
         )
 

@@ -33,7 +33,7 @@ def multi_logistic(result: Study) -> Finding:
         (
             "Chance: the paper has one data set for each setting, and they are not ours. Where β₁ is large the curve "
             "saturates early, so the data say little about β₂ and β₃, whatever the optimiser.",
-            "Erratum: the paper's text gives β₃ as 0.0004, and its Table 2 gives the last σ as 0.01. Its estimates show "
+            "Erratum: the paper's text gives β₃ as 0.0004, and Table 2 gives the last σ as 0.01. Its estimates show "
             "that 0.0003 and 0.05 were used, as they are here.",
         ),
     )
@@ -54,7 +54,7 @@ def perturbed_richards(result: Study) -> Finding:
         f"with annealing and {100 * common['ant_lion'].max():.2g}% with the ant lion.",
         table,
         (
-            "Chance: an error below the column “± by chance” is luck, in our run or in the paper's. The paper's figures "
+            "Chance: an error below “± by chance” is luck, in our run or in the paper's. The paper's figures "
             "are for 30 replications beside a quick run, and for 300 beside a longer one.",
             "Method: we take the three steps twice, the second time from the fitted inflection, which keeps perturbed "
             "data out of the early window.",

@@ -131,7 +131,7 @@ class Spain(Case):
             for family in MODELS
         ]
         return Finding(
-            f"Of the paper's {len(table)} estimates, our 95% intervals hold {' and '.join(held)}. Time is scaled to run "
+            f"Of the paper's {len(table)} estimates, our 95% intervals hold {' and '.join(held)}. Time runs "
             "from 0 to 1, as in the paper.",
             table,
             ("Other regions shift the Gompertz estimates a little. The paper's Weibull ones do not fit these data.",),

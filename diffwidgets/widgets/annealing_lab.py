@@ -55,7 +55,7 @@ class AnnealingLab(Component):
         titles = [(each.title, name) for name, each in OPTIMISERS.items()]
         self._method = ui.field(w.Dropdown, "Method", options=titles, value="annealing")
         self._speed = ui.field(w.Dropdown, "Speed", options=list(_SPEEDS), value="Medium")
-        self._seed = ui.field(w.Text, "Seed", value="1")
+        self._seed = ui.field(w.Text, "Seed", value="0")
         self._seed.add_class("dw-narrow")
         self._sliders, self._note = ui.column(), ui.Text(kind="note")
         self._estimates, self._warnings = ui.Table(), ui.Notice()

@@ -54,4 +54,4 @@ def stretch(axis: Axis, values: Array, fresh: bool, log: bool = False) -> None:
     values = values[np.isfinite(values)]
     if values.size and (fresh or not axis.holds(values)):
         low, high = values.min(), values.max()
-        axis.fit([low / 100, high] if log else [low, high + 0.25 * (high - low)], log=log)
+        axis.fit([low / 100, high] if log else [low - 0.3 * (high - low), high + 0.2 * (high - low)], log=log)

@@ -82,9 +82,10 @@ class AnnealingProgress(Component):
         if fresh or count[-1] > self._climb.x.high:
             for chart in (self._climb, self._heat, self._moves):
                 chart.x.set(0, max(2 * count[-1], 100))
-        # A hot walker's worst plunges would flatten the rest.
-        usual = np.quantile(np.fmin(value, best), 0.05, method="higher")
-        stretch(self._climb.y, np.array([usual, best[-1]]), fresh)
+        # A hot walker's plunges would flatten the rest, so the axis closes in on the later half of the search.
+        usual = min(np.quantile(np.fmin(value, best)[len(rows) // 2 :], 0.05, method="higher"), best[-1] - 2)
+        loose = self._climb.y.high - self._climb.y.low > 12 * (best[-1] - usual)
+        stretch(self._climb.y, np.array([usual, best[-1]]), fresh or loose)
         self._value.set(count, value)
         self._best.set(count, best)
         stretch(self._heat.y, heat, not self._heat.y.log or fresh, log=True)

@@ -57,8 +57,8 @@ class Race(Component):
         )
         self._chart = Chart("Evaluations of the likelihood", "Shortfall in log-likelihood", 300)
         self._lines = {
-            name: self._chart.lines([*SERIES, DATA][i % (len(SERIES) + 1)], OPTIMISERS[name].title)
-            for i, name in enumerate(OPTIMISERS)
+            name: self._chart.lines([*SERIES, DATA][i % (len(SERIES) + 1)], each.title, interpolation="step-after")
+            for i, (name, each) in enumerate(OPTIMISERS.items())
         }
         self._table, self._results, self._job = ui.Table(), ui.column(), Job(self)
         self._start = self._button("Start the race", self._run, primary=True)

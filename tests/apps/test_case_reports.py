@@ -1,0 +1,84 @@
+import asyncio
+import re
+
+import nbformat
+import pytest
+
+import diffwidgets as dw
+from diffwidgets.apps.project import NOTEBOOKS
+from diffwidgets.estimation.cases_spain import Spain
+from diffwidgets.widgets import ui
+from tests.widgets.driving import all_finite, errors, parts, press, text
+
+CASES = ["covid_europe", "covid_spain", "oil_france"]
+
+
+@pytest.fixture(autouse=True)
+def no_data(tmp_path, monkeypatch):
+    monkeypatch.setenv("DIFFWIDGETS_DATA", str(tmp_path))
+
+
+def notices(widget):
+    return " ".join(part.value for part in parts(widget, ui.Notice))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_without_data_every_section_runs_and_says_that_it_is_simulated(name):
+    report = dw.case_report(name)
+    assert "not the real data" in repr(report)
+    assert report.fit.paths.names[0] == "simulated 1"
+    for section in map(report.section, report.sections):
+        assert not errors(section)
+        assert "simulated" in notices(section).lower()
+        assert "Why they differ" not in text(section)
+        assert all_finite(section)
+
+
+def test_on_real_data_the_differences_are_explained(shared, monkeypatch):
+    monkeypatch.setenv("DIFFWIDGETS_DATA", str(shared / "data"))
+    report = dw.case_report("covid_europe")
+    assert "Johns Hopkins" in text(report.section("data"))
+    assert "Erratum" in text(report.section("passage"))
+    checks = report.section("diagnostics")
+    assert "does not behave as the model assumes" in text(checks)
+    assert "Simulated paths" not in notices(checks)
+
+
+@pytest.mark.parametrize("name", [*CASES, "simulation_study"])
+def test_the_notebook_shows_every_section(name):
+    code = "\n".join(cell.source for cell in nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4).cells)
+    assert tuple(re.findall(r'report\.section\("(.+)"\)', code)) == dw.case_report(name).sections
+
+
+def test_a_figure_that_fails_leaves_the_finding(monkeypatch):
+    monkeypatch.setattr(Spain, "peak_levels", [])
+    section = dw.case_report("covid_spain").section("passage")
+    assert "levels is empty" in errors(section)
+    assert "Beside the paper" in text(section)
+
+
+def test_unknown_names_are_refused():
+    with pytest.raises(dw.InputError, match="Did you mean 'oil_france'"):
+        dw.case_report("oil-france")
+    with pytest.raises(dw.InputError, match="Did you mean 'joint'"):
+        dw.case_report("oil_france").section("joints")
+
+
+@pytest.mark.parametrize(("name", "label", "total"), [("multi-logistic", "setting", 960), ("perturbed-richards", "σ", 600)])
+def test_a_stopped_study_keeps_what_is_finished(name, label, total):
+    async def play():
+        page = dw.case_report("simulation_study").section(name)
+        press(page, "Stop")
+        assert "Stopped before" in text(page)
+        for count in (1, 3):
+            press(page, f"for each {label}")
+            for _ in range(count + 1):
+                page._job.step()
+            press(page, "Stop")
+            page._picker.index = 1 - page._picker.index
+            assert f"Stopped after {count} of {total} replications" in notices(page)
+            assert f"In {count} data set" in text(page)
+            assert not errors(page)
+        return page
+
+    assert asyncio.run(play())._csv()[1].count(b"\n") > 3

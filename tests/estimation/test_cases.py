@@ -1,0 +1,101 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import diffwidgets as dw
+from diffwidgets.estimation import cases_europe, cases_oil, cases_simulation, cases_spain, studies_papers
+
+CASES = [cases_europe.Europe, cases_spain.Spain, cases_oil.Oil]
+
+
+@pytest.fixture
+def real(shared, monkeypatch):
+    monkeypatch.setenv("DIFFWIDGETS_DATA", str(shared / "data"))
+
+
+@pytest.fixture
+def no_data(tmp_path, monkeypatch):
+    monkeypatch.setenv("DIFFWIDGETS_DATA", str(tmp_path))
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_the_stand_in_has_the_times_and_the_size_of_the_real_data(kind, real):
+    case = kind()
+    stand_in = case.stand_in(1)
+    assert case.warnings == []
+    assert list(stand_in.times) == list(case.paths.times)
+    assert stand_in.values[-1].mean() == pytest.approx(case.paths.values[-1].mean(), rel=0.35)
+
+
+def test_without_data_the_published_estimates_come_back(no_data):
+    case = cases_europe.Europe()
+    assert "simulated from the paper's published estimates" in case.warnings[0]
+    table = case.estimates().table
+    assert (abs(table["Ours", "estimate"] - table["Paper", "estimate"]) < 3 * table["Ours", "std. error"]).all()
+    assert table["Ours", "std. error"].to_numpy() == pytest.approx(table["Paper", "std. error"], rel=0.25)
+
+
+def test_the_published_european_estimates_give_the_published_figures(no_data):
+    peaks = cases_europe.published().inflections(250).iloc[::2]
+    assert peaks["time"].tolist() == pytest.approx([21.65, 220.66], abs=0.01)
+    assert peaks["level"].tolist() == pytest.approx([0.08, 0.7], abs=0.005)
+    table = cases_europe.Europe().passage().table[["mode", "10% by", "50% by"]]
+    solved, theirs = (table.xs(row, level=1).to_numpy() for row in ("its estimates, solved here", "paper"))
+    assert solved == pytest.approx(theirs, abs=0.15)
+
+
+def test_the_published_spanish_estimates_give_the_published_figures():
+    process, end = cases_spain.published(), "2020-12-21"
+    found = process.inflections(end)
+    assert process._clock.elapsed(found["time"]) / 288 == pytest.approx([0.08893562, 0.28901782, 0.84546491], abs=1e-3)
+    passage = process.first_passage(1925.691, until=end)
+    assert passage.probability == pytest.approx(0.656171, abs=2e-3)
+    days = process._clock.elapsed(pd.DatetimeIndex([passage.mode(), *passage.ppf([0.025, 0.25, 0.5])]))
+    assert days == pytest.approx(288 * np.array([0.801248, 0.645670, 0.778273, 0.883515]), abs=1)
+
+
+def test_europe(real):
+    case = cases_europe.Europe()
+    degree = case.degree()
+    gains = degree.table["Log-likelihood, above degree 2"]
+    assert gains["ours"].tolist() == pytest.approx([0, 64.27, 82.92, 98.13, 99.39], abs=0.06)
+    assert gains["paper"][4] < gains["paper"][3]
+    assert "degree 5 here, and degree 3 in the paper" in degree.answer
+    assert case.estimates().table["Ours", "estimate"]["σ²"] == pytest.approx(0.026637055869559875**2, rel=1e-4)
+    # From its last value, each path's mean grows by the curve alone.
+    growth = case.fit_until(246).process.curve.log_growth([246, 250])
+    expected = case.paths.values[246].mean() * np.exp(growth[1] - growth[0])
+    assert case.forecast().table["Mean of the paths", "forecast"][250] == pytest.approx(expected, abs=1e-4)
+    assert case.inflections().table["Paper", "day"].tolist() == pytest.approx([21.65, np.nan, 220.66], nan_ok=True)
+
+
+def test_spain(real):
+    case = cases_spain.Spain()
+    ours = case.estimates().table["Gompertz", "ours"]
+    assert ours[["α or η", "β₁", "σ²"]].tolist() == pytest.approx([8.046, 15.64, 0.506], rel=1e-3)
+    assert case.families().table["Log-likelihood", "ours"].tolist() == [-5565.4, -5621.0]
+    assert case.peaks().table["Paper", "date"].tolist() == ["2 Apr", "30 May", "6 Nov"]
+    # What the report says of the paper's Weibull estimates.
+    theirs = cases_spain.published("Weibull")
+    assert theirs.mean(case.paths.times[1]) > 2 * case.paths.values[1].max()
+    climbed = dw.fit(case.paths, theirs.curve, method="newton", progress=False)
+    assert climbed.log_likelihood == pytest.approx(case.fits["Weibull"].log_likelihood, abs=0.01)
+
+
+def test_oil(real):
+    case = cases_oil.Oil()
+    table = case.steps().table
+    assert table.iloc[1, 1:5].tolist() == pytest.approx(table.iloc[2, 1:5].tolist(), rel=0.04)
+    assert table.iloc[1, 5:].tolist() == pytest.approx([1958 + 12.29745, 1958 + 9.84548], abs=0.02)
+    assert "at p = 0.5 with the paper's" in case.choice().answer
+    joint = case.joint().table
+    assert (joint["log-likelihood"].iloc[:3] >= [-232.5, -173, -145]).all()
+    assert joint["switch"]["Sigmoid C"] == pytest.approx(1958 + 12.6, abs=0.2)
+
+
+def test_the_running_error_ends_at_the_bias():
+    steps = studies_papers.perturbed_richards_steps()
+    result = [next(steps) for _ in range(7)][-1].result()
+    errors = cases_simulation.running_errors(result, 2)
+    assert len(errors) == 3
+    assert errors["q"].iloc[-1] == pytest.approx(result.table["bias"][0.02, "q"] / 2)
