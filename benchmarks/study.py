@@ -41,7 +41,9 @@ def richards(refine):
 def logistic():
     result, seconds = timed(papers.multi_logistic_steps(n_jobs=2))
     table = papers.multi_logistic_comparison(result).dropna(subset="paper")
-    print(f"\n32 settings, one data set each as in the paper: {seconds:.1f} s. Median relative error over the settings:")
+    print(
+        f"\n32 settings, one data set each as in the paper: {seconds:.1f} s. Median relative error over the settings:"
+    )
     errors = table.groupby("parameter", sort=False)[["error", "paper_error"]].median()
     errors["coverage"] = result.table.groupby("parameter")["coverage"].mean()
     print(errors.to_string(float_format="{:.4f}".format, na_rep=""))

@@ -48,7 +48,7 @@ class StudyRun(Component):
         download = Download(self, "Every estimate as CSV", self._csv)
         self._parts = (chart, ui.row(picker, download), self._warnings, self._card)
         self._own(*self._parts)
-        self._watch(picker, "value", lambda _: self.result and self._draw(self.result))
+        self._watch(picker, "value", lambda _: self._draw(self.result) if self.result else None)
         self._job.observe(lambda change: self._show_status(change["new"] != "idle"), "status")
         self._lay_out(ui.row(*self._starts, self._stop, self._status), self._bar, self._error, self._body)
         self._start(False)

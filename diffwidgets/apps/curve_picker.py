@@ -27,12 +27,14 @@ class CurvePicker(StateView):
         self._preset = ui.field(
             w.Dropdown, "Preset", options=[("Your own settings", ""), *((name, name) for name in PRESETS)]
         )
-        self._family = ui.field(w.Dropdown, "Curve", options=[(kind._title.replace("sigmoidal ", ""), kind) for kind in CHOICES.values()])
+        self._family = ui.field(
+            w.Dropdown, "Curve", options=[(kind._title.replace("sigmoidal ", ""), kind) for kind in CHOICES.values()]
+        )
         self._degree = ui.field(w.Dropdown, "Degree p", options=range(1, _MOST_DEGREE + 1))
         self._degree.add_class("dw-narrow")
         self._typed = ui.field(w.Text, "Rate h(t)")
         self._formula = ui.Text(kind="formula")
-        self._on(self._preset, lambda name: name and self._load(PRESETS[name]))
+        self._on(self._preset, lambda name: self._load(PRESETS[name]) if name else None)
         self._on(self._family, lambda family: self._load(plain(family)))
         self._on(self._degree, self._on_degree)
         self._on(self._typed, self._on_typed)

@@ -50,7 +50,7 @@ class Explorer(StateView):
         self._copy, self._link = Copy("Copy the Python"), CopyLink()
         self._unpin = self._button("Clear pins", lambda: setattr(state, "pinned", ()))
         self._window = Slider(self, self._on_window)
-        self._count = Slider(self, lambda count: setattr(state, "n_paths", max(1, round(count))))
+        self._count = Slider(self, lambda count: setattr(state, "n_paths", count), whole=True)
         self._euler = ui.checkbox("Euler steps, not exact ones", state.method == "euler")
         self._watch(self._euler, "value", lambda on: setattr(state, "method", "euler" if on else "exact"))
         simulation = ui.column(self._window, self._count, self._euler)

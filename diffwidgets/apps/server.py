@@ -61,7 +61,8 @@ class Kernels(AsyncMappingKernelManager):
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
         now = time.monotonic()
-        loading = kernel_id not in self._visited and self.get_kernel(kernel_id).execution_state == "busy"
+        kernel: Any = self.get_kernel(kernel_id)
+        loading = kernel_id not in self._visited and kernel.execution_state == "busy"
         if loading or self._kernel_connections.get(kernel_id):
             self._last_wanted[kernel_id] = now
         if now - self._last_wanted.setdefault(kernel_id, now) > self.closed_seconds:

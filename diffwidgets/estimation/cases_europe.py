@@ -109,6 +109,8 @@ class Europe(Case):
             (
                 "Other data: this series has downward corrections, which the model can only read as noise. The robust "
                 "errors allow for such faults; the intervals do not.",
+                "Erratum: the paper's errors for η and β are twice what its own estimates give, as if there were one "
+                "path and not four. Its error for σ² counts all four.",
             ),
         )
 

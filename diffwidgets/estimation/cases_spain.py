@@ -78,10 +78,8 @@ class Spain(Case):
     def degree(self) -> Finding:
         columns = {}
         for family, found in self.fits.items():
-            columns[family, "ours"], columns[family, "paper"] = (
-                degree_probabilities(found, DEGREES),
-                _POSTERIORS[family],
-            )
+            columns[family, "ours"] = degree_probabilities(found, DEGREES)
+            columns[family, "paper"] = np.array(_POSTERIORS[family])
         table = pd.DataFrame(columns, pd.Index(DEGREES, name="degree"))
         best = {
             family: f"{table[family, 'ours'].idxmax()} for {family} ({percent(table[family, 'ours'].max())})"

@@ -221,7 +221,7 @@ class LognormalProcess(Displayed):
 
     def _replace(self, **changes: Any) -> LognormalProcess:
         """A copy with another curve, sigma, x0 or x0_sigma."""
-        kept = {"curve": self.curve, "sigma": self.sigma, "x0": self.x0, "x0_sigma": self.x0_sigma}
+        kept: dict[str, Any] = {"curve": self.curve, "sigma": self.sigma, "x0": self.x0, "x0_sigma": self.x0_sigma}
         other = LognormalProcess(t0=self.t0, **(kept | changes))
         other._clock, other._start = self._clock, self._start
         return other

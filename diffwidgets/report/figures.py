@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 _MOST_PATHS, _MOST_TIMES, _MOST_RESIDUALS = 60, 500, 2000
 _LEVEL_COLOURS = [LEVEL, *SERIES[3:]]
-_LEVEL_LINES = [{"color": colour, "linestyle": line} for line in ("-", "--", ":") for colour in _LEVEL_COLOURS]
+_LEVEL_LINES: list[dict[str, Any]] = [
+    {"color": colour, "linestyle": line} for line in ("-", "--", ":") for colour in _LEVEL_COLOURS
+]
 _STYLE = {
     "text.parse_math": False,  # A dollar sign in a column's name is a dollar sign.
     "svg.fonttype": "none",
@@ -98,7 +100,7 @@ def _fit(figure: Figure, analysis: Analysis) -> None:
     for column in _spread(len(paths.names), _MOST_PATHS):
         rows = np.flatnonzero(~np.isnan(paths.values[:, column]))
         rows = rows[_spread(len(rows), _MOST_TIMES)]
-        style = {"marker": "." if len(rows) <= 50 else "", "label": "data" if column == 0 else None}
+        style: dict[str, Any] = {"marker": "." if len(rows) <= 50 else "", "label": "data" if column == 0 else None}
         axes.plot(at(paths._elapsed[rows]), paths.values[rows, column], color=DATA, lw=0.8, alpha=0.8, **style)
 
     def band(of: Any, colour: str, label: str) -> None:

@@ -87,7 +87,9 @@ class AnnealingLab(Component):
     def _on_method(self) -> None:
         old, method = self._sliders.children, self._method.value
         self._sliders.children = [
-            Slider(self, partial(self._on_option, option)).set(_domain(option), self._options[method][option.name])
+            Slider(self, partial(self._on_option, option), whole=isinstance(option.default, int)).set(
+                _domain(option), self._options[method][option.name]
+            )
             for option in OPTIMISERS[method].options
         ]
         for slider in old:
@@ -95,7 +97,6 @@ class AnnealingLab(Component):
         self._changed()
 
     def _on_option(self, option: Option, value: float) -> None:
-        value = round(value) if isinstance(option.default, int) else value
         slider = self._sliders.children[OPTIMISERS[self._method.value].options.index(option)]
         if slider._dragging:  # The ends of a track are rounded, and may fall just outside.
             value = min(max(value, option.low), option.high)

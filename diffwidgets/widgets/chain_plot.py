@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .._clock import Array
@@ -35,7 +37,7 @@ class ChainPlot(StateView):
         self._chain = BirthDeath(self.state.process.curve, founders, death_rate, self.state.process.t0)
         self._answer, self._note = ui.Text(kind="answer"), ui.Text(kind="note")
         self._counts, self._sizes = Chart("Time", "Individuals", 250), Chart("Time", "Size X(t)", 250)
-        style = {"width": 1, "opacities": [0.8] * _PATHS}
+        style: dict[str, Any] = {"width": 1, "opacities": [0.8] * _PATHS}
         self._steps = self._counts.lines(DATA, "birth-death chain", interpolation="step-after", **style)
         self._paths = self._sizes.lines(DATA, "diffusion", **style)
         self._means = [chart.lines(MODEL, "mean", width=2.5) for chart in (self._counts, self._sizes)]

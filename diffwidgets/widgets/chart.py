@@ -117,7 +117,12 @@ class Chart(w.VBox):
     def band(self, colour: str, label: str = "", opacity: float = 0.18) -> Layer:
         """The area between two rows of y."""
         self.key(label, colour, "area")
-        style = {"fill": "between", "fill_colors": [colour], "fill_opacities": [opacity], "stroke_width": 0}
+        style: dict[str, Any] = {
+            "fill": "between",
+            "fill_colors": [colour],
+            "fill_opacities": [opacity],
+            "stroke_width": 0,
+        }
         return self._add(Layer(self, self.mark(bq.Lines, colors=[colour], **style)))
 
     def dots(self, colour: str, label: str = "", size: int = 50, **traits: Any) -> Layer:
@@ -126,7 +131,7 @@ class Chart(w.VBox):
 
     def handle(self, colour: str, along: str, moved: Callable[[int, float], None]) -> Layer:
         """Draggable points; ``along`` is "x" or "y"."""
-        style = {
+        style: dict[str, Any] = {
             "colors": [colour],
             "default_size": 240,
             "stroke": "white",

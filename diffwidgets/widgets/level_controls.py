@@ -41,9 +41,8 @@ class LevelControls(w.VBox):
         self._slider = Slider(owner, self._on_slide)
         self._domain = Domain("level", "Level", 1.0, (0.1, 10.0), low=0)
         self._text = ui.field(w.Text, "Numbers or formulas in t, with ; between", placeholder="10; 15 + t/2")
+        self._shown, on_text = "", owner._guard(self._on_text)
         self._text.observe(lambda _: self._text.value == self._shown or on_text(), "value")
-        on_text = owner._guard(self._on_text)
-        self._shown = ""
         at_inflections = owner._button("At the inflections", self._use_inflections, "One level for each inflection")
         more = ui.row(self._text, at_inflections)
         owner._own(more)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._clock import Array
 from ..processes.lognormal import LognormalProcess
@@ -21,7 +22,7 @@ def time_label(process: LognormalProcess) -> str:
     return "Date" if process._clock.dated else "Time"
 
 
-def thinned(values: Array, most: int) -> Array:
+def thinned(values: NDArray[Any], most: int) -> NDArray[Any]:
     """At most about ``most`` rows, evenly spread, with the first and the last among them."""
     return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).round().astype(int)]
 

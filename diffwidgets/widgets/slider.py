@@ -28,15 +28,15 @@ class Slider(w.HBox):
     """Calls ``moved(value)`` when dragged or typed in; if that raises, the error shows and the old value returns.
 
     The track is linear in the domain's free coordinate, so it is logarithmic for a positive parameter. It covers
-    the typical range, and stretches to take in a value from outside that.
+    the typical range, and stretches to take in a value from outside that. With ``whole``, dragging gives whole numbers.
     """
 
-    def __init__(self, owner: Component, moved: Callable[[float], Any]) -> None:
+    def __init__(self, owner: Component, moved: Callable[[float], Any], whole: bool = False) -> None:
         self.track = ui.make(w.FloatSlider, min=0, max=1, step=1 / _STEPS, readout=False)
         self.entry = ui.make(w.Text, continuous_update=False)
         super().__init__([self.track, self.entry], _dom_classes=["dw-slider"], **ui.shared())
         self.value = math.nan
-        self._moved = moved
+        self._moved, self._whole = moved, whole
         self._scale: tuple[Domain, float] | None = None
         self._ends = (0.0, 1.0)
         self._quiet = self._dragging = False
@@ -69,6 +69,7 @@ class Slider(w.HBox):
         first, last = self._ends
         exact = float(domain.from_free(first + position * (last - first), span))
         value = self._rounded(exact, abs(float(domain.free_slope(domain.to_free(exact, span), span)) * (last - first)))
+        value = round(value) if self._whole else value
         self._dragging = True
         try:
             self._moved(value)

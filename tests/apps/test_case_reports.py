@@ -64,7 +64,9 @@ def test_unknown_names_are_refused():
         dw.case_report("oil_france").section("joints")
 
 
-@pytest.mark.parametrize(("name", "label", "total"), [("multi-logistic", "setting", 960), ("perturbed-richards", "σ", 600)])
+@pytest.mark.parametrize(
+    ("name", "label", "total"), [("multi-logistic", "setting", 960), ("perturbed-richards", "σ", 600)]
+)
 def test_a_stopped_study_keeps_what_is_finished(name, label, total):
     async def play():
         page = dw.case_report("simulation_study").section(name)

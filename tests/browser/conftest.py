@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from tests.browser import pages
+from tests.conftest import SHARED
 
 
 @pytest.fixture(scope="session")
@@ -19,7 +20,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def app_url():
-    with pages.app_server() as url:
+    # Naming the folder, even if it is missing, keeps the case studies from downloading.
+    with pages.app_server(env=os.environ | {"DIFFWIDGETS_DATA": str(SHARED / "data")}) as url:
         yield url
 
 

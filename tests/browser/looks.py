@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from tests.browser.pages import PHONE
+
 FAULTS = Path(__file__).with_name("faults.js").read_text()
 
 
@@ -23,3 +25,36 @@ def drag(page, locator, dx, dy):
     page.mouse.down()
     page.mouse.move(x + dx, y + dy, steps=6)
     page.mouse.up()
+
+
+def settle(page):
+    """Wait until the charts are drawn and nothing is running: a running job has an enabled Stop button."""
+    page.wait_for_function(
+        """() => document.querySelector(".bqplot path.line[d]") && ![...document.querySelectorAll("button:enabled")]
+            .some((button) => button.textContent.trim() == "Stop" && button.checkVisibility())""",
+        timeout=180_000,
+        polling=500,
+    )
+
+
+def out_of_tab_order(page):
+    """The controls that the Tab key never reaches."""
+    count = page.evaluate(
+        """() => {
+            const controls = document.querySelectorAll(".dw :is(button, input, select, textarea):enabled, .noUi-handle");
+            window.unreached = new Set([...controls].filter((control) => control.checkVisibility()));
+            addEventListener("focusin", (event) => unreached.delete(event.target), true);
+            return unreached.size;
+        }"""
+    )
+    for _ in range(2 * count + 50):  # Links, charts and tables that scroll take their turns too.
+        page.keyboard.press("Tab")
+        if not page.evaluate("unreached.size"):
+            break
+    return page.evaluate("[...unreached].map((control) => control.outerHTML.slice(0, 120))")
+
+
+def narrow(page):
+    """Shrink to a phone's width, and as tall as the page, since bqplot lays a figure out again only once in view."""
+    page.set_viewport_size({"width": PHONE[0], "height": PHONE[1]})
+    page.set_viewport_size({"width": PHONE[0], "height": page.evaluate("document.documentElement.scrollHeight")})

@@ -81,12 +81,12 @@ def chromium():
 
 
 @contextlib.contextmanager
-def running(command, ready=r"http://127\.0\.0\.1:[1-9]\d*/", **options):
+def running(command, ready=r"http://127\.0\.0\.1:[1-9]\d*/", patience=PATIENCE, **options):
     """Run a server until the block ends. Gives its process, and the first text in its output that matches `ready`."""
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w") as log:
         process = subprocess.Popen([str(word) for word in command], stdout=log, stderr=log, **options)
         try:
-            deadline = time.monotonic() + PATIENCE
+            deadline = time.monotonic() + patience
             while not (found := re.search(ready, output := Path(log.name).read_text(errors="replace"))):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise RuntimeError(f"The server did not start:\n{output}")

@@ -2,8 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.looks import faults
-from tests.browser.pages import PHONE
+from tests.browser.looks import faults, narrow
 
 expect.set_options(timeout=60_000)
 
@@ -38,5 +37,5 @@ def test_plots_move_controls_answer_and_stop_keeps_the_best(open_app):
     assert faults(page) == []
     assert answer.text_content() == kept
 
-    page.set_viewport_size({"width": PHONE[0], "height": PHONE[1]})
+    narrow(page)
     assert faults(page) == []

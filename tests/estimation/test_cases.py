@@ -32,7 +32,20 @@ def test_without_data_the_published_estimates_come_back(no_data):
     assert "simulated from the paper's published estimates" in case.warnings[0]
     table = case.estimates().table
     assert (abs(table["Ours", "estimate"] - table["Paper", "estimate"]) < 3 * table["Ours", "std. error"]).all()
-    assert table["Ours", "std. error"].to_numpy() == pytest.approx(table["Paper", "std. error"], rel=0.25)
+    of_four_paths = table["Paper", "std. error"] / [2, 2, 2, 2, 1]  # See the next test.
+    assert table["Ours", "std. error"].to_numpy() == pytest.approx(of_four_paths, rel=0.25)
+
+
+def test_the_published_european_errors_of_the_curve_are_those_of_one_path():
+    process = cases_europe.published()
+    values = np.array(list(process.curve.params.values()))
+
+    def steps(values):
+        return np.diff(dw.MultiLogistic(values[0], values[1:]).log_growth(np.arange(251)))
+
+    slopes = np.array([(steps(values + h) - steps(values - h)) / (2 * h.sum()) for h in np.diag(1e-6 * values)])
+    errors = process.sigma * np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))
+    assert errors == pytest.approx(cases_europe._STD_ERRORS[:4], rel=1e-3)
 
 
 def test_the_published_european_estimates_give_the_published_figures(no_data):

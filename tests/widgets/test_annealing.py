@@ -161,7 +161,9 @@ def test_the_race_is_shown_and_all_is_closed():
     press(lab, "Run")
     lab._tabs.picker.value = "Race them all"
     press(lab, "Start the race")
-    assert f"Finished. 7 of 7 methods are within 0.01 of the best log-likelihood, {lab.fit.log_likelihood:.2f}" in text(lab)
+    assert f"Finished. 7 of 7 methods are within 0.01 of the best log-likelihood, {lab.fit.log_likelihood:.2f}" in text(
+        lab
+    )
     assert all_finite(lab)
     lab.close()
     assert open_widgets() == count

@@ -31,6 +31,7 @@ def test_it_stops_and_goes_on_with_nothing_lost():
         view = ComparisonView(PATHS, **MODELS)
         view._job.step()
         view._job.resume()
+        view._show()
         press(view, "Stop")
         await asyncio.sleep(0.1)
         assert "Stopped: 1 of 4 candidates" in text(view)
