@@ -4,6 +4,7 @@ Run from the checkout: python -m benchmarks.slider [kernel] [memory] [browser] [
 """
 
 import asyncio
+import compileall
 import gc
 import sys
 import time
@@ -35,7 +36,6 @@ MATPLOTLIB = """
 %matplotlib inline
 import diffwidgets as dw, ipywidgets as w, matplotlib.pyplot as plt, numpy as np
 t = np.linspace(0, 50, 200)
-@w.interact(eta=w.FloatSlider(0.37, min=0.2, max=1, step=0.004))
 def draw(eta):
     process = dw.LognormalProcess(dw.MultiLogistic(eta, [0.1, -0.009, 0.0002]), 0.01, 5)
     mean, found, passage = process.mean(t), process.inflections(50), process.first_passage(15, 50, tol=1e-3)
@@ -51,6 +51,11 @@ def draw(eta):
     e.plot(t, np.gradient(mean, t))
     f.plot(t, np.gradient(np.gradient(mean, t), t))
     plt.show()
+# Made once the page is up, since Voilà can hang on an Output widget that is filled while the page loads.
+box = w.VBox([w.Button(description="Begin")])
+eta = w.FloatSlider(0.37, min=0.2, max=1, step=0.004)
+box.children[0].on_click(lambda _: setattr(box, "children", [w.interactive(draw, eta=eta)]))
+box
 """
 MOVE = Path(__file__).with_name("slider_move.js").read_text()
 
@@ -68,29 +73,29 @@ async def drag(track, moves):
 
 def points_a_move():
     async def count():
-        page, sent = dw.explore(), []
+        page = dw.explore()
         await drag(slider(page, "Saturation").track, 2)
-        for mark in marks(page):
-            mark.observe(lambda change: sent.append(change["new"].size), "y")
+        before = [(mark, mark.y) for mark in marks(page)]
         slider(page, "Saturation").track.value = 0.7
-        return sum(sent)
+        return sum(mark.y.size for mark, y in before if mark.y is not y)
 
     return asyncio.run(count())
 
 
 def kernel():
-    """In a real kernel, so that sending the messages counts."""
+    """In a real kernel, so that sending the messages counts. Five drags, since a shared machine's speed wanders."""
     import nbformat
     from nbclient import NotebookClient
 
     source = (
         "from benchmarks.slider import *\n"
-        "times = await drag(slider(dw.explore(), 'Saturation').track, 300)\n"
-        "print(f'kernel: median {1e3 * np.median(times):.1f} ms, 95% under {1e3 * np.quantile(times, 0.95):.1f} ms')"
+        "track = slider(dw.explore(), 'Saturation').track\n"
+        "ms = 1e3 * np.array([await drag(track, 300) for _ in range(5)])\n"
+        "print(f'kernel: median {np.median(ms):.1f} ms; of each drag', np.median(ms, axis=1).round(1))"
     )
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
     NotebookClient(notebook, store_widget_state=False).execute()
-    print(notebook.cells[0].outputs[0].text, end="")
+    print(notebook.cells[0].outputs[0].text.strip())
 
 
 def memory():
@@ -117,6 +122,8 @@ def browser():
     with pages.chromium() as chromium, pages.scratch_server() as site:
         for name, source in sources.items():
             with pages.code_page(chromium, site, source) as page:
+                if name == "matplotlib":
+                    page.get_by_role("button", name="Begin").click()
                 page.wait_for_selector(".bqplot path.line, .jp-RenderedImage img", state="attached")
                 page.wait_for_timeout(3000)
                 times = [page.evaluate(MOVE, ["ArrowLeft", 1]) for _ in range(25)]
@@ -139,6 +146,7 @@ def start():
         return figures.length && figures.every((figure) => figure.querySelector("path.line[d]"));
     }"""
     times = {"explorer": [], "one figure": []}
+    compileall.compile_dir(Path(dw.__file__).parent, quiet=1)  # As pip does, for this and every other package.
     with pages.chromium() as chromium, pages.scratch_server() as site:
         for _ in range(6):
             for name, source in zip(times, (EXPLORER, BARE.format(points=500)), strict=True):

@@ -18,7 +18,7 @@ class FindingCard(w.VBox):
 
     def __init__(self) -> None:
         self._answer, self._table, self._reasons = ui.Text(), ui.Table(), ui.column()
-        figures = ui.column(ui.Text("Beside the paper", "heading"), self._answer, self._table, kind="wide")
+        figures = ui.column(ui.Text("Beside the paper", "heading"), self._answer, self._table, kind="snug")
         super().__init__([ui.columns(figures, self._reasons)], _dom_classes=["dw-card"], **ui.shared())
 
     def show(self, finding: Finding, explained: bool = True) -> FindingCard:

@@ -31,8 +31,10 @@ def coefficient_list(beta: Any) -> list[Any]:
 
 def polynomial(u: Array, beta: Sequence[Any], derivative: int = 0) -> Array:
     """Q(u) or one of its derivatives, by Horner's rule."""
-    total: Any = 0.0 * u
-    for power in range(len(beta), max(derivative, 1) - 1, -1):
+    if derivative >= len(beta):  # A constant, in the shape of u.
+        return 0.0 * u + math.perm(len(beta), derivative) * beta[-1]
+    total: Any = math.perm(len(beta), derivative) * beta[-1]
+    for power in range(len(beta) - 1, max(derivative, 1) - 1, -1):
         total = total * u + math.perm(power, derivative) * beta[power - 1]
     return total if derivative else total * u
 

@@ -206,6 +206,13 @@ class FirstPassage(Displayed):
         u[-1] = self._end
         return np.unique(np.minimum(u, self._end))
 
+    def _rough_grid(self, n: int) -> Array:
+        """About ``n`` times, from the solver's own panels: less well placed than `_grid`, and far cheaper."""
+        t = self._law.outline(8)
+        if self.already_past or t.size > 2 * n:
+            return self._grid(n)
+        return np.union1d(np.minimum(self._start + t, self._end), np.linspace(self._start, self._end, n // 2))
+
     @cached_property
     def _peaks(self) -> tuple[Array, Array]:
         times, heights = self._law.peaks(max(3 * self.error, 1e-6 * self.probability))

@@ -30,7 +30,8 @@ def crossing_times(u: Array, log_distance: Array, sigma: float, uniforms: Array)
     steps, paths = np.diff(u), np.arange(log_distance.shape[1])
     uniforms = uniforms[: u.size, : paths.size]
     distance = np.clip(log_distance / sigma, -1e60, 1e60)
-    chance = np.exp(np.clip(-2 * distance[:-1] * distance[1:] / np.maximum(steps, 1e-150)[:, None], -300, 0))
+    exponent = np.minimum(distance[:-1] * distance[1:] * (-2 / np.maximum(steps, 1e-150))[:, None], 0)
+    chance = np.exp(exponent, where=exponent > -40, out=np.full(exponent.shape, 1e-130))  # Most steps are far away.
     touched = uniforms[1:] < chance
     step = touched.argmax(axis=0)
     a, c, length = np.maximum(distance[step, paths], 1e-60), np.abs(distance[step + 1, paths]), steps[step]

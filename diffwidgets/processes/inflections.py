@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from .._clock import Array
 from ..curves import Curve
 
 # Even steps find waves anywhere; geometric ones find the early growth in a window far longer than it.
 _GRID = np.unique(np.concatenate([np.linspace(0, 1, 2001), np.geomspace(1e-9, 0.1, 1000)]))
+_ROUGH_GRID = np.append(_GRID[:-1:8], 1.0)
+_CUTS = np.linspace(0, 1, 65)
 #: Where h′ and h² cancel to this share of their size, the mean is straight and the sign is rounding noise.
 _STRAIGHT = 1e-7
 
@@ -48,28 +49,41 @@ def bend(curve: Curve, u: Array) -> Array:
         return curve._rate_slope(u, *curve._values) + curve._rate(u, *curve._values) ** 2
 
 
-def find_inflections(curve: Curve, start: float, end: float) -> tuple[Array, NDArray[np.bool_]]:
-    """The elapsed times of the inflections in (start, end), and whether the slope peaks at each."""
+def find_inflections(curve: Curve, start: float, end: float, rough: bool = False) -> tuple[Array, NDArray[np.bool_]]:
+    """The elapsed times of the inflections in (start, end), and whether the slope peaks at each.
+
+    ``rough`` is good enough to draw while a slider moves: it can miss a pair that lies within a few pixels.
+    """
     kinks = curve._kinks()
     kinks = kinks[(kinks > start) & (kinks < end)]
-    u = start + (end - start) * _GRID
+    u = start + (end - start) * (_ROUGH_GRID if rough else _GRID)
     if kinks.size:
         u = np.unique(np.concatenate([u, kinks * (1 - 1e-9), np.minimum(kinks * (1 + 1e-9), end)]))
-    values = bend(curve, u)
     with np.errstate(all="ignore"):
-        clear = np.abs(values) > np.maximum(_STRAIGHT * curve._rate(u, *curve._values) ** 2, 1e-290)
+        square = curve._rate(u, *curve._values) ** 2
+        values = curve._rate_slope(u, *curve._values) + square
+        clear = np.abs(values) > np.maximum(_STRAIGHT * square, 1e-290)
     u, values = u[clear], values[clear]
     changes = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
+    peaks = values[changes] > 0
+    return _roots(curve, u[changes], u[changes + 1], peaks, 1 if rough else 3), peaks
 
-    def root(low: float, high: float) -> float:
-        def at(time: float) -> float:
-            return float(np.nan_to_num(bend(curve, np.asarray(time))))
 
-        if (at(low) > 0) == (at(high) > 0):  # A numerical h′ can differ in its last digits from the grid's.
-            return low if abs(at(low)) < abs(at(high)) else high
-        return float(brentq(at, low, high, xtol=1e-13 * high))
-
-    return np.array([root(u[i], u[i + 1]) for i in changes]), values[changes] > 0
+def _roots(curve: Curve, low: Array, high: Array, falling: NDArray[np.bool_], rounds: int) -> Array:
+    """Close in on all brackets at once, with one call of the curve a round, and end with a secant step."""
+    if not low.size:
+        return low
+    rows = np.arange(low.size)
+    for _ in range(rounds):
+        u = low[:, None] + (high - low)[:, None] * _CUTS
+        values = np.nan_to_num(bend(curve, u.ravel())).reshape(u.shape)
+        # The ends are taken on trust, since a numerical h′ can differ in its last digits from one call to the next.
+        beyond = (values[:, 1:] > 0) != falling[:, None]
+        beyond[:, -1] = True
+        cut = beyond.argmax(axis=1)
+        low, high = u[rows, cut], u[rows, cut + 1]
+    before, after = np.abs(values[rows, cut]) / 2, np.abs(values[rows, cut + 1]) / 2
+    return low + (high - low) * (before / np.maximum(before + after, 1e-300))
 
 
 def settling_time(curve: Curve) -> float:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from .._clock import Array, Clock, Times
@@ -161,6 +160,8 @@ class LognormalProcess(Displayed):
 
     def doubling_time(self, until: Times = None) -> float:
         """How long the mean takes to reach twice its start. NaN if it does not by ``until``."""
+        from scipy.optimize import brentq  # Slow to load, and a page's first draw does not need it.
+
         u = self._start + (self._end(until) - self._start) * np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])
         target = self.curve.log_growth(self._start) + math.log(2)
         above = np.flatnonzero(self.curve.log_growth(u) >= target)
@@ -213,8 +214,8 @@ class LognormalProcess(Displayed):
         drift = self._log_law(u)[0] - math.log(self.x0)
         return starts * _exp(drift[:, None] + np.cumsum(noise, axis=0))
 
-    def _inflections(self, end: float) -> Inflections:
-        u, peaks = find_inflections(self.curve, self._start, end)
+    def _inflections(self, end: float, rough: bool = False) -> Inflections:
+        u, peaks = find_inflections(self.curve, self._start, end, rough)
         level = self._mean(u)
         with np.errstate(over="ignore", invalid="ignore"):
             return Inflections(u, level, level * self.curve.rate(u), peaks)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._clock import Array
@@ -39,8 +41,10 @@ class Backdrop:
         self.rescale()
         self._lines.set_each(self._drawn)
 
-    def rescale(self, log: bool = False) -> None:
-        self._chart.y.fit(*(values for _, values in self._drawn), log=log, zero=True)
+    def rescale(self, log: bool = False, means: Sequence[Array] = ()) -> None:
+        """Hold the data, and ``means`` unless they go far above it."""
+        data = np.concatenate([values for _, values in self._drawn])
+        self._chart.y.fit(data, np.clip(means, data.min(), 1.5 * data.max()), log=log, zero=True)
 
     def mean(self, curve: Curve) -> Array:
         """The mean that ``curve`` gives, from the mean of the first values."""

@@ -83,7 +83,8 @@ class Axis:
 
     def position(self, values: Any) -> Array:
         first, last = self._ends
-        return np.clip(self._raw(values), first - _OVERSHOOT * (last - first), last + _OVERSHOOT * (last - first))
+        margin = _OVERSHOOT * (last - first)
+        return np.minimum(np.maximum(self._raw(values), first - margin), last + margin)
 
     def value(self, position: float) -> float:
         """The inverse of `position`, kept within the axis."""

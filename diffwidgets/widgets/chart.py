@@ -31,6 +31,9 @@ class Layer:
 
     def set_each(self, lines: Sequence[tuple[Any, Any]]) -> None:
         """Lines of different lengths. One mark for them all is one message, and messages are what drawing costs."""
+        if len(lines) <= 1:
+            self.set(*(lines[0] if lines else (_NOTHING, _NOTHING)))
+            return
         length = max((len(x) for x, _ in lines), default=0)
         data = np.empty((2, len(lines), length))
         for i, line in enumerate(lines):
@@ -42,14 +45,20 @@ class Layer:
         self.set(_NOTHING, _NOTHING)
 
     def send(self) -> None:
+        if self._data[0] is _NOTHING and not self.mark.x.size:
+            return
         x, y = self._chart.x.position(self._data[0]), self._chart.y.position(self._data[1])
         if x.size == 0 or y.size == 0:
             x = y = _NOTHING
-        with self.mark.hold_sync():
-            for name, values in (("x", x), ("y", y)):
-                values = values[0] if values.ndim == 2 and len(values) == 1 else values
-                if not np.array_equal(values, getattr(self.mark, name), equal_nan=True):
-                    setattr(self.mark, name, values)
+        changes = {}
+        for name, values in (("x", x), ("y", y)):
+            values, shown = values[0] if values.ndim == 2 and len(values) == 1 else values, getattr(self.mark, name)
+            if values.shape != shown.shape or values.tobytes() != shown.tobytes():
+                changes[name] = values
+        if changes:
+            # Not by setattr: validating, comparing and notifying again cost a tenth of a slider's move.
+            self.mark._trait_values.update(changes)
+            self.mark.send_state(list(changes))
 
 
 class Handle(Layer):
@@ -58,19 +67,14 @@ class Handle(Layer):
     def __init__(self, chart: Chart, mark: bq.Mark, along: str, moved: Callable[[int, float], None]) -> None:
         super().__init__(chart, mark)
         self._along, self._moved = along, moved
-        self._sending = self._held = False
+        self._held = False
         mark.observe(self._on_move, along)
         mark.on_drag_start(lambda *_: self._hold(True))
         mark.on_drag_end(lambda *_: self._hold(False))
 
     def send(self) -> None:
-        if self._held:  # An answer from the kernel would pull the point back from under the pointer.
-            return
-        self._sending = True
-        try:
+        if not self._held:  # An answer from the kernel would pull the point back from under the pointer.
             super().send()
-        finally:
-            self._sending = False
 
     def _hold(self, held: bool) -> None:
         self._held = held
@@ -78,7 +82,7 @@ class Handle(Layer):
 
     def _on_move(self, change: dict[str, Any]) -> None:
         new, old = np.asarray(change["new"], dtype=float), np.asarray(change["old"], dtype=float)
-        if not self._sending and new.shape == old.shape and np.any(new != old):
+        if new.shape == old.shape and np.any(new != old):
             index = int(np.argmax(np.abs(new - old)))
             self._moved(index, getattr(self._chart, self._along).value(float(new[index])))
 

@@ -64,15 +64,15 @@ class ComparisonView(Component):
         self._rivals = self._chart.lines(SERIES[1 : _RIVALS + 1], width=1.5)
         self._curve = self._chart.lines(SERIES[0], width=2.5)
         self._by = ui.field(w.Dropdown, "Rank by", options=[(label, name) for name, label in _CRITERIA.items()])
-        self._pick, log = ui.field(w.Dropdown, "Candidate in view"), ui.checkbox("Log scale")
+        self._pick, self._log = ui.field(w.Dropdown, "Candidate in view"), ui.checkbox("Log axis")
         self._job = Job(self)
         self._stop = self._button("Stop", self._toggle, "Stop, or go on with the remaining candidates")
         self._use = self._button("Use this model", lambda: on_choose and on_choose(self._current()), primary=True)
         ui.show(self._use, on_choose)
         self._watch(self._by, "value", lambda _: self._show())
         self._watch(self._pick, "value", self._on_pick)
-        self._watch(log, "value", self._data.rescale)
-        controls = ui.row(self._by, self._pick, self._use, self._stop, log)
+        self._watch(self._log, "value", lambda _: self._show_curves())
+        controls = ui.row(self._by, self._pick, self._use, self._stop, self._log)
         self._lay_out(self._answer, self._chart, controls, self._warnings, self._rows, ui.Text(_KEY, "note"))
         self._toggle()
 
@@ -120,6 +120,7 @@ class ComparisonView(Component):
         current, data = self._current(), self._data
         ranked = (self._fits[i] for i in self._table.index)
         rivals = [each for each in ranked if isinstance(each, Fit) and each is not current][:_RIVALS]
+        data.rescale(self._log.value, [data.mean(each._curve) for each in (current, *rivals) if isinstance(each, Fit)])
         self._rivals.set(data.u, np.array([data.mean(each._curve) for each in rivals]))
         keys = [(each._title, colour, "line") for each, colour in zip(rivals, SERIES[1:], strict=False)]
         self._use.disabled = not isinstance(current, Fit)

@@ -59,9 +59,10 @@ class PassagePlot(StateView):
         if self._overview:
             self._draw_overview(self._overview, rescale)
         passages = self.state._passages(draft)
-        grids = [passage._grid(80 if draft else 240) for passage in passages]
+        grids = [passage._rough_grid(80) if draft else passage._grid(240) for passage in passages]
         densities = [passage._pdf(u) for passage, u in zip(passages, grids, strict=True)]
-        bars = self._histogram(passages[0]) if self._bars else None
+        cdfs = [(u, passage._cdf(u)) for passage, u in zip(passages, grids, strict=True)]
+        bars = self._histogram(*cdfs[0]) if self._bars else None
         if rescale or (not draft and self._zoom.value):
             self._fit_time(passages)
         # The height of a density says nothing by itself, so that axis follows once the hand has stopped.
@@ -70,7 +71,6 @@ class PassagePlot(StateView):
             axis.fit([max(1.3 * peak, 0.02 / (grids[0][-1] - grids[0][0]))], zero=True)
 
         self._density.set_each(list(zip(grids, densities, strict=True)))
-        cdfs = [(u, passage._cdf(u)) for passage, u in zip(passages, grids, strict=True)]
         self._chances.set_each(cdfs)
         self._location.set(grids[0], passages[0]._location(grids[0]))
         if self._bars and bars:
@@ -111,14 +111,15 @@ class PassagePlot(StateView):
         distance = side * np.log(boundary[:, None] / np.maximum(state._paths(), 1e-300))
         return crossing_times(u, distance, process.sigma, state._noise()[1])
 
-    def _histogram(self, passage: FirstPassage) -> tuple[Array, Array]:
+    def _histogram(self, u: Array, cdf: Array) -> tuple[Array, Array]:
         """The outline of the bars, on the density's scale, for the crossings that have been played."""
         state = self.state
         start, end = state._times[[0, -1]]
         key = (state.process, state.until, state._levels[0], state.seed, state.n_paths, state.method)
         crossings = state._remember("crossings", key, self._crossings)
         crossings = crossings[(crossings > start) & (crossings <= start + state._played * (end - start))]
-        low, high = _middle(passage, 0.1) if passage.probability - passage.already_past > 1e-6 else (start, end)
+        mass = cdf[-1] - cdf[0]
+        low, high = np.interp(cdf[0] + mass * np.array([0.1, 0.9]), cdf, u) if mass > 1e-6 else (start, end)
         # A power of 2 bins, so that their edges stay put through most of a drag.
         wanted = np.cbrt(state.n_paths) * 1.5 * (end - start) / max(high - low, 1e-9 * (end - start))
         width = (end - start) / 2.0 ** np.clip(np.round(np.log2(wanted)), 3, 16)

@@ -10,7 +10,7 @@ import numpy as np
 from .._clock import Array
 from .._display import figure
 from ..processes.lognormal import LognormalProcess
-from ..report.palette import ACCENT, DATA, LANDMARK
+from ..report.palette import ACCENT, DATA, LANDMARK, MODEL
 from . import ui
 from .chart import Chart
 from .jobs import Job
@@ -41,9 +41,10 @@ class PathsPlot(StateView):
         chart = self._chart = Chart("Time", "Size X(t)", height=250)
         self._paths = chart.lines(DATA, width=1, opacities=[0.55] * _MOST_PATHS)
         self._pinned = chart.lines(DATA, width=2, dashed=True)
-        self._law = MeanAndBand(chart)
-        self._guides = chart.lines([LANDMARK, ACCENT], "median", width=1.5)
-        chart.key("density", ACCENT)
+        self._band = chart.band(MODEL, "90% band")
+        self._guides = chart.lines([LANDMARK, MODEL, ACCENT])
+        for label, colour in (("mean", MODEL), ("median", LANDMARK), ("density", ACCENT)):
+            chart.key(label, colour)
         self._levels = LevelMarks(self, chart, self.state) if level else None
         self._cursor = chart.handle(ACCENT, "x", self._guard(self._on_cursor))
         self._at = ui.make(
@@ -100,7 +101,7 @@ class PathsPlot(StateView):
         state, chart = self.state, self._chart
         process, u = state.process, state._times
         smooth = thinned(u, 67) if state._moving else u
-        law = self._law.values(process, smooth)
+        law = MeanAndBand.values(process, smooth)
         paths = state._paths()[:, :_MOST_PATHS]
         pinned = [_pinned_mean(other, u) for other in state.pinned]
         if rescale:
@@ -114,9 +115,9 @@ class PathsPlot(StateView):
             rows = thinned(rows, max(30, _DRAFT_POINTS // paths.shape[1]))
         self._paths.set(u[rows], paths[rows].T)
         self._pinned.set_each(pinned)
-        self._law.show(smooth, law)
+        self._band.set(smooth, law[:2])
         at = np.asarray(u[0] + self._at.value * (u[-1] - u[0]))
-        self._guides.set_each([(smooth, process._quantile(smooth, 0.5)), self._density(at)])
+        self._guides.set_each([(smooth, process._quantile(smooth, 0.5)), (smooth, law[2]), self._density(at)])
         self._cursor.set([at], [chart.y.at(0.06)])
         if self._levels:
             self._levels.show()

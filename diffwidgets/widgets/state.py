@@ -182,7 +182,8 @@ class ProcessState(tl.HasTraits):
         )
 
     def _inflections(self) -> Inflections:
-        return self._remember("bends", (self.process, self.until), lambda: self.process._inflections(self._end))
+        key = (self.process, self.until, self._moving)
+        return self._remember("bends", key, lambda: self.process._inflections(self._end, rough=self._moving))
 
     def _passages(self, draft: bool) -> list[FirstPassage]:
         key = (self.process, self.until, self._levels)

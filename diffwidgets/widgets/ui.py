@@ -66,7 +66,9 @@ def row(*parts: w.Widget) -> w.HBox:
 
 
 def column(*parts: w.Widget, kind: str = "column") -> w.VBox:
-    """Parts one above another. ``kind`` may be "side" (a narrow panel of controls), "wide" or "card"."""
+    """Parts one above another. ``kind`` may be "side" (a narrow panel of controls), "wide", "card", or
+    "snug" (as wide as its table).
+    """
     return make(w.VBox, kind, children=parts)
 
 

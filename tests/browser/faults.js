@@ -14,6 +14,10 @@
     const label = el.getAttribute("aria-label") || el.labels?.[0]?.textContent || (el.matches("button") ? el.textContent : "");
     if (!label?.trim()) faults.push(`unlabelled: ${name(el)}`);
   }
+  if (innerWidth > 1300) {  // On a narrow page, and with a column for each path or group, a table has to scroll.
+    for (const table of all(".dw-table .widget-html-content").filter((el) => el.querySelector("tr")?.cells.length < 11))
+      if (table.scrollWidth > table.clientWidth + 1) faults.push(`clipped: ${name(table)}`);
+  }
   const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
   const overlaps = (els) => els.forEach((a, i) => els.slice(0, i).forEach((b) => {
     if (overlap(a.getBoundingClientRect(), b.getBoundingClientRect())) faults.push(`overlap: ${name(a)} and ${name(b)}`);

@@ -125,6 +125,10 @@ def test_the_grid_draws_any_peak(sigma):
     assert (u[0], u[-1]) == (0, 400) and u.size <= 150
     assert trapezoid(passage._pdf(u), u) == pytest.approx(passage.probability, rel=0.02)
     assert passage._pdf(u).max() == pytest.approx(passage.pdf(passage.mode()), rel=0.01)
+    rough = passage._rough_grid(80)
+    assert (rough[0], rough[-1]) == (0, 400) and rough.size <= 200
+    assert trapezoid(passage._pdf(rough), rough) == pytest.approx(passage.probability, rel=0.05)
+    assert passage._pdf(rough).max() == pytest.approx(passage.pdf(passage.mode()), rel=0.05)
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1, 1e6])

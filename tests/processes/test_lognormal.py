@@ -154,3 +154,11 @@ def test_the_html_repr_keeps_text_as_text():
     html = dw.LognormalProcess(dw.Exogenous([0, 1], factors=series), 0.1)._repr_html_()
     assert "&lt;b&gt;rain" in html
     assert "<b>rain" not in html
+
+
+def test_rough_inflections_are_within_a_pixel_of_the_exact_ones():
+    process = dw.LognormalProcess(dw.MultiLogistic(0.05, [1.0, -0.11, 0.0042]), sigma=0.02)
+    exact, rough = process._inflections(20), process._inflections(20, rough=True)
+    assert len(exact.u) == 3
+    assert rough.u == pytest.approx(exact.u, abs=20 / 2000)
+    assert rough.peaks.tolist() == exact.peaks.tolist()

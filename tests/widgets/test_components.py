@@ -193,7 +193,7 @@ def test_a_burst_is_merged_and_ends_in_a_full_frame(state):
     async def burst():
         page = Panel(plot := PathsPlot(state), PassagePlot(state), controls=ParameterSliders(state))
         frames = []
-        plot._paths.mark.observe(lambda change: frames.append(change["new"]), "y")
+        plot._paths.mark.send_state = lambda names: frames.append(plot._paths.mark.y)
         for position in np.linspace(0.3, 0.795, 100):
             slider(page, "Noise").track.value = position
         while state._frames._merged.pending or state._frames._settle.pending:
