@@ -16,10 +16,9 @@ from .._clock import Array, Clock
 _OVERSHOOT = 30
 #: Calendar steps: their length in days, pandas frequency and format.
 _DATE_STEPS = [
-    *((minutes / 1440, f"{minutes}min", "%H:%M") for minutes in (1, 5, 15, 60, 180, 360)),
-    (0.5, "720min", "%d %b %Hh"),
+    *((minutes / 1440, f"{minutes}min", "%H:%M") for minutes in (1, 5, 15, 60, 180, 360, 720)),
     *((days, f"{days}D", "%d %b") for days in (1, 2, 4, 7, 14)),
-    *((30.4 * months, f"{months}MS", "%b %Y") for months in (1, 2, 3, 6)),
+    *((30.4 * months, f"{months}MS", "%b") for months in (1, 2, 3, 6)),
     *((365.25 * years, f"{years}YS", "%Y") for years in (1, 2, 5, 10, 20, 50, 100, 500, 2000)),
 ]
 
@@ -37,7 +36,7 @@ class Axis:
         self._ticks, self._on_change = ticks, on_change
         self._ends = (0.0, 1.0)
         self.scale = bq.LinearScale(min=0, max=1, allow_padding=False)
-        side, offset = ("left", "46px") if vertical else ("bottom", "32px")
+        side, offset = ("left", "46px") if vertical else ("bottom", "36px")
         self.widget = bq.Axis(scale=self.scale, side=side, label=label, label_offset=offset, num_ticks=2)
 
     def name(self, label: str) -> None:
@@ -143,4 +142,11 @@ def _date_ticks(low: float, high: float, count: int, clock: Clock) -> dict[float
     if pd.isna(last) or last.year > 2261 or first.year < 1678:  # Beyond the calendar of older pandas.
         return {value: clock.text(value, high - low) for value in _linear_ticks(low, high, 3)}
     dates = pd.date_range(first.ceil(frequency if frequency.endswith("min") else "D"), last, freq=frequency)
-    return {float(u): date.strftime(style) for u, date in zip(clock.elapsed(dates), dates, strict=True)}
+    labels = list(dates.strftime(style))
+    new_year = dates.year[1:] != dates.year[:-1]
+    for i, date in enumerate(dates):  # The year or the day is written only where it is new, to keep labels apart.
+        if style == "%b" and (new_year[i - 1] if i else not new_year.any()):
+            labels[i] = date.strftime("%b %Y")
+        elif style == "%H:%M" and date == date.normalize():
+            labels[i] = date.strftime("%d %b")
+    return dict(zip(map(float, clock.elapsed(dates)), labels, strict=True))

@@ -14,6 +14,8 @@ from . import ui
 from .axes import Axis
 
 _NOTHING = np.empty(0)
+#: The left margin in pixels, and how many characters of a tick's label it holds beside the axis's name.
+_LEFT, _ROOM = 62, 5
 
 
 class Layer:
@@ -94,13 +96,13 @@ class Chart(w.VBox):
         self._layers: list[Layer] = []
         self._keys: list[tuple[str, str, str]] = []
         self.x = Axis(x_label, False, 5, self._resend)
-        self.y = Axis(y_label, True, max(3, height // 45), self._resend)
+        self.y = Axis(y_label, True, max(3, height // 45), self._on_new_y)
         self._legend = ui.make(w.HTML, "legend")
         self.figure = bq.Figure(
             axes=[self.x.widget, self.y.widget],
             scale_x=self.x.scale,
             scale_y=self.y.scale,
-            fig_margin={"top": 8, "bottom": 40 if x_label else 22, "left": 62, "right": 22},
+            fig_margin={"top": 8, "bottom": 44 if x_label else 25, "left": _LEFT, "right": 22},
             padding_y=0,
             display_toolbar=False,
             layout=w.Layout(height=f"{height}px"),
@@ -168,6 +170,13 @@ class Chart(w.VBox):
     def _add(self, layer: Layer) -> Layer:
         self._layers.append(layer)
         return layer
+
+    def _on_new_y(self) -> None:
+        longest = max(map(len, self.y.widget.tick_labels.values()), default=0)
+        left = _LEFT + 7 * max(longest - _ROOM, 0)
+        self.figure.fig_margin = self.figure.fig_margin | {"left": left}
+        self.y.widget.label_offset = f"{left - 16}px"
+        self._resend()
 
     def _resend(self) -> None:
         for layer in self._layers:

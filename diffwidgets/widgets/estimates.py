@@ -17,8 +17,8 @@ class Estimates(FitView):
         self._end = 0.0
         self._lay_out(
             ui.columns(
-                ui.column(ui.Text("Estimates, with 95% intervals", "heading"), self._params, self._scores),
-                ui.column(ui.Text("Inflections, with 95% intervals", "heading"), self._bends, self._none),
+                ui.column(ui.Text("Estimates, with 95% intervals", "heading"), self._params, self._scores, kind="snug"),
+                ui.column(ui.Text("Inflections, with 95% intervals", "heading"), self._bends, self._none, kind="snug"),
             )
         )
         self._follow()

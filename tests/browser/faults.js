@@ -14,8 +14,9 @@
     const label = el.getAttribute("aria-label") || el.labels?.[0]?.textContent || (el.matches("button") ? el.textContent : "");
     if (!label?.trim()) faults.push(`unlabelled: ${name(el)}`);
   }
-  if (innerWidth > 1300) {  // On a narrow page, and with a column for each path or group, a table has to scroll.
-    for (const table of all(".dw-table .widget-html-content").filter((el) => el.querySelector("tr")?.cells.length < 11))
+  if (innerWidth > 1300) {  // On a narrow page a table has to scroll, as do the preview of a file and very wide ones.
+    const scrolls = (table) => table.closest(".dw-card:has(select)") || table.querySelector("tr")?.cells.length > 10;
+    for (const table of all(".dw-table .widget-html-content").filter((table) => !scrolls(table)))
       if (table.scrollWidth > table.clientWidth + 1) faults.push(`clipped: ${name(table)}`);
   }
   const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;

@@ -41,7 +41,7 @@ def out_of_tab_order(page):
     """The controls that the Tab key never reaches."""
     count = page.evaluate(
         """() => {
-            const controls = document.querySelectorAll(".dw :is(button, input, select, textarea):enabled, .noUi-handle");
+            const controls = document.querySelectorAll(".dw :is(:enabled:not(option), .noUi-handle)");
             window.unreached = new Set([...controls].filter((control) => control.checkVisibility()));
             addEventListener("focusin", (event) => unreached.delete(event.target), true);
             return unreached.size;

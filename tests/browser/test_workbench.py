@@ -125,7 +125,7 @@ def test_odd_and_large_files_and_keeping_work(open_app):
 def test_annealing_moves_answers_and_stops(open_code):
     page = open_code(SLOW_SEARCH)
     press(page, "Fit")
-    expect(page.locator(".dw-answer")).to_contain_text("at temperature")
+    expect(page.locator(".dw-answer", has_text="at temperature")).to_be_visible()
     curve = page.locator(".bqplot").first.locator("path.line").nth(-2)
     expect(curve).not_to_have_attribute("d", curve.get_attribute("d"))
     press(page, "Preview and prepare")

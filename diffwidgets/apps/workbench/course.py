@@ -29,7 +29,7 @@ class CourseTab(Component):
         pages: dict[str, Callable[[], w.Widget]] = {
             "Joint fit": lambda: Remade(state, lambda fit: fit, self._joint),
             "Was there a change?": self._test,
-            "Three steps": lambda: Remade(state, lambda fit: fit.paths, ThreeStepsView),
+            "Three steps": lambda: Remade(state, lambda fit: fit.paths, lambda paths: ThreeStepsView(paths, p=None)),
         }
         self._lay_out(ui.Tabs(pages, self._guard))
 
