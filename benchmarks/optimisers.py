@@ -1,6 +1,6 @@
 """Every optimiser on one real problem, from ten seeds: raw and polished results, evaluations and time.
 
-Run ``python benchmarks/optimisers.py FILE [MODEL [DEGREE]]``. It prints a Markdown table.
+Run ``python benchmarks/optimisers.py [FILE [MODEL [DEGREE]]]``. With no file it takes the European case study.
 """
 
 import sys
@@ -14,8 +14,8 @@ from diffwidgets.estimation.optimisers import OPTIMISERS
 SEEDS = 10
 
 
-def main(file, model="multi-logistic", degree=3):
-    paths, degree = dw.read_paths(file), int(degree)
+def main(file=None, model="multi-logistic", degree=3):
+    paths, degree = dw.read_paths(file) if file else dw.case_study("covid_europe"), int(degree)
     best = dw.fit(paths, model, degree).log_likelihood
     print(f"The maximum is {best:.4f}. Figures are medians over {SEEDS} seeds.\n")
     print("| Method | Raw | Worst raw | Polished | Seeds within 0.01 | Evaluations | To polish | CPU seconds |")
@@ -38,4 +38,4 @@ def main(file, model="multi-logistic", degree=3):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:]) if len(sys.argv) > 1 else sys.exit(__doc__)
+    main(*sys.argv[1:])

@@ -109,7 +109,7 @@ def memory():
         gc.collect()
         return open_widgets(), tracemalloc.get_traced_memory()[0] / 1e6
 
-    tracemalloc.start()
+    tracemalloc.start()  # This makes it take some minutes.
     print("open widgets and MB, warmed up: {}, {:.2f}".format(*work(50, len(families))))
     print("after 1,000 moves and 50 changes of curve: {}, {:.2f}".format(*work(1000, 50)))
     tracemalloc.stop()

@@ -51,6 +51,8 @@ def whole(name: str, value: Any, least: int = 1) -> int:
 
 def generator(seed: Any) -> np.random.Generator:
     """Random numbers from ``seed``: None, a whole number, or anything else that numpy takes."""
+    if isinstance(seed, np.random.RandomState):  # As scipy's distributions take.
+        seed = seed.randint(2**31, size=4)
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

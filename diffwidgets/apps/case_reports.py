@@ -23,7 +23,7 @@ from ..widgets.state import ProcessState
 from ..widgets.three_steps_view import ThreeStepsView
 from . import case_charts as charts
 from .case_sections import Section
-from .case_studies import LogisticStudy, RichardsStudy
+from .case_simulations import LogisticStudy, RichardsStudy
 
 Sections = dict[str, Callable[[], w.Widget]]
 #: A section's finding, if it has one, and a function that makes its figure.

@@ -138,7 +138,9 @@ class Diagnosis(Displayed):
     def _caution(self, subject: str) -> list[str]:
         """A warning for a result that rests on the model, if a check fails."""
         failed = ", ".join(self.checks.index[self.checks["result"] == "failed"])
-        return [f"{subject} the model, and the data fails its checks of: {failed}. See diagnose."] if failed else []
+        return (
+            [f"{subject} the model, and the data fails its checks of: {failed}. See the diagnostics."] if failed else []
+        )
 
     def _card(self) -> Card:
         return Card("Diagnostics", [self.verdict], self.checks, self.warnings)

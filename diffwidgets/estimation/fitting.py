@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._errors import choice
+from .._errors import choice, generator
 from ..curves import Curve
 from ..data import SamplePaths
 from . import perturbation_search  # noqa: F401 (it registers its search)
@@ -87,7 +87,7 @@ def fit_steps(paths: SamplePaths | pd.DataFrame, *arguments: Any, **keywords: An
     paths, request = as_paths(paths), Request(*arguments, **keywords)
     settings = OPTIMISERS[choice("method", request.method, OPTIMISERS)].settings(request.options)
     request.options = {name: settings[name] for name in request.options}
-    return _states(Run(paths, request, request.problem(paths, Transitions(paths)), settings), request.generator())
+    return _states(Run(paths, request, request.problem(paths, Transitions(paths)), settings), generator(request.seed))
 
 
 def _states(run: Run, rng: np.random.Generator) -> Generator[State, None, None]:

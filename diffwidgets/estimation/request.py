@@ -85,12 +85,6 @@ class Request:
         defaults = vars(Request())
         return {name: value for name, value in vars(self).items() if name == "model" or value != defaults[name]}
 
-    def generator(self) -> np.random.Generator:
-        try:
-            return np.random.default_rng(self.seed)
-        except (TypeError, ValueError):
-            raise InputError(f"seed is {self.seed!r}, which seeds nothing. Give a whole number from 0 up.") from None
-
     def degrees(self, data: Transitions) -> range:
         """The degrees to choose from. Each has every coefficient that the call names."""
         degrees = supported_degrees(self.family, data)

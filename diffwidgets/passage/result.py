@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._clock import Array, Times
 from .._display import Card, Displayed, figure, percent
-from .._errors import InputError, whole
+from .._errors import InputError, generator, whole
 from .._limits import SIMULATED_POINTS
 from . import simulation
 from .barrier import Barrier, Level, Undefined
@@ -127,7 +127,7 @@ class FirstPassage(Displayed):
             raise InputError(f"No path passes by {self._clock.text(self._end)}. Give a nearer level or a later until.")
         shape = () if size is None else tuple(whole("size", n, least=0) for n in np.atleast_1d(size).tolist())
         SIMULATED_POINTS.check("The sample", math.prod(shape))
-        shares = _generator(seed if random_state is None else random_state).random(shape)
+        shares = generator(seed if random_state is None else random_state).random(shape)
         batches = np.array_split(1 - np.ravel(shares), 1 + math.prod(shape) // 50_000)
         return self._clock.at(np.concatenate([self._given_passage(batch) for batch in batches]).reshape(shape))
 
@@ -140,7 +140,7 @@ class FirstPassage(Displayed):
         n_paths = whole("n_paths", n_paths)
         SIMULATED_POINTS.check("The simulation", n_paths)
         try:
-            times = simulation.simulate(self._barrier, self._end - self._start, n_paths, _generator(seed))
+            times = simulation.simulate(self._barrier, self._end - self._start, n_paths, generator(seed))
         except Undefined as undefined:
             raise self._barrier.not_positive(undefined.bad) from None
         return self._clock.at(self._start + times)
@@ -250,12 +250,3 @@ class FirstPassage(Displayed):
 
 def _plain(values: Array) -> Any:
     return float(values) if values.ndim == 0 else values
-
-
-def _generator(seed: Any) -> np.random.Generator:
-    if isinstance(seed, np.random.RandomState):
-        seed = seed.randint(2**31, size=4)
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise InputError(f"seed is {seed!r}. Give a whole number of at least 0, or a numpy Generator.") from None

@@ -12,7 +12,7 @@ from scipy.special import betaln, expit, xlog1py, xlogy
 
 from .._clock import Array, Times
 from .._display import Card, Displayed, figure
-from .._errors import InputError, number, whole
+from .._errors import InputError, generator, number, whole
 from .._limits import SIMULATED_POINTS, Limit
 from ..curves import Curve
 from .birth_death_events import event_paths
@@ -132,7 +132,7 @@ class BirthDeath(Displayed):
         SIMULATED_POINTS.check("The simulation", u.size * n_paths)
         edges, growth, log_deaths = self._steps(u)
         ends = np.searchsorted(edges, u)
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         counts = np.empty((u.size, n_paths), dtype=np.int64)
         alive = np.full(n_paths, self.founders)
         for row, (first, last) in enumerate(zip([0, *ends[:-1]], ends, strict=True)):
@@ -163,7 +163,7 @@ class BirthDeath(Displayed):
         if until is None:
             raise InputError("until is None, but the paths need an end. Give the time at which they stop.")
         grid = self._checked_grid(self._twin._end(until))
-        rng = np.random.default_rng(seed)
+        rng = generator(seed)
         table = event_paths(self.curve, self.death_rate, grid, self.founders, n_paths, max_events, rng)
         return table.assign(time=self._clock.at(table["time"].to_numpy()))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import ipywidgets as w
 import numpy as np
@@ -103,7 +104,10 @@ class PerturbationPlot(StateView):
         axis = self._means.y
         self._switch.set([curve.t_star] * 2, [axis.low, axis.high])
         self._handle.set(np.clip([curve.t_star], u[0], u[-1]), [axis.at(0.1)])
-        self._slider.set(curve._domains[3], curve.t_star, state._end)
+        domain = curve._domains[3]
+        if process.t0 != 0:  # The sentence and the axis are on the data's clock, and t* is not.
+            domain = replace(domain, label=f"{domain.label}, counted from {process._clock.text(0)}")
+        self._slider.set(domain, curve.t_star, state._end)
         ui.show(self._form, self._form_name() != _OWN)
         if self._form_name() != _OWN:
             self._form.value = self._form_name()

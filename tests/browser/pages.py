@@ -54,10 +54,6 @@ ERROR_OUTPUT = (
     "[data-mime-type='application/vnd.jupyter.stderr'], [data-mime-type='application/vnd.jupyter.error'], "
     ".jupyter-widgets-error-widget, .jupyter-widgets.widget-error"
 )
-# Console errors that are no fault, as patterns for "text (address)".
-HARMLESS = [
-    r"404.*/voila/templates/diffwidgets/static/\w+\.png",  # a gallery card without a picture
-]
 
 
 @dataclass
@@ -150,9 +146,8 @@ def watched_page(browser, size=DESKTOP, **options):
         route.abort()
 
     def on_console(message):
-        text = f"{message.text} ({message.location.get('url')})"
-        if message.type == "error" and not any(re.search(pattern, text) for pattern in HARMLESS):
-            found.append(f"console error: {text}")
+        if message.type == "error":
+            found.append(f"console error: {message.text} ({message.location.get('url')})")
 
     def on_socket(socket):
         if OUTSIDE.match(socket.url):

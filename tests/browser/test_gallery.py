@@ -15,7 +15,7 @@ def test_the_gallery_has_a_card_for_each_app_and_needs_no_kernel(open_page, app_
     links = page.locator(".card").evaluate_all("cards => cards.map(card => card.pathname)")
     assert sorted(links) == sorted(f"/voila/render/{file.name}" for file in NOTEBOOKS.glob("*.ipynb"))
     assert "as an app" not in page.inner_text("main")  # Each shipped notebook has its own sentence.
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == len(links)
     assert page.evaluate(FITS) and not sockets
     page.keyboard.press("Tab")
     assert page.evaluate("document.activeElement.pathname") == "/voila/render/workbench.ipynb"

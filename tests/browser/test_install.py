@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 
 import pytest
 from playwright.sync_api import expect
@@ -16,9 +15,9 @@ pytestmark = pytest.mark.skipif(not os.environ.get("DIFFWIDGETS_REQUIRE_BROWSER"
 
 
 def test_the_readme_command_a_wheel_and_a_git_url_each_do_the_main_job(browser, tmp_path):
-    venv, clone, elsewhere = tmp_path / "venv", tmp_path / "clone", tmp_path / "elsewhere"
+    clone, elsewhere = tmp_path / "clone", tmp_path / "elsewhere"
+    venv = clone / ".venv"  # The README's command makes it.
     elsewhere.mkdir()
-    subprocess.run([sys.executable, "-m", "venv", venv], check=True)
     subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
     # `true` stands in for the user's browser.
     env = os.environ | {"PATH": f"{venv / 'bin'}{os.pathsep}{os.environ['PATH']}", "BROWSER": "true"}
