@@ -176,7 +176,7 @@ def switch_time(curve: Richards, p: Any) -> float:
 def _after(part: Callable[..., Array], u: Array, p: tuple[Any, ...]) -> Array:
     """``part`` of a form at the elapsed times after the switch, and 0 up to it."""
     with np.errstate(all="ignore"):
-        return np.where(u <= p[3], 0.0, part(np.maximum(u - p[3], 0), *map(np.float64, p)))
+        return np.where(u <= p[3], 0.0, part(np.maximum(u - p[3], 0), *(np.asarray(x, dtype=float) for x in p)))
 
 
 def _form_from(form: Any, params: dict[str, float]) -> Form:

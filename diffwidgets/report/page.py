@@ -115,8 +115,8 @@ def _table(table: pd.DataFrame) -> str:
     cut = f"The table shows {len(shown)} of {len(table):,} rows and {shown.shape[1]} of {table.shape[1]:,} columns."
     with pd.option_context("display.max_colwidth", None):
         cells = table_html(shown.astype(object).map(_cell).rename_axis([None] * table.index.nlevels), has_index(table))
-    last = table.iloc[:, -1]
-    kind = "words" if any(isinstance(cell, str | list) and len(_cell(cell)) > 40 for cell in last[:_MOST_ROWS]) else ""
+    last = table.iloc[:_MOST_ROWS, -1]
+    kind = "words" if any(isinstance(cell, str | list) and len(_cell(cell)) > 40 for cell in last) else ""
     return f'<div class="table {kind}" tabindex="0">{cells}</div>' + _text([cut] * (shown.size < table.size), "note")
 
 
