@@ -101,6 +101,7 @@ _RICHARDS_PUBLISHED = {
     },
 }
 #: Its Table 6 and section 8.3, by annealing. It measures t* against 4.42611, but its own equation 8 gives 4.47557.
+#: The table labels its second σ as 0.05, where the rest of the study has 0.02.
 _RICHARDS_LATER_STEPS = {0.01: {"t_star": 0.01095, "C": 0.02101}, 0.02: {"t_star": 0.01005, "C": 0.05775}}
 
 
