@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,11 +25,16 @@ def static(name: str) -> str:
     return (files("diffwidgets.widgets") / "static" / name).read_text(encoding="utf-8")
 
 
+def under_voila() -> bool:
+    return "VOILA_REQUEST_URL" in os.environ
+
+
 class Presence(anywidget.AnyWidget):
     """An unseen part of each component. It carries the theme, and knows whether the browser has caught up."""
 
     _esm = static("presence.js")
     _css = static("theme.css")
+    _any_seen = False
 
     def __init__(self) -> None:
         super().__init__(_dom_classes=["dw-hidden"], **ui.shared())
@@ -41,12 +47,18 @@ class Presence(anywidget.AnyWidget):
         """Whether the last frame is painted. A page that is hidden or gone never says so, hence the time-out."""
         return time.perf_counter() - self._asked_at > (1.0 if self._watched else 0.1)
 
+    @classmethod
+    def page_is_loading(cls) -> bool:
+        """Under Voilà, cells run before the browser connects. Widgets made or changed as it does so can be lost."""
+        return under_voila() and not cls._any_seen
+
     def ask(self) -> None:
         self._asked_at = time.perf_counter()
         self.send({})
 
     def _on_painted(self, *_: Any) -> None:
         self._asked_at, self._watched = 0.0, True
+        Presence._any_seen = True
 
 
 class Component(w.VBox):

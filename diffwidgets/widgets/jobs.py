@@ -77,6 +77,9 @@ class Job(tl.HasTraits):
         self.status = "idle"
 
     def _tick(self) -> None:
+        if self._owner._presence.page_is_loading():
+            self._timer.start(0.05, self._tick)
+            return
         ready = self._owner._presence.ready
         if ready or not self.pace:
             self._advance(0.0 if self.pace else _SLICE, show=ready)

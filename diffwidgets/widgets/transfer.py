@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -12,7 +11,7 @@ import traitlets as tl
 
 from .._errors import InputError
 from .._limits import FILE_BYTES
-from .component import Component, static
+from .component import Component, static, under_voila
 from .ui import shared
 
 
@@ -85,7 +84,7 @@ class CopyLink(Copy):
     def __init__(self) -> None:
         super().__init__("Copy link")
         self.kind = "link"
-        if "VOILA_REQUEST_URL" not in os.environ:
+        if not under_voila():
             self.add_class("dw-hidden")
 
     def carry(self, settings: Mapping[str, Any]) -> None:

@@ -2,7 +2,7 @@ import asyncio
 import itertools
 
 from diffwidgets import InputError
-from diffwidgets.widgets.component import Component
+from diffwidgets.widgets.component import Component, Presence
 from diffwidgets.widgets.jobs import Job
 from diffwidgets.widgets.transfer import Download, Upload
 from tests.widgets.driving import errors
@@ -18,6 +18,24 @@ def recording(widget):
     sent = []
     widget.send = lambda content, buffers=None: sent.append((content, buffers))
     return sent
+
+
+def test_under_voila_a_job_waits_until_the_page_is_up(monkeypatch):
+    monkeypatch.setenv("VOILA_REQUEST_URL", "http://127.0.0.1/")
+    monkeypatch.setattr(Presence, "_any_seen", False)
+
+    async def drive():
+        page, shown = owner(), []
+        job = Job(page)
+        job.start((i for i in itertools.count()), shown.append)
+        await asyncio.sleep(0.2)
+        assert job.latest is None
+        page._presence._handle_custom_msg({"painted": True}, [])
+        while not shown:
+            await asyncio.sleep(0.01)
+        job.stop()
+
+    asyncio.run(asyncio.wait_for(drive(), 30))
 
 
 def test_a_job_pauses_steps_and_stops():

@@ -1,4 +1,4 @@
-// Tells the kernel when a frame has been painted, and names the controls that ipywidgets leaves unnamed.
+// Tells the kernel that the page is up and when a frame has been painted, and names the controls that ipywidgets leaves unnamed.
 function label(root) {
   for (const row of root.querySelectorAll(".dw-slider")) {
     const name = row.querySelector(".widget-label")?.textContent;
@@ -12,6 +12,7 @@ export default {
   render({ model, el }) {
     const painted = () => model.send({ painted: true });
     model.on("msg:custom", () => requestAnimationFrame(() => setTimeout(painted)));
+    painted();
     let timer;
     const watcher = new MutationObserver((changes) => {
       if (changes.some((change) => change.target instanceof HTMLElement && change.addedNodes.length)) later();
