@@ -23,3 +23,5 @@ def shared():
 def pytest_configure(config):
     # The matrices here are small, and threads only compete with the other test workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Naming the folder, even if it is missing, keeps every test and server from downloading a case study.
+    os.environ["DIFFWIDGETS_DATA"] = str(SHARED / "data")

@@ -1,6 +1,5 @@
 """Every code block of the manual is run. The README's two commands are run by browser/test_install.py and .ci/run."""
 
-import os
 import re
 import shlex
 import shutil
@@ -15,12 +14,9 @@ import requests
 import diffwidgets as dw
 from diffwidgets.apps.project import NOTEBOOKS
 from tests.browser.pages import running
-from tests.conftest import SHARED
 
 ROOT = Path(__file__).parents[1]
 README, DOCS = ROOT / "README.md", sorted((ROOT / "docs").glob("*.md"))
-#: Naming the folder of data, even if it is missing, keeps a case study from downloading.
-ENV = os.environ | {"DIFFWIDGETS_DATA": str(SHARED / "data")}
 
 
 def blocks(page, language):
@@ -32,7 +28,7 @@ def each_page_with(language, pages):
 
 
 def run(command, folder):
-    done = subprocess.run(command, cwd=folder, env=ENV, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
 
 
@@ -65,5 +61,5 @@ def test_the_commands_of_a_page_run(page, tmp_path):
         if words[1] != "app":
             run(command, tmp_path)
             continue
-        with running([*command, "--port", "0", "--no-browser"], cwd=tmp_path, env=ENV) as (_, url):
+        with running([*command, "--port", "0", "--no-browser"], cwd=tmp_path) as (_, url):
             assert "diffwidgets</title>" in requests.get(url, timeout=120).text, line

@@ -36,7 +36,7 @@ class Layer:
         if len(lines) <= 1:
             self.set(*(lines[0] if lines else (_NOTHING, _NOTHING)))
             return
-        length = max((len(x) for x, _ in lines), default=0)
+        length = max(len(x) for x, _ in lines)
         data = np.empty((2, len(lines), length))
         for i, line in enumerate(lines):
             data[:, i, : len(line[0])] = line

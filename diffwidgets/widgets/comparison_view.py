@@ -120,12 +120,13 @@ class ComparisonView(Component):
         current, data = self._current(), self._data
         ranked = (self._fits[i] for i in self._table.index)
         rivals = [each for each in ranked if isinstance(each, Fit) and each is not current][:_RIVALS]
-        data.rescale(self._log.value, [data.mean(each._curve) for each in (current, *rivals) if isinstance(each, Fit)])
-        self._rivals.set(data.u, np.array([data.mean(each._curve) for each in rivals]))
+        means = [data.mean(each._curve) for each in (*rivals, current) if isinstance(each, Fit)]
+        data.rescale(self._log.value, means)
+        self._rivals.set(data.u, np.array(means[: len(rivals)]))
         keys = [(each._title, colour, "line") for each, colour in zip(rivals, SERIES[1:], strict=False)]
         self._use.disabled = not isinstance(current, Fit)
         if isinstance(current, Fit):
-            self._curve.set(data.u, data.mean(current._curve))
+            self._curve.set(data.u, means[-1])
             keys.insert(0, (current._title, SERIES[0], "line"))
             self._warnings.say(*current.warnings)
         else:

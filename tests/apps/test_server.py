@@ -60,7 +60,7 @@ def test_a_users_notebook_runs_alone_on_this_interpreter_and_is_culled_when_aban
     env = os.environ | {"JUPYTER_PATH": str(tmp_path / "jupyter")}
     with pages.running([sys.executable, "-c", code], cwd=tmp_path, env=env) as (server, url):
         page = get(url + "?level=15").text
-        assert f"{sys.executable}level=15" in page and "All apps" not in page
+        assert f"{sys.executable}level=15\n" in page and "All apps" not in page
         assert not re.search(r'(src|href)="https?:|import .*https?:', page) and 'name="viewport"' in page
         assert get(f"{url}voila/render/{beside}.ipynb").status_code == 403
         kernel = f"{url}api/kernels/" + re.search(r'"kernelId": "([\w-]+)"', page)[1]

@@ -7,7 +7,6 @@ import shutil
 import pytest
 
 from tests.browser import pages
-from tests.conftest import SHARED
 
 
 @pytest.fixture(scope="session")
@@ -20,8 +19,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def app_url():
-    # Naming the folder, even if it is missing, keeps the case studies from downloading.
-    with pages.app_server(env=os.environ | {"DIFFWIDGETS_DATA": str(SHARED / "data")}) as url:
+    with pages.app_server() as url:
         yield url
 
 
