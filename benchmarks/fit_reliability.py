@@ -11,8 +11,8 @@ from scipy.stats import binom
 
 import diffwidgets as dw
 from diffwidgets.curves import FAMILIES
-from diffwidgets.estimation.local import climb, drain, polish
-from diffwidgets.estimation.starts import scattered
+from diffwidgets.estimation.search.local import climb, drain, polish
+from diffwidgets.estimation.search.starts import scattered
 
 MODELS = ["multi-logistic", "multi-gompertz", "multi-weibull"] * 2 + ["richards", "bertalanffy", "gompertz", "logistic"]
 

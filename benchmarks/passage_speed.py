@@ -10,7 +10,7 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from diffwidgets.curves.formula import TimeFunction
+from diffwidgets.curves.rates.formula import TimeFunction
 from tests.passage.cases import CASES, process_for
 
 SPREADS = (0.02, 0.1, 0.3, 1.0)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import diffwidgets as dw
-from diffwidgets.estimation.perturbation_profile import switch_profile
+from diffwidgets.estimation.inference.switch_profile import switch_profile
 
 TIMES = np.linspace(0, 10, 51)
 PLAIN = {"q": 2, "k": 0.5, "eta": 0.2}

@@ -7,8 +7,8 @@ With `--logistic`, the 32 settings of the multi-sigmoidal logistic paper are run
 import sys
 import time
 
-from diffwidgets.estimation import studies_papers as papers
 from diffwidgets.estimation.runner import drain
+from diffwidgets.papers import published_studies as papers
 
 TARGET_SECONDS = 18
 

@@ -17,7 +17,7 @@ from ._errors import InputError
 from ._version import __version__
 from .curves import FAMILIES
 from .data import SamplePaths, example, examples, read_paths
-from .estimation.fitting import fit
+from .estimation.fitting.fit import fit
 from .estimation.optimisers import OPTIMISERS
 from .report import Analysis, storage
 from .report.files import write_file

@@ -12,8 +12,8 @@ import diffwidgets as dw
 
 PACKAGE = Path(dw.__file__).parent
 #: A module may import from its own layer, and from any with a lower number. Private top-level modules are layer 0.
-LAYERS = {"curves": 1, "data": 1, "passage": 2, "processes": 3, "estimation": 4, "report": 5, "widgets": 6, "apps": 7}
-LAYERS |= {"cli": 8, "__main__": 9}
+LAYERS = {"curves": 1, "data": 1, "passage": 2, "processes": 3, "estimation": 4, "report": 5, "papers": 6}
+LAYERS |= {"widgets": 7, "apps": 8, "cli": 9, "__main__": 10}
 WIDGET_LIBRARIES = {"ipywidgets", "bqplot", "anywidget"}
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from .._clock import Array
 from ..data import SamplePaths
-from ..estimation.cases import Case
-from ..estimation.result import Fit
+from ..estimation.fitting.result import Fit
+from ..papers.findings import Case
 from ..report.palette import DATA, LANDMARK, MODEL, SERIES
-from ..widgets import ui
-from ..widgets.chart import Chart
-from ..widgets.component import Component
+from ..widgets.base import ui
+from ..widgets.base.component import Component
+from ..widgets.plotting.chart import Chart
 
 _POINTS = 200
 

@@ -10,17 +10,19 @@ import ipywidgets as w
 
 from .._display import Card, Displayed
 from .._errors import choice
-from ..estimation import cases_europe, cases_oil, cases_spain
-from ..estimation.cases import Case
-from ..estimation.result import Fit
-from ..widgets.comparison_view import ComparisonView
-from ..widgets.diagnostics_view import DiagnosticsView
-from ..widgets.fit_plot import FitPlot
-from ..widgets.fit_state import FitState
-from ..widgets.forecast_plot import ForecastPlot
-from ..widgets.passage_plot import PassagePlot
-from ..widgets.state import ProcessState
-from ..widgets.three_steps_view import ThreeStepsView
+from ..estimation.fitting.result import Fit
+from ..papers import europe as cases_europe
+from ..papers import oil as cases_oil
+from ..papers import spain as cases_spain
+from ..papers.findings import Case
+from ..widgets.fit.comparison_view import ComparisonView
+from ..widgets.fit.diagnostics_view import DiagnosticsView
+from ..widgets.fit.fit_plot import FitPlot
+from ..widgets.fit.forecast_plot import ForecastPlot
+from ..widgets.fit.three_steps_view import ThreeStepsView
+from ..widgets.process.passage_plot import PassagePlot
+from ..widgets.state.fit import FitState
+from ..widgets.state.process import ProcessState
 from . import case_charts as charts
 from .case_sections import Section
 from .case_simulations import LogisticStudy, RichardsStudy

@@ -8,18 +8,18 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from ..estimation import cases_simulation as findings
-from ..estimation import studies_papers as designs
-from ..estimation.cases import Finding
 from ..estimation.runner import Progress, Steps
-from ..estimation.studies import Study
+from ..papers import published_studies as designs
+from ..papers import study_findings as findings
+from ..papers.findings import Finding
+from ..papers.study import Study
 from ..report import to_csv
 from ..report.palette import DATA, LEVEL, MODEL, SERIES
-from ..widgets import ui
-from ..widgets.chart import Chart
-from ..widgets.component import Component
-from ..widgets.jobs import Job
-from ..widgets.transfer import Download
+from ..widgets.base import ui
+from ..widgets.base.component import Component
+from ..widgets.base.jobs import Job
+from ..widgets.base.transfer import Download
+from ..widgets.plotting.chart import Chart
 from .case_sections import FindingCard
 
 

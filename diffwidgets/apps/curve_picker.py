@@ -9,12 +9,12 @@ import ipywidgets as w
 import numpy as np
 
 from ..curves import Curve
-from ..curves.custom import Custom
-from ..curves.exogenous import Exogenous
-from ..curves.formula import Formula
-from ..curves.multi import MultiSigmoidal
-from ..widgets import ui
-from ..widgets.state import ProcessState, StateView
+from ..curves.multi.base import MultiSigmoidal
+from ..curves.rates.custom import Custom
+from ..curves.rates.exogenous import Exogenous
+from ..curves.rates.formula import Formula
+from ..widgets.base import ui
+from ..widgets.state.process import ProcessState, StateView
 from .presets import CHOICES, PRESETS, Preset, plain
 
 _MOST_DEGREE = 6

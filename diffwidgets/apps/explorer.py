@@ -11,16 +11,16 @@ from .._clock import Times
 from .._errors import InputError, choice, fraction
 from ..curves import Domain
 from ..processes.lognormal import LognormalProcess
-from ..widgets import ui
-from ..widgets.chain_plot import ChainPlot
-from ..widgets.inflection_plot import InflectionPlot
-from ..widgets.parameter_sliders import ParameterSliders
-from ..widgets.passage_plot import PassagePlot
-from ..widgets.paths_plot import PathsPlot
-from ..widgets.perturbation_plot import PerturbationPlot
-from ..widgets.slider import Slider
-from ..widgets.state import ProcessState, StateView
-from ..widgets.transfer import Copy, CopyLink
+from ..widgets.base import ui
+from ..widgets.base.transfer import Copy, CopyLink
+from ..widgets.controls.parameter_sliders import ParameterSliders
+from ..widgets.controls.slider import Slider
+from ..widgets.process.chain_plot import ChainPlot
+from ..widgets.process.inflection_plot import InflectionPlot
+from ..widgets.process.passage_plot import PassagePlot
+from ..widgets.process.paths_plot import PathsPlot
+from ..widgets.process.perturbation_plot import PerturbationPlot
+from ..widgets.state.process import ProcessState, StateView
 from . import explorer_settings as settings
 from .curve_picker import CurvePicker
 from .links import link_settings

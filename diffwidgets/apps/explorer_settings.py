@@ -9,8 +9,8 @@ from .._clock import Times, is_date
 from .._errors import InputError, choice, number
 from .._limits import Limit
 from ..processes.lognormal import LognormalProcess
-from ..widgets.level_controls import levels_text, parse_levels
-from ..widgets.state import ProcessState
+from ..widgets.controls.level_controls import levels_text, parse_levels
+from ..widgets.state.process import ProcessState
 from .links import packed, unpacked
 from .presets import CHOICES, plain
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from ..curves import FAMILIES, Curve
 from ..curves.bertalanffy import Bertalanffy
-from ..curves.custom import Custom
-from ..curves.exogenous import Exogenous
 from ..curves.gompertz import Gompertz
 from ..curves.logistic import Logistic
-from ..curves.multi_gompertz import MultiGompertz
-from ..curves.multi_logistic import MultiLogistic
-from ..curves.multi_weibull import MultiWeibull
-from ..curves.perturbed_richards import PerturbedRichards
+from ..curves.multi.gompertz import MultiGompertz
+from ..curves.multi.logistic import MultiLogistic
+from ..curves.multi.weibull import MultiWeibull
+from ..curves.perturbed.richards import PerturbedRichards
+from ..curves.rates.custom import Custom
+from ..curves.rates.exogenous import Exogenous
 from ..curves.richards import Richards
 from ..processes.lognormal import LognormalProcess as Process
 

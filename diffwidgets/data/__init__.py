@@ -1,10 +1,10 @@
 """Sample paths, file reading and example data."""
 
 from .bundled import example, examples
-from .cases import DataUnavailable, case_study
+from .downloads import DataUnavailable, case_study
 from .grid import AmbiguousInput
 from .paths import SamplePaths
-from .reading import preview, read_paths
+from .reading.read import preview, read_paths
 
 __all__ = [
     "AmbiguousInput",

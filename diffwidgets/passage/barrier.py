@@ -13,7 +13,7 @@ from scipy.special import ndtr, owens_t
 from .._clock import Array, Clock
 from .._errors import InputError, positive
 from ..curves import Curve
-from ..curves.formula import Formula, TimeFunction
+from ..curves.rates.formula import Formula, TimeFunction
 
 Level = float | str | Callable[..., Any]
 

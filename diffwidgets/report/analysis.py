@@ -19,8 +19,8 @@ from . import spreadsheets
 from .files import file_name, write_file
 
 if TYPE_CHECKING:
-    from ..estimation.diagnostics import Diagnosis
-    from ..estimation.result import Fit
+    from ..estimation.diagnostics.diagnosis import Diagnosis
+    from ..estimation.fitting.result import Fit
     from ..passage import FirstPassage
     from ..processes.lognormal import LognormalProcess
 
@@ -56,7 +56,7 @@ class Analysis(Displayed):
         given: str | None = None,
         tables: Mapping[str, Any] | None = None,
     ) -> None:
-        from ..estimation.diagnostics_residuals import checked_fit
+        from ..estimation.diagnostics.residuals import checked_fit
 
         self.fit = checked_fit(fit)
         several = pd.api.types.is_list_like(level)
@@ -169,7 +169,7 @@ class Analysis(Displayed):
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
-        from ..estimation.diagnostics import diagnose
+        from ..estimation.diagnostics.diagnosis import diagnose
 
         return diagnose(self.fit)
 

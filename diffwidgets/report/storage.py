@@ -15,8 +15,8 @@ from .._errors import InputError
 from .._limits import FILE_BYTES
 from .._version import __version__
 from ..data import SamplePaths
-from ..data.sources import _read_file, _read_stream
-from ..estimation.result import Fit
+from ..data.reading.sources import _read_file, _read_stream
+from ..estimation.fitting.result import Fit
 
 if TYPE_CHECKING:
     from .analysis import Analysis

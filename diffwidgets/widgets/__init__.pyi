@@ -1,19 +1,19 @@
-from .annealing_lab import AnnealingLab
-from .annealing_progress import AnnealingProgress
-from .chain_plot import ChainPlot
-from .comparison_view import ComparisonView
-from .diagnostics_view import DiagnosticsView
-from .fit_plot import FitPlot
-from .forecast_plot import ForecastPlot
-from .inflection_plot import InflectionPlot
-from .panel import Panel
-from .parameter_sliders import ParameterSliders
-from .passage_plot import PassagePlot
-from .paths_plot import PathsPlot
-from .perturbation_plot import PerturbationPlot
-from .sample_size_plot import SampleSizePlot
-from .state import ProcessState
-from .three_steps_view import ThreeStepsView
+from .base.panel import Panel
+from .controls.parameter_sliders import ParameterSliders
+from .fit.comparison_view import ComparisonView
+from .fit.diagnostics_view import DiagnosticsView
+from .fit.fit_plot import FitPlot
+from .fit.forecast_plot import ForecastPlot
+from .fit.three_steps_view import ThreeStepsView
+from .process.chain_plot import ChainPlot
+from .process.inflection_plot import InflectionPlot
+from .process.passage_plot import PassagePlot
+from .process.paths_plot import PathsPlot
+from .process.perturbation_plot import PerturbationPlot
+from .process.sample_size_plot import SampleSizePlot
+from .search.annealing_lab import AnnealingLab
+from .search.annealing_progress import AnnealingProgress
+from .state.process import ProcessState
 
 __all__ = [
     "AnnealingLab",

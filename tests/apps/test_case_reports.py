@@ -6,8 +6,8 @@ import pytest
 
 import diffwidgets as dw
 from diffwidgets.apps.project import NOTEBOOKS
-from diffwidgets.estimation.cases_spain import Spain
-from diffwidgets.widgets import ui
+from diffwidgets.papers.spain import Spain
+from diffwidgets.widgets.base import ui
 from tests.widgets.driving import all_finite, errors, parts, press, text
 
 CASES = ["covid_europe", "covid_spain", "oil_france"]

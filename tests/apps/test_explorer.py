@@ -7,7 +7,7 @@ import pytest
 
 import diffwidgets as dw
 from diffwidgets.apps.presets import CHOICES, PRESETS
-from diffwidgets.widgets.slider import Slider
+from diffwidgets.widgets.controls.slider import Slider
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press, slider
 
 

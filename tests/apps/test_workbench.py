@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.estimation.fitting import fit_steps
-from diffwidgets.widgets import ui
+from diffwidgets.estimation.fitting.fit import fit_steps
+from diffwidgets.widgets.base import ui
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press
 from tests.widgets.fit_driving import control, download, said, tab, upload
 

@@ -15,7 +15,7 @@ PROCESS = dw.LognormalProcess(dw.Logistic(b=20, c=0.5), sigma=0.02)
 IMAGE = "<img src=x onerror=alert(1)>"
 SLOW_SEARCH = """
 import diffwidgets as dw
-from diffwidgets.estimation.fitting import fit_steps
+from diffwidgets.estimation.fitting.fit import fit_steps
 
 steps = fit_steps(dw.example("chicks"), degree=3, method="annealing", seed=1, options=OPTIONS)
 dw.analyze(next(steps).to_fit())

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import diffwidgets as dw
-from diffwidgets.curves.formula import Formula
+from diffwidgets.curves.rates.formula import Formula
 
 T = np.array([0.5, 2.0])
 

@@ -6,7 +6,8 @@ import pooch
 import pytest
 from numpy.testing import assert_array_equal
 
-from diffwidgets.data import DataUnavailable, case_study, cases, read_paths
+from diffwidgets.data import DataUnavailable, case_study, read_paths
+from diffwidgets.data import downloads as cases
 
 OIL = "Entity,Code,Year,Oil production (TWh)\n" + "".join(f"France,FRA,{year},2\n" for year in range(1950, 2020))
 

@@ -11,7 +11,8 @@ from numpy.testing import assert_array_equal
 
 from diffwidgets import InputError, SamplePaths
 from diffwidgets._limits import FILE_BYTES
-from diffwidgets.data import AmbiguousInput, delimited, example, examples, preview, read_paths
+from diffwidgets.data import AmbiguousInput, example, examples, preview, read_paths
+from diffwidgets.data.reading import delimited
 
 INPUTS = Path(__file__).parent / "inputs"
 CLEAN = pd.read_csv(INPUTS / "clean.csv", index_col=0)

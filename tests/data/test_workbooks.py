@@ -9,7 +9,8 @@ import xlwt
 
 from diffwidgets import InputError
 from diffwidgets._limits import Limit
-from diffwidgets.data import AmbiguousInput, preview, read_paths, workbooks
+from diffwidgets.data import AmbiguousInput, preview, read_paths
+from diffwidgets.data.reading import workbooks
 
 ROWS = [["date", "a", "b"], [dt.datetime(2024, 3, 1), 1.234, 4], [dt.datetime(2024, 3, 2), 2, 5]]
 

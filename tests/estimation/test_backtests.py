@@ -4,7 +4,7 @@ import pytest
 
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC, SHAPES, simulated
-from diffwidgets.estimation.backtests import backtest_steps
+from diffwidgets.estimation.forecasting.backtest import backtest_steps
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,11 @@ import pandas as pd
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.estimation import cases_europe, cases_oil, cases_simulation, cases_spain, studies_papers
+from diffwidgets.papers import europe as cases_europe
+from diffwidgets.papers import oil as cases_oil
+from diffwidgets.papers import published_studies as studies_papers
+from diffwidgets.papers import spain as cases_spain
+from diffwidgets.papers import study_findings as cases_simulation
 
 CASES = [cases_europe.Europe, cases_spain.Spain, cases_oil.Oil]
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC, SHAPES, faulty, simulated, trial
-from diffwidgets.estimation.diagnostics_checks import between_paths
+from diffwidgets.estimation.diagnostics.checks import between_paths
 
 TIMES = np.linspace(0, 14, 41)
 

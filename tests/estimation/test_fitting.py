@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import diffwidgets as dw
 from diffwidgets.curves import FAMILIES, Curve, Domain
-from diffwidgets.estimation import fitting
+from diffwidgets.estimation.fitting import fit as fitting
 from tests.estimation.fit_cases import GOMPERTZ, STUDY, dated, likelihood_of, simulate, study, with_gaps
 
 

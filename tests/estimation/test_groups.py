@@ -5,7 +5,7 @@ from scipy import stats
 
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC
-from diffwidgets.estimation.groups import fit_groups_steps
+from diffwidgets.estimation.comparison.groups import fit_groups_steps
 
 LABELS = {"diet": ["lean"] * 3 + ["rich"] * 3, "cage": [1, 1, 2, 1, None, 2]}
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import diffwidgets as dw
-from diffwidgets.estimation.linear import _land
+from diffwidgets.estimation.inference.exact import _land
 from tests.estimation.fit_cases import STUDY, dated, simulate, study, with_gaps
 
 

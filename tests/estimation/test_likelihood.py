@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import diffwidgets as dw
 from diffwidgets.curves import FAMILIES
-from diffwidgets.estimation import transitions
-from diffwidgets.estimation.problem import Problem
-from diffwidgets.estimation.transitions import Transitions
+from diffwidgets.estimation.likelihood import transitions
+from diffwidgets.estimation.likelihood.problem import Problem
+from diffwidgets.estimation.likelihood.transitions import Transitions
 from tests.estimation.fit_cases import GOMPERTZ, likelihood_of, plain_log_likelihood, simulate, study, with_gaps
 
 

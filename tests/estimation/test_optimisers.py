@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.estimation.fitting import fit_steps
+from diffwidgets.estimation.fitting.fit import fit_steps
+from diffwidgets.estimation.likelihood.problem import Step
 from diffwidgets.estimation.optimisers import OPTIMISERS, Optimiser
-from diffwidgets.estimation.problem import Step
 from tests.estimation.fit_cases import GOMPERTZ, simulate, study
 
 QUICK = {

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import diffwidgets as dw
-from diffwidgets.estimation.perturbation import perturbation_test_steps
+from diffwidgets.estimation.perturbation.significance import perturbation_test_steps
 
 TIMES = np.linspace(0, 10, 51)
 PLAIN = dw.Richards(q=2, k=0.5, eta=0.2)

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import diffwidgets as dw
-from diffwidgets.estimation import intervals
-from diffwidgets.estimation.local import climb, drain
-from diffwidgets.estimation.perturbation_profile import switch_profile
+from diffwidgets.estimation.inference import intervals
+from diffwidgets.estimation.inference.switch_profile import switch_profile
+from diffwidgets.estimation.search.local import climb, drain
 
 TIMES = np.linspace(0, 10, 51)
 PLAIN = {"q": 2, "k": 0.5, "eta": 0.2}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.estimation.fitting import fit_steps
+from diffwidgets.estimation.fitting.fit import fit_steps
 from tests.estimation.fit_cases import simulate
 
 

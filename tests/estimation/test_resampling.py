@@ -4,7 +4,7 @@ import pytest
 
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC, SHAPES, faulty, simulated
-from diffwidgets.estimation.resampling import bootstrap_steps
+from diffwidgets.estimation.diagnostics.bootstrap import bootstrap_steps
 
 
 def test_the_sandwich_for_a_constant_rate_is_the_spread_between_paths():

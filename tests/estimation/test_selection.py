@@ -4,8 +4,8 @@ from scipy import integrate, stats
 
 import diffwidgets as dw
 from diffwidgets.curves import FAMILIES
-from diffwidgets.estimation.criteria import distances, log_bayes_factor
-from diffwidgets.estimation.selection import Failure, each_fit, tabulate
+from diffwidgets.estimation.comparison.criteria import distances, log_bayes_factor
+from diffwidgets.estimation.comparison.selection import Failure, each_fit, tabulate
 from tests.estimation.fit_cases import simulate, study, with_gaps
 
 

@@ -7,9 +7,9 @@ import pytest
 
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC
-from diffwidgets.estimation import studies_papers as papers
 from diffwidgets.estimation.runner import drain
-from diffwidgets.estimation.studies import study_steps
+from diffwidgets.papers import published_studies as papers
+from diffwidgets.papers.study import study_steps
 
 PERTURBED = dw.LognormalProcess(dw.PerturbedRichards(2, 0.5, 0.2, p=0.5), sigma=0.01, x0=2)
 

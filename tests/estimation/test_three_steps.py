@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import diffwidgets as dw
-from diffwidgets.estimation.three_steps_spline import MeanSpline, sample_mean
+from diffwidgets.estimation.perturbation.three_steps_spline import MeanSpline, sample_mean
 
 TIMES = np.linspace(0, 10, 51)
 TRUTH = dw.PerturbedRichards(q=2, k=0.5, eta=0.2, p=0.5)

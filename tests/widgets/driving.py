@@ -5,8 +5,8 @@ import numpy as np
 from ipywidgets import Button
 from ipywidgets.widgets.widget import _instances
 
-from diffwidgets.widgets import ui
-from diffwidgets.widgets.slider import Slider
+from diffwidgets.widgets.base import ui
+from diffwidgets.widgets.controls.slider import Slider
 
 
 def parts(widget, kind):

@@ -4,7 +4,7 @@ from html import unescape
 
 import ipywidgets as w
 
-from diffwidgets.widgets.transfer import Download, Upload
+from diffwidgets.widgets.base.transfer import Download, Upload
 from tests.widgets.driving import parts
 
 

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.estimation.fitting import fit_steps
+from diffwidgets.estimation.fitting.fit import fit_steps
+from diffwidgets.estimation.fitting.request import Request
 from diffwidgets.estimation.optimisers import OPTIMISERS
-from diffwidgets.estimation.request import Request
 from diffwidgets.widgets import AnnealingLab, AnnealingProgress
-from diffwidgets.widgets.chart import Chart
-from diffwidgets.widgets.race import race
-from diffwidgets.widgets.slider import Slider
+from diffwidgets.widgets.controls.slider import Slider
+from diffwidgets.widgets.plotting.chart import Chart
+from diffwidgets.widgets.search.race import race
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press, slider, text
 
 PATHS = dw.LognormalProcess(dw.Logistic(b=20, c=0.5), sigma=0.03, x0=2).simulate(range(15), n_paths=5, seed=1)

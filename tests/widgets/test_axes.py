@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diffwidgets._clock import Clock
-from diffwidgets.widgets.axes import Axis
+from diffwidgets.widgets.plotting.axes import Axis
 
 
 def axis():

@@ -2,9 +2,9 @@ import asyncio
 import itertools
 
 from diffwidgets import InputError
-from diffwidgets.widgets.component import Component, Presence
-from diffwidgets.widgets.jobs import Job
-from diffwidgets.widgets.transfer import Download, Upload
+from diffwidgets.widgets.base.component import Component, Presence
+from diffwidgets.widgets.base.jobs import Job
+from diffwidgets.widgets.base.transfer import Download, Upload
 from tests.widgets.driving import errors
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 from ..._clock import Times
 from ..._errors import InputError
 from ...data import SamplePaths, example
-from ...estimation.fitting import fit
-from ...estimation.result import Fit
-from ...estimation.transitions import as_paths
+from ...estimation.fitting.fit import fit
+from ...estimation.fitting.result import Fit
+from ...estimation.likelihood.transitions import as_paths
 from ...report import Analysis
-from ...widgets.fit_state import FitState
+from ...widgets.state.fit import FitState
 from ..links import link_settings
 from . import settings
 from .keeping import question_of

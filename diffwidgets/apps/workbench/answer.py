@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ...estimation.result import Fit
-from ...widgets import ui
-from ...widgets.estimates import Estimates
-from ...widgets.fit_passage import FitPassage
-from ...widgets.fit_plot import FitPlot
-from ...widgets.fit_state import FitState, FitView, Remade
-from ...widgets.inflection_plot import InflectionPlot
-from ...widgets.state import ProcessState
+from ...estimation.fitting.result import Fit
+from ...widgets.base import ui
+from ...widgets.fit.estimates import Estimates
+from ...widgets.fit.fit_passage import FitPassage
+from ...widgets.fit.fit_plot import FitPlot
+from ...widgets.process.inflection_plot import InflectionPlot
+from ...widgets.state.fit import FitState, FitView, Remade
+from ...widgets.state.process import ProcessState
 
 
 class AnswerTab(FitView):

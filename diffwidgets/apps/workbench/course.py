@@ -6,16 +6,16 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
-from ...estimation.perturbation import perturbation_test_steps
-from ...estimation.perturbation_profile import switch_profile
-from ...estimation.result import Fit
-from ...widgets import ui
-from ...widgets.component import Component
-from ...widgets.fit_state import FitState, Remade
-from ...widgets.perturbation_plot import PerturbationPlot
-from ...widgets.state import ProcessState
-from ...widgets.task import Task
-from ...widgets.three_steps_view import ThreeStepsView
+from ...estimation.fitting.result import Fit
+from ...estimation.inference.switch_profile import switch_profile
+from ...estimation.perturbation.significance import perturbation_test_steps
+from ...widgets.base import ui
+from ...widgets.base.component import Component
+from ...widgets.controls.task import Task
+from ...widgets.fit.three_steps_view import ThreeStepsView
+from ...widgets.process.perturbation_plot import PerturbationPlot
+from ...widgets.state.fit import FitState, Remade
+from ...widgets.state.process import ProcessState
 
 _MODEL = "perturbed-richards"
 

@@ -8,11 +8,11 @@ import ipywidgets as w
 
 from ..._errors import InputError
 from ...data import SamplePaths, example, examples
-from ...widgets import ui
-from ...widgets.component import Component
-from ...widgets.data_panel import DataPanel
-from ...widgets.fields import Field
-from ...widgets.transfer import Upload
+from ...widgets.base import ui
+from ...widgets.base.component import Component
+from ...widgets.base.transfer import Upload
+from ...widgets.controls.fields import Field
+from ...widgets.data.panel import DataPanel
 
 _OWN = ""
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...estimation.groups import fit_groups_steps
-from ...estimation.result import Fit
+from ...estimation.comparison.groups import fit_groups_steps
+from ...estimation.fitting.result import Fit
 from ...estimation.runner import Steps
-from ...widgets import ui
-from ...widgets.fields import Field, named
-from ...widgets.fit_state import FitState, FitView
-from ...widgets.task import Task
+from ...widgets.base import ui
+from ...widgets.controls.fields import Field, named
+from ...widgets.controls.task import Task
+from ...widgets.state.fit import FitState, FitView
 
 
 class GroupsTab(FitView):

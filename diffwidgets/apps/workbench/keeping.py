@@ -9,10 +9,10 @@ from typing import Any
 import ipywidgets as w
 
 from ...report import Analysis
-from ...widgets import ui
-from ...widgets.fields import Field, named
-from ...widgets.fit_state import FitState, FitView
-from ...widgets.transfer import Copy, Download, Upload
+from ...widgets.base import ui
+from ...widgets.base.transfer import Copy, Download, Upload
+from ...widgets.controls.fields import Field, named
+from ...widgets.state.fit import FitState, FitView
 
 
 def question_of(analysis: Analysis) -> dict[str, Any]:

@@ -10,15 +10,15 @@ import ipywidgets as w
 from ..._limits import DEGREE
 from ...curves import FAMILIES, Curve
 from ...data import SamplePaths
-from ...estimation.fitting import fit_steps
+from ...estimation.fitting.fit import fit_steps
+from ...estimation.fitting.request import lowest_degree
+from ...estimation.fitting.result import Fit
+from ...estimation.fitting.states import State
 from ...estimation.optimisers import OPTIMISERS
-from ...estimation.request import lowest_degree
-from ...estimation.result import Fit
-from ...estimation.states import State
-from ...widgets import ui
-from ...widgets.fields import Field
-from ...widgets.fit_state import FitView
-from ...widgets.jobs import Job
+from ...widgets.base import ui
+from ...widgets.base.jobs import Job
+from ...widgets.controls.fields import Field
+from ...widgets.state.fit import FitView
 
 _MODELS = [("Polynomial rate" if name == "exogenous" else family._title, name) for name, family in FAMILIES.items()]
 _METHODS = sorted(((method.title, name) for name, method in OPTIMISERS.items()), key=lambda pair: pair[1] != "auto")

@@ -9,17 +9,17 @@ import ipywidgets as w
 
 from ..._errors import InputError
 from ...data import SamplePaths
-from ...estimation.result import Fit
-from ...estimation.states import State
+from ...estimation.fitting.result import Fit
+from ...estimation.fitting.states import State
 from ...report import Analysis
-from ...widgets import ui
-from ...widgets.annealing_progress import AnnealingProgress
-from ...widgets.chain_plot import ChainPlot
-from ...widgets.comparison_view import ComparisonView
-from ...widgets.diagnostics_view import DiagnosticsView
-from ...widgets.fit_state import FitState, FitView, Remade
-from ...widgets.forecast_plot import ForecastPlot
-from ...widgets.transfer import CopyLink
+from ...widgets.base import ui
+from ...widgets.base.transfer import CopyLink
+from ...widgets.fit.comparison_view import ComparisonView
+from ...widgets.fit.diagnostics_view import DiagnosticsView
+from ...widgets.fit.forecast_plot import ForecastPlot
+from ...widgets.process.chain_plot import ChainPlot
+from ...widgets.search.annealing_progress import AnnealingProgress
+from ...widgets.state.fit import FitState, FitView, Remade
 from .answer import AnswerTab
 from .course import CourseTab
 from .data_controls import DataControls

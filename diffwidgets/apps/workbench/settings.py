@@ -8,11 +8,11 @@ from typing import Any
 from ..._clock import is_date
 from ..._errors import InputError, choice, whole
 from ...data import SamplePaths, example
-from ...estimation.fitting import fit
-from ...estimation.result import Fit
-from ...widgets.fields import typed_time
-from ...widgets.fit_state import FitState
-from ...widgets.level_controls import levels_text, parse_levels
+from ...estimation.fitting.fit import fit
+from ...estimation.fitting.result import Fit
+from ...widgets.controls.fields import typed_time
+from ...widgets.controls.level_controls import levels_text, parse_levels
+from ...widgets.state.fit import FitState
 from .data_controls import example_name
 
 NAMES = ("example", "model", "degree", "level", "until", "start", "tab")

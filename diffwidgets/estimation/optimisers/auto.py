@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..problem import Problem, Step
-from ..search import search
+from ..likelihood.problem import Problem, Step
+from ..search.multistart import search
 from .base import optimiser
 
 

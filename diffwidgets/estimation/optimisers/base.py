@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._errors import InputError, choice, number, whole
-from ..problem import Step
+from ..likelihood.problem import Step
 
 #: Called as ``run(problem, rng, **options)``. It evaluates points of the problem, which remembers the best,
 #: and yields a `Step` every few milliseconds.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..boxes import Box
-from ..problem import Problem, Step
+from ..likelihood.problem import Problem, Step
+from ..search.boxes import Box
 from .base import WIDEN, Option, optimiser
 
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..local import climb
-from ..problem import Problem, Step
-from ..starts import first_start
+from ..likelihood.problem import Problem, Step
+from ..search.local import climb
+from ..search.starts import first_start
 from .base import Option, optimiser
 
 

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..boxes import Box
-from ..problem import Problem, Step
+from ..likelihood.problem import Problem, Step
+from ..search.boxes import Box
 from .base import WIDEN, Option, optimiser
 from .walker import Walker
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..problem import Problem, Step
+from ..likelihood.problem import Problem, Step
 from .base import WIDEN, Option, optimiser
 from .vns import NEIGHBOURHOODS, ROUNDS, shake_and_search
 from .walker import Walker

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._clock import Array
-from ..boxes import Box
-from ..problem import Problem, Step
+from ..likelihood.problem import Problem, Step
+from ..search.boxes import Box
 
 _AIMED_ACCEPTANCE = 0.25
 _MOVES_A_STEP = 10

@@ -1,0 +1,1 @@
+"""The multi-sigmoidal families, which grow in several waves."""

@@ -1,0 +1,1 @@
+"""The Richards curve that changes course."""

@@ -1,0 +1,1 @@
+"""Curves given by their rate: a user's function or formula, or observed factors."""

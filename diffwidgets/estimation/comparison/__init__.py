@@ -1,0 +1,1 @@
+"""Fits side by side: of several curves, or of several groups of paths."""

@@ -1,0 +1,1 @@
+"""Whether the data behave as a fit says, and errors that hold when they do not."""

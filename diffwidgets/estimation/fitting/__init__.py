@@ -1,0 +1,1 @@
+"""`fit`, and the `Fit` that users hold."""

@@ -1,0 +1,1 @@
+"""The objective: the likelihood of a curve and a noise, given the data."""

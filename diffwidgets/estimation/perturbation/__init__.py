@@ -1,0 +1,1 @@
+"""Whether and when Richards growth changed course."""

@@ -1,0 +1,145 @@
+"""The three-step estimation of a perturbed Richards process, which assumes no form for C."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._clock import Times
+from ..._errors import InputError, choice, positive
+from ..._limits import Limit
+from ...data import SamplePaths
+from ..fitting.fit import fit
+from ..fitting.result import Fit
+from ..likelihood.transitions import Transitions, as_paths
+from ..optimisers import OPTIMISERS
+from .three_steps_result import ThreeStepFit
+from .three_steps_spline import MeanSpline
+
+_THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+_CANDIDATES = Limit(1000, "values", "Try a coarser list.")
+_FOLDS = 4
+_LEAST_TIMES = 8
+
+
+def fit_three_steps(
+    paths: SamplePaths | pd.DataFrame,
+    p: float | Sequence[float] | None = None,
+    switch: str = "formula",
+    *,
+    inflection: Times = None,
+    method: str = "auto",
+    seed: Any = None,
+) -> ThreeStepFit:
+    """Estimate a perturbed Richards process in three steps, assuming no form for the perturbation C.
+
+    1. A spline through the sample mean gives the first inflection, and the threshold S: 1 + p times the level there.
+       A plain Richards process is fitted to the data up to when the spline reaches S.
+    2. The switch time t* follows from that fit.
+    3. With m the log of the sample mean over the plain mean, Ĉ(t) = m′(t) (η + kᵗ) / (kᵗ |log k|) after t*.
+
+    This is Procedure 1 of Di Crescenzo, Paraggio and Torres-Ruiz, "A Bertalanffy-Richards growth model perturbed by
+    a time-dependent pattern". For a C of a given form, with standard errors, use `fit` with "perturbed-richards".
+
+    Args:
+        paths: `SamplePaths`, or a DataFrame indexed by time with one path a column.
+        p: The threshold, or a list to choose from; by default 0.1, 0.2 and so on to 1. With four paths or more the
+            choice is by the error on held-out paths, and otherwise by the error against the sample mean.
+        switch: "formula" takes the time at which the fitted curve reaches 1 + p times its own inflection level.
+            "passage" takes the mean time at which the fitted process first reaches S.
+        inflection: The time of the first inflection, in place of the one that the spline shows.
+        method: The optimiser for step 1, as in `fit`.
+        seed: Seeds a random optimiser.
+
+    >>> from diffwidgets import LognormalProcess, PerturbedRichards
+    >>> process = LognormalProcess(PerturbedRichards(q=2, k=0.5, eta=0.2, p=0.5), sigma=0.01, x0=2)
+    >>> paths = process.simulate(np.linspace(0, 10, 51), n_paths=25, seed=1)
+    >>> round(fit_three_steps(paths, p=0.5).switch_time, 1)
+    4.5
+    """
+    paths, candidates = as_paths(paths), _thresholds(p)
+    choice("switch", switch, ("formula", "passage"))
+    choice("method", method, OPTIMISERS)
+    if len(paths._elapsed) < _LEAST_TIMES:
+        raise InputError(
+            f"The paths have {len(paths._elapsed)} times, too few for an early fit and a perturbation after it. "
+            f"Give values at {_LEAST_TIMES} times or more."
+        )
+    spline = MeanSpline(paths, None if inflection is None else _inside(paths, inflection))
+    results, refusals = {}, {}
+    for one in candidates:
+        try:
+            results[one] = ThreeStepFit(paths, spline, one, switch, partial(_within_bounds, method=method, seed=seed))
+        except InputError as error:
+            refusals[one] = str(error)
+    if not results:
+        first = refusals[candidates[0]]
+        raise InputError(first if len(candidates) == 1 else f"No value of p can be used. The first: {first}")
+    table = pd.DataFrame(np.nan, pd.Index(candidates, name="p"), ["t_star", "rae", "held_out"])
+    for one, result in results.items():
+        held_out = _held_out(result) if len(results) > 1 and paths.values.shape[1] >= _FOLDS else math.nan
+        table.loc[one] = result.process.curve.t_star, result.rae, held_out
+    chosen = results[table["held_out" if table["held_out"].notna().any() else "rae"].idxmin()]
+    chosen.choices, chosen._refusals = table, {} if p is None else refusals
+    return chosen
+
+
+def _thresholds(p: Any) -> list[float]:
+    given = _THRESHOLDS if p is None else np.ravel(np.asarray(p, dtype=object)).tolist()
+    if not given:
+        raise InputError("p is an empty list. Give a threshold such as 0.5, or several to choose from.")
+    _CANDIDATES.check("The list of p", len(given))
+    return sorted({positive("p", one) for one in given})
+
+
+def _inside(paths: SamplePaths, inflection: Times) -> float:
+    u, clock = paths._clock.elapsed(inflection, "inflection"), paths._clock
+    if u.ndim or not 0 < u < paths._elapsed[-1]:
+        raise InputError(
+            f"inflection is {inflection}, but it is one moment inside the data. "
+            f"Give a time between {clock.text(0)} and {clock.text(paths._elapsed[-1])}."
+        )
+    return float(u)
+
+
+def _within_bounds(window: SamplePaths, bounds: dict[str, tuple[float, float]], method: str, seed: Any) -> Fit:
+    """The search of step 1 within the spline's bounds; if they shut the maximum out, a search without them."""
+    search: Callable[..., Fit] = partial(fit, window, "richards", seed=seed, progress=False)
+    if all(low < high for low, high in bounds.values()):
+        found = search(method=method, bounds=bounds)
+        values = found._curve.params
+        if all(low * (1 + 1e-5) < values[name] < high * (1 - 1e-9) for name, (low, high) in bounds.items()):
+            return found
+    return search(method=method)
+
+
+def _held_out(result: ThreeStepFit) -> float:
+    """The root mean square error of the held-out paths' log steps, per root of time: σ for a perfect curve.
+
+    Each fold is left out of the early fit and of Ĉ in turn. NaN if the steps cannot be taken without one of them.
+    """
+    paths, squares, steps = result.paths, 0.0, 0
+    fold = np.arange(paths.values.shape[1]) % _FOLDS
+    for left_out in range(_FOLDS):
+        try:
+            kept = SamplePaths(paths._elapsed, paths.values[:, fold != left_out])
+            if len(kept._elapsed) < len(paths._elapsed):
+                continue  # Only this fold reaches an end of the data, so the others cannot predict it.
+            spline = MeanSpline(kept, result._spline.inflection)
+            process = ThreeStepFit(
+                kept, spline, result._p, result._switch, lambda window, _: result.early_fit._refit(window)
+            ).process
+        except InputError:
+            return math.nan
+        unseen = SamplePaths(paths._elapsed, paths.values[:, fold == left_out])
+        data = Transitions(unseen)
+        if data.n:
+            drift = data.across(process.curve.log_growth(data.u + unseen.times[0])) - process.sigma**2 * data.step / 2
+            squares += data.scatter + float((data.mean - drift) ** 2 @ data.weight)
+            steps += data.n
+    return math.sqrt(squares / steps) if steps else math.nan

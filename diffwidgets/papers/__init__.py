@@ -1,0 +1,1 @@
+"""The five papers' case studies and simulation studies."""

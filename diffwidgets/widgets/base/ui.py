@@ -1,0 +1,190 @@
+"""Plain controls and text in the theme. Whatever text they are given stays text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from html import escape
+from typing import Any
+
+import ipywidgets as w
+import pandas as pd
+
+from ..._display import table_html
+
+_SHARED: dict[type, w.Widget] = {}
+_MOST_ROWS = 200
+
+
+def shared(kind: type[w.Widget] | None = None) -> dict[str, w.Widget]:
+    """One blank layout, and one blank style for a ``kind`` of widget, for all to use and none to change.
+
+    The look comes from CSS classes. Left alone, each control would send two more models to the browser.
+    """
+    wanted = {"layout": w.Layout}
+    if kind is not None and hasattr(kind, "style"):
+        wanted["style"] = kind.style.klass
+    for model in wanted.values():
+        if model not in _SHARED or _SHARED[model].comm is None:
+            _SHARED[model] = model()
+    return {name: _SHARED[model] for name, model in wanted.items()}
+
+
+def descendants(widget: w.Widget) -> Iterator[w.Widget]:
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from descendants(child)
+
+
+def close_parts(widget: w.Widget) -> None:
+    """Close what ``widget`` holds: its children, layout, marks, axes and scales, and theirs."""
+    for name in ("children", "marks", "axes", "scales", "scale", "scale_x", "scale_y", "layout", "style"):
+        held = getattr(widget, name) if widget.has_trait(name) else None
+        for part in held.values() if isinstance(held, dict) else held if isinstance(held, list | tuple) else [held]:
+            if isinstance(part, w.Widget) and part not in _SHARED.values():
+                discard(part)
+
+
+def discard(widget: w.Widget) -> None:
+    """Close ``widget`` and all that it holds."""
+    if widget.comm is not None:
+        close_parts(widget)
+        widget.close()
+
+
+def show(widget: w.DOMWidget, visible: Any) -> None:
+    """Hide or reveal a control. Not for a chart, which must not be drawn unseen: use `Tabs` or `Fold`."""
+    (widget.remove_class if visible else widget.add_class)("dw-hidden")
+
+
+def make(kind: type[w.Widget], *classes: str, **traits: Any) -> Any:
+    return kind(_dom_classes=[f"dw-{name}" for name in classes], **shared(kind), **traits)
+
+
+def row(*parts: w.Widget) -> w.HBox:
+    """Controls side by side; they wrap."""
+    return make(w.HBox, "row", children=parts)
+
+
+def column(*parts: w.Widget, kind: str = "column") -> w.VBox:
+    """Parts one above another. ``kind`` may be "side" (a narrow panel of controls), "wide", "card", or
+    "snug" (as wide as its table).
+    """
+    return make(w.VBox, kind, children=parts)
+
+
+def columns(*parts: w.Widget) -> w.HBox:
+    """Columns side by side; they stack on a narrow page."""
+    return make(w.HBox, "columns", children=parts)
+
+
+def button(label: str, tooltip: str = "", primary: bool = False) -> w.Button:
+    return make(w.Button, *(["primary"] if primary else []), description=label, tooltip=tooltip or label)
+
+
+def field(kind: type[w.Widget], label: str, **traits: Any) -> Any:
+    """A Dropdown, Text, SelectMultiple or the like, with its label above. Typing counts on Enter or on leaving."""
+    if hasattr(kind, "continuous_update"):
+        traits.setdefault("continuous_update", False)
+    return make(kind, "field", description=label, **traits)
+
+
+def checkbox(label: str, value: bool = False) -> w.Checkbox:
+    return make(w.Checkbox, description=label, value=value, indent=False)
+
+
+class Text(w.HTML):
+    """Plain text. ``kind`` is "title", "heading", "answer" (above a plot), "note", "formula" or "code"."""
+
+    def __init__(self, text: str = "", kind: str = "text") -> None:
+        self._kind = kind
+        super().__init__(self._markup(text), _dom_classes=[f"dw-{kind}"], **shared(w.HTML))
+
+    def say(self, text: str) -> None:
+        self.value = self._markup(text)
+
+    def _markup(self, text: str) -> str:
+        return f"<pre>{escape(text)}</pre>" if self._kind == "code" else escape(text)
+
+
+class Notice(w.HTML):
+    """Warnings or an error, one paragraph each. It takes no room while there are none."""
+
+    def __init__(self, kind: str = "warning") -> None:
+        super().__init__(_dom_classes=["dw-hidden"], **shared(w.HTML))
+        self._kind = kind
+
+    def say(self, *messages: str) -> None:
+        role = "alert" if self._kind == "error" else "status"
+        with self.hold_sync():
+            self.value = "".join(f'<p class="dw-{self._kind}" role="{role}">{escape(text)}</p>' for text in messages)
+            show(self, messages)
+
+
+class Table(w.HTML):
+    """A DataFrame that scrolls when it is large. With ``prose``, its cells wrap."""
+
+    def __init__(self, prose: bool = False) -> None:
+        super().__init__(_dom_classes=["dw-table", *(["dw-prose"] if prose else [])], **shared(w.HTML))
+
+    def show(self, table: pd.DataFrame | None, index: bool = True) -> None:
+        if table is None or table.empty:
+            self.value = ""
+            return
+        more = f"<p>The first {_MOST_ROWS} of {len(table):,} rows.</p>" if len(table) > _MOST_ROWS else ""
+        self.value = table_html(table.head(_MOST_ROWS), index) + more
+
+
+class _OnDemand(w.VBox):
+    """Holds parts that are made when first shown, and are off the page while not shown."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], w.Widget]]) -> None:
+        super().__init__(**shared())
+        self._makers = makers
+        self.made: dict[str, w.Widget] = {}
+
+    def _part(self, name: str) -> w.Widget:
+        if name not in self.made:
+            self.made[name] = self._makers[name]()
+        return self.made[name]
+
+    def _display(self, control: w.Widget, name: str | None) -> None:
+        """Show the part ``name``, if any, under ``control``. Views that are off the page stop drawing."""
+        shown = () if name is None else (self._part(name),)
+        for part in self.made.values():
+            for widget in descendants(part):
+                if hasattr(widget, "_wake"):
+                    widget._wake(part in shown)
+        self.children = (control, *shown)
+
+    def close(self) -> None:
+        for part in self.made.values():
+            discard(part)
+        super().close()
+
+
+class Tabs(_OnDemand):
+    """One of several pages at a time. ``guard`` is the owner's `_guard`; ``picker.value`` is the open tab."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], w.Widget]], guard: Callable[..., Any]) -> None:
+        super().__init__(makers)
+        self.picker = make(w.ToggleButtons, "tabs", options=list(makers))
+        self.picker.observe(guard(self._open), "value")
+        self._open()
+
+    def _open(self, *_: Any) -> None:
+        self._display(self.picker, self.picker.value)
+
+
+class Fold(_OnDemand):
+    """A heading that opens to show more. ``guard`` is the owner's `_guard`."""
+
+    def __init__(self, title: str, maker: Callable[[], w.Widget], guard: Callable[..., Any]) -> None:
+        super().__init__({title: maker})
+        self._title = title
+        self._toggle = make(w.Button, "fold", tooltip=title)
+        self._toggle.on_click(guard(lambda _: self.unfold(len(self.children) == 1)))
+        self.unfold(False)
+
+    def unfold(self, opened: bool = True) -> None:
+        self._display(self._toggle, self._title if opened else None)
+        self._toggle.description = f"{'▾' if opened else '▸'} {self._title}"

@@ -1,0 +1,1 @@
+"""Sliders, fields and buttons."""

@@ -1,0 +1,71 @@
+"""A button that runs long work on a fit, with its progress, a stop, and the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as w
+import pandas as pd
+
+from ...estimation.runner import Steps
+from ...report import file_name, to_csv
+from ..base import ui
+from ..base.component import Component
+from ..base.jobs import Job
+from ..base.transfer import Download
+from ..state.fit import FitState
+
+
+class Task(Component):
+    """Runs ``steps()`` when pressed. The result is shown, and kept in the state under ``title`` until the next fit."""
+
+    def __init__(
+        self, state: FitState, title: str, label: str, steps: Callable[[], Steps[Any]], *controls: w.Widget
+    ) -> None:
+        super().__init__()
+        self._state, self._title, self._label, self._steps = state, title, label, steps
+        self._job = Job(self)
+        self._go = self._button(label, self._run_or_stop, primary=True)
+        self._progress, self._answer = ui.Text(kind="note"), ui.Text()
+        self._warnings, self._table = ui.Notice(), ui.Table()
+        self._download = Download(self, "Download CSV", lambda: (file_name(title, "csv"), to_csv(self._kept)))
+        self._watch(self._job, "status", self._on_status)
+        self._watch(state, "fit", lambda _: self._forget())
+        buttons = ui.row(*controls, self._go, self._download, self._progress)
+        self._lay_out(buttons, self._error, self._answer, self._warnings, self._table)
+        self._forget()
+
+    def _forget(self) -> None:
+        self._job.stop()
+        self._display(self._state._results.get(self._title))
+
+    def _on_status(self, status: str) -> None:
+        self._go.description = self._label if status == "idle" else "Stop"
+        self._progress.say("")
+
+    def _run_or_stop(self) -> None:
+        job = self._job
+        if job.status == "idle":
+            job.start(self._steps(), lambda progress: self._progress.say(str(progress)), self._keep)
+            return
+        job.stop()
+        if job.latest is not None and job.latest.done:
+            self._keep(job.latest.result())
+
+    def _keep(self, result: Any) -> None:
+        card = result._card()
+        table = pd.DataFrame(getattr(result, "table", card.table)).copy()
+        table.attrs = {
+            "notes": [result.verdict] if hasattr(result, "verdict") else card.lines,
+            "warnings": card.warnings,
+        }
+        self._state._results[self._title] = table
+        self._display(table)
+
+    def _display(self, table: pd.DataFrame | None) -> None:
+        self._kept = pd.DataFrame() if table is None else table
+        self._answer.say(" ".join(self._kept.attrs.get("notes", ())))
+        self._warnings.say(*self._kept.attrs.get("warnings", ()))
+        self._table.show(self._kept)
+        ui.show(self._download, not self._kept.empty)

@@ -1,0 +1,1 @@
+"""Views of the data, as it is read and prepared."""

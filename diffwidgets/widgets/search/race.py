@@ -1,0 +1,119 @@
+"""Every optimiser on the same data, compared by the evaluations that it uses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import SamplePaths
+from ...estimation.fitting.fit import fit_steps
+from ...estimation.fitting.request import Request
+from ...estimation.fitting.states import State
+from ...estimation.optimisers import OPTIMISERS
+from ...report.palette import DATA, SERIES
+from ..base import ui
+from ..base.component import Component
+from ..base.jobs import Job
+from ..plotting.chart import Chart
+from ..plotting.marks import thinned
+
+#: A log-likelihood this near to the best has arrived.
+_NEAR = 0.01
+_FLOOR = 1e-3
+Standings = dict[str, State]
+
+
+def race(
+    paths: SamplePaths, request: Request, seed: int, options: Mapping[str, Mapping[str, float]]
+) -> Generator[Standings, None, None]:
+    """Each method's latest state. The one that has used the fewest evaluations always moves next."""
+    degree = request.degree
+    if request.chooses_degree:  # Choosing it is no part of the race.
+        for state in fit_steps(paths, request.model):
+            if state.phase == "done":
+                degree = state.to_fit().degree or 0
+            yield {}
+    running = {name: fit_steps(paths, request.model, degree, name, seed, options=options[name]) for name in OPTIMISERS}
+    standings: Standings = {}
+    while running:
+        name = min(running, key=lambda name: standings[name].evaluations if name in standings else 0)
+        standings[name] = next(running[name])
+        if standings[name].phase == "done":
+            del running[name]
+        yield standings
+
+
+class Race(Component):
+    """``settings()`` gives the seed, and each method's options by its name."""
+
+    def __init__(self, paths: SamplePaths, request: Request, settings: Callable[[], tuple[int, Any]]) -> None:
+        super().__init__()
+        self._entries = lambda: race(paths, request, *settings())
+        self._answer = ui.Text(
+            "Every method gets the same data and seed, with its settings as you left them.", "answer"
+        )
+        self._chart = Chart("Evaluations of the likelihood", "Shortfall in log-likelihood", 300)
+        self._lines = {
+            name: self._chart.lines([*SERIES, DATA][i % (len(SERIES) + 1)], each.title, interpolation="step-after")
+            for i, (name, each) in enumerate(OPTIMISERS.items())
+        }
+        self._table, self._results, self._job = ui.Table(), ui.column(), Job(self)
+        self._start = self._button("Start the race", self._run, primary=True)
+        self._stop = self._button("Stop the race", self._halt)
+        self._stop.disabled = True
+        self._job.observe(lambda change: setattr(self._stop, "disabled", change["new"] == "idle"), "status")
+        self._own(self._chart)
+        self._lay_out(ui.row(self._start, self._stop), self._answer, self._results, self._table)
+
+    def _run(self) -> None:
+        self._answer.say("The race is starting.")
+        self._job.start(self._entries(), self._show, lambda _: self._show(self._job.latest))
+
+    def _halt(self) -> None:
+        self._job.stop()
+        self._answer.say("The race was stopped before it began.")
+        self._show(self._job.latest)
+
+    def _show(self, standings: Standings | None) -> None:
+        if not standings:
+            return
+        top = max(state.best_log_likelihood for state in standings.values())
+        rows, lines, arrivals = {}, {}, {}
+        for name, state in standings.items():
+            title, raw = OPTIMISERS[name].title, state.best_log_likelihood
+            trace = state._run.trace[: state._rows]
+            count, best = np.array([(row[0], row[2]) for row in trace]).T
+            # Only the gains shape the line.
+            kept = thinned(np.flatnonzero(np.r_[True, np.diff(best) > 0] | (count == count[-1])), 120)
+            lines[name] = count[kept], np.maximum(top - best[kept], _FLOOR)
+            if top - best[-1] <= _NEAR:
+                arrivals[title] = int(count[np.argmax(top - best <= _NEAR)])
+            raw = next((row[2] for row in reversed(trace) if row[-1] == "search"), raw)
+            rows[title] = {
+                "Evaluations": f"{state.evaluations:,}",
+                f"Within {_NEAR} after": f"{arrivals[title]:,}" if title in arrivals else "–",
+                "Its own best": f"{raw:.2f}",
+                "After the polish": f"{state.best_log_likelihood:.2f}" if state.phase == "done" else "–",
+            }
+        counts, gaps = (np.concatenate(part) for part in zip(*lines.values(), strict=True))
+        self._chart.x.set(_decade(counts.min()) / 10, _decade(max(counts.max(), 1e4)), log=True)
+        self._chart.y.set(_FLOOR / 2, _decade(max(gaps.max(), 1)), log=True)
+        for name, layer in self._lines.items():
+            layer.set(*lines.get(name, ([], [])))
+        self._results.children = (self._chart,)
+        self._table.show(pd.DataFrame(rows).T)
+        first = min(arrivals, key=arrivals.__getitem__)
+        over = len(standings) == len(OPTIMISERS) and all(state.phase == "done" for state in standings.values())
+        self._answer.say(
+            f"{'Finished' if over else 'Racing' if self._job.status == 'running' else 'Stopped'}. {len(arrivals)} of "
+            f"{len(OPTIMISERS)} methods are within {_NEAR} of the best log-likelihood, {top:.2f}. "
+            f"{first} was there first, after {arrivals[first]:,} evaluations."
+        )
+
+
+def _decade(value: float) -> float:
+    """The power of ten at or above ``value``."""
+    return float(10 ** np.ceil(np.log10(max(value, 1))))
