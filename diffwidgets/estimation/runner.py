@@ -6,12 +6,13 @@ steps it between redraws, and after a stop asks the last `Progress` for the resu
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -56,6 +57,14 @@ class Outcomes:
         return said
 
 
+class Status(NamedTuple):
+    """What the progress bar shows of a step: the work's name, the share that is done, and a few words."""
+
+    label: str
+    share: float
+    note: str
+
+
 @dataclass(frozen=True)
 class Progress(Generic[R]):
     """How far the work has come. ``result()`` builds the result of all that is finished when it is called."""
@@ -65,6 +74,10 @@ class Progress(Generic[R]):
     failed: int
     noun: str
     result: Callable[[], R]
+
+    @property
+    def status(self) -> Status:
+        return Status(self.noun.capitalize(), self.done / max(self.total, 1), str(self))
 
     def __str__(self) -> str:
         return f"{self.done:,} of {self.total:,} {self.noun}" + (f", {self.failed:,} failed" if self.failed else "")
@@ -101,25 +114,54 @@ def run(
     return result()
 
 
-def drain(steps: Steps[R]) -> R:
-    """Run to the end, under a progress bar if it takes long. An interrupt returns the result of what is finished."""
-    from tqdm import tqdm
+def drain(steps: Generator[Any, None, R], progress: bool = False) -> R:
+    """Run any generator to its end, and return what it returns.
 
-    with closing(steps):
-        progress = next(steps)
-        with tqdm(total=progress.total, desc=progress.noun.capitalize(), delay=_QUIET_SECONDS, leave=False) as bar:
-            try:
-                while True:
-                    progress = next(steps)
-                    if progress.failed:
-                        bar.set_postfix_str(f"{progress.failed:,} failed", refresh=False)
-                    bar.update(progress.done - bar.n)
-            except StopIteration as end:
-                return end.value
-            except KeyboardInterrupt:
-                if progress.done == 0:
-                    raise
-    return progress.result()
+    With ``progress``, work that takes long shows a bar on stderr, from the ``status`` of what it yields. If it yields
+    `Progress`, an interrupt returns the result of what is finished.
+    """
+    step = None
+    with closing(steps), closing(_ProgressBar()) as bar:
+        try:
+            while True:
+                step = next(steps)
+                if progress:
+                    bar.show(step.status)
+        except StopIteration as end:
+            return end.value
+        except KeyboardInterrupt:
+            if not isinstance(step, Progress) or step.done == 0:
+                raise
+    return step.result()
+
+
+class _ProgressBar:
+    """A bar that appears, and loads tqdm, only once the work has taken a while."""
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._bar: Any = None
+
+    def show(self, status: Status) -> None:
+        if self._bar is not None:
+            self._bar.set_postfix_str(status.note, refresh=False)
+            self._bar.update(status.share - self._bar.n)
+        elif status.share < 1 and time.monotonic() - self._began >= _QUIET_SECONDS:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=status.label,
+                total=1.0,
+                initial=status.share,
+                postfix=status.note,
+                bar_format="{desc}: {percentage:3.0f}%|{bar}| {remaining} left{postfix}",
+                leave=False,
+                miniters=0,
+            )
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
 
 
 def root_seed(seed: Any) -> int:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._clock import Array
 from ..likelihood.problem import Problem, Step
+from ..runner import drain
 
 _Result = TypeVar("_Result")
 _LEAST_DAMPING = 1e-13
@@ -23,15 +24,6 @@ class Summits(NamedTuple):
     points: Array
     values: Array
     converged: NDArray[np.bool_]
-
-
-def drain(steps: Generator[Any, None, _Result]) -> _Result:
-    """Run a generator to its end, and return what it returns."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
 
 
 def within(steps: Generator[Step, None, _Result], begin: float, end: float) -> Generator[Step, None, _Result]:
