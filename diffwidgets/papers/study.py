@@ -148,6 +148,11 @@ class Study(Displayed):
         return Card("Simulation study", lines, self.table.head(_ROWS_SHOWN), self.warnings)
 
 
+def finished_replications(result: Study) -> int:
+    """How many replications have ended, the failed ones included."""
+    return len(result.estimates.drop_duplicates(["setting", "replication"])) + result.failed
+
+
 def _summary(estimates: pd.DataFrame) -> pd.DataFrame:
     each = estimates.sort_values("setting", kind="stable")
     true, judged = each["true"], each[["true", "lower", "upper"]].notna().all(axis=1)

@@ -64,7 +64,7 @@ def compare(
     choice("by", by, CRITERIA)
     paths = as_paths(paths)
     wanted = candidates(paths, models, degrees)
-    results = enumerate(_fits(paths, wanted), 1)
+    results = enumerate(fit_candidates(paths, wanted), 1)
     fits = [each for _, each in with_bar(results, lambda done: (done[0] / len(wanted), ""), progress)]
     failures = [each for each in fits if isinstance(each, Failure)]
     if len(failures) == len(fits):
@@ -94,7 +94,7 @@ def each_fit(
 ) -> Iterator[Fit | Failure]:
     """The result for each of the `candidates`, one by one."""
     paths = as_paths(paths)
-    return _fits(paths, candidates(paths, models, degrees))
+    return fit_candidates(paths, candidates(paths, models, degrees))
 
 
 def tabulate(fits: Sequence[Fit | Failure], by: str = "bic") -> pd.DataFrame:
@@ -112,7 +112,7 @@ def tabulate(fits: Sequence[Fit | Failure], by: str = "bic") -> pd.DataFrame:
     return table.sort_values([choice("by", by, CRITERIA), "bic"], kind="stable")
 
 
-def _fits(paths: SamplePaths, wanted: list[Request]) -> Iterator[Fit | Failure]:
+def fit_candidates(paths: SamplePaths, wanted: list[Request]) -> Iterator[Fit | Failure]:
     data = Transitions(paths)
     ladders: dict[type[Curve], Ladder] = {}
     for request in wanted:
@@ -138,6 +138,9 @@ def _fits(paths: SamplePaths, wanted: list[Request]) -> Iterator[Fit | Failure]:
             yield Failure(request.family._name or "custom", asked, str(error))
         else:
             yield result
+
+
+_fits = fit_candidates  # TRANSITIONAL
 
 
 def _row(each: Fit | Failure) -> dict[str, Any]:

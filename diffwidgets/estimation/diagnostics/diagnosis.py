@@ -51,7 +51,9 @@ class Diagnosis(Displayed):
 
     def __init__(self, fit: Fit) -> None:
         self._fit = fit
-        self._steps = residuals = Residuals(fit)
+        self._steps = residuals = Residuals(fit)  # TRANSITIONAL
+        #: Internal: the standardised innovations `z`, and the elapsed time `end` of each.
+        self.innovations = residuals
         self._lags = tests.autocorrelation(residuals)
         found = {
             "normal steps": tests.normal_shape(residuals),

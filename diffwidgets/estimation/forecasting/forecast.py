@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,13 @@ def forecast(fit: Fit, times: Times = None, *, until: Times = None, level: float
     return Forecast(checked_fit(fit), times, until, fraction("level", level))
 
 
+class Extrapolation(NamedTuple):
+    """Internal: what a forecast is made from. ``end`` is its last elapsed time."""
+
+    fit: Fit
+    end: float
+
+
 class Forecast(Displayed):
     """The result of `forecast`.
 
@@ -59,6 +66,7 @@ class Forecast(Displayed):
         self._law = Predictive(self._diagnosis._steps)
         rows, values = last_observations(paths)
         given, self._end = _horizon(fit, times, until, float(paths._elapsed[rows].min()))
+        self.extrapolation = Extrapolation(fit, self._end)
         OBSERVATIONS.check("The forecast", rows.size * (_POINTS if given is None else given.size))
         parts, self._estimation = [], 0.0
         for row in np.unique(rows[paths._elapsed[rows] <= self._end]):

@@ -120,6 +120,12 @@ def _grid(law: Predictive, start: float, end: float, log_level: Callable[[Array]
     return np.unique(np.interp(np.linspace(0, effort[-1], _STEPS + 1), effort, u))
 
 
+class PassageLaws(NamedTuple):
+    """Internal: ``sentences()`` is the answer in words, by path."""
+
+    sentences: Callable[[], dict[str, str]]
+
+
 class ForecastPassage(Displayed):
     """The result of `Forecast.first_passage`.
 
@@ -145,6 +151,7 @@ class ForecastPassage(Displayed):
         self._futures, self._goal, self._direction, self._end = futures, goal, direction, end
         self._clock, self._text, self._confidence = law.residuals.paths._clock, law.residuals.time_text, confidence
         self._tails = {"lower": (1 - confidence) / 2, "median": 0.5, "upper": (1 + confidence) / 2}
+        self.laws = PassageLaws(self._sentences)
         self.until, self.warnings = self._clock.at(end), warnings
         columns = {
             "already_past": [future.past for future in futures],

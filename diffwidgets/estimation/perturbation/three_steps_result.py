@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,16 @@ if TYPE_CHECKING:
 #: Fits a plain Richards process to the early window, given the spline's bounds.
 EarlyFitter = Callable[[SamplePaths, dict[str, tuple[float, float]]], Fit]
 _LEAST_EARLY_TIMES = 5
+
+
+class ThreeSteps(NamedTuple):
+    """Internal: the steps in elapsed time. ``sentences()`` says what each of the three found."""
+
+    spline: MeanSpline
+    p: float
+    window_end: float
+    t_star: float
+    sentences: Callable[[], Any]
 
 
 class ThreeStepFit(Displayed):
@@ -70,6 +80,11 @@ class ThreeStepFit(Displayed):
         self.process.curve = PerturbedRichards(**plain.params, t_star=self._t_star, form=self._tabulated())
         self._mean = spline.mean[0] * np.exp(self.process.curve.log_growth(spline.u))
         self.rae = float(np.mean(np.abs(self._mean / spline.mean - 1)))
+
+    @property
+    def steps(self) -> ThreeSteps:
+        """Internal: the steps in elapsed time."""
+        return ThreeSteps(self._spline, self._p, self._window_end, self._t_star, lambda: self._card().lines)
 
     @property
     def params(self) -> pd.Series:
