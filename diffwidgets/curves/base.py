@@ -5,16 +5,36 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
 from .._clock import Array, Clock
 from .._errors import InputError, choice
 from .domains import Domain
+from .family import Family, ParameterNamedFamily
 
 #: Every family by its name in ``fit`` and on the command line.
 FAMILIES: dict[str, type[Curve]] = {}
+
+F = TypeVar("F")
+
+
+class FamilyHandle(Generic[F]):
+    """Internal: the curve's `Family`. On a class, it is that of the class's default curve."""
+
+    def __init__(self, describe: Callable[[Any], F]) -> None:
+        self._describe = describe
+
+    def __get__(self, curve: Curve | None, cls: type[Curve]) -> F:
+        if curve is None:
+            curve = cls._default()
+        family: Any = self._describe(curve)
+        if "family" in curve.params:
+            family = ParameterNamedFamily(curve.params["family"], family)
+        # From now on this is a plain attribute, which costs a search's inner loop nothing.
+        vars(curve)["family"] = family
+        return family  # type: ignore[no-any-return]
 
 
 class Curve:
@@ -89,6 +109,29 @@ class Curve:
         """The keyword arguments that make this curve again."""
         return self.params
 
+    def _family(self) -> Family[Any]:
+        return Family(
+            name=self._name,
+            title=self._title,
+            formula=self._formula,
+            has_degree=self._has_degree,
+            domains=self._domains,
+            values=self._values,
+            reach=self._reach,
+            log_growth=self._log_growth,
+            rate=self._rate,
+            rate_slope=self._rate_slope,
+            gradient=self._gradient,
+            log_capacity=self._log_capacity,
+            kinks=self._kinks,
+            on=self._on,
+            with_values=self._with,
+            arguments=self._arguments,
+            default=self._default,
+        )
+
+    family: FamilyHandle[Family[Curve]] = FamilyHandle(_family)
+
     @property
     def params(self) -> dict[str, float]:
         """The parameters by name; polynomial coefficients are ``beta1``, ``beta2`` and so on."""
@@ -123,11 +166,17 @@ class Curve:
     def _with(self, values: Sequence[float] | Array) -> Self:
         """A copy with all parameters replaced, in the order of `_domains`."""
         other = copy.copy(self)
-        other._set(values)
+        type(self)._set(other, values)
         return other
 
     def _set(self, values: Sequence[float] | Array) -> None:
         self._values = tuple(domain.check(value) for domain, value in zip(self._domains, values, strict=True))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy must not keep the `family` of the original, which holds the original's values."""
+        state = vars(self).copy()
+        state.pop("family", None)
+        return state
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and "_values" in self.__dict__:

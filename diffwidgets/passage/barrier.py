@@ -84,7 +84,10 @@ class Barrier:
         """The log of the factor by which the mean has grown since the start; NaN where the curve is not defined."""
         curve = self.diffusion.curve
         with np.errstate(all="ignore"):
-            return curve._log_growth(np.minimum(self.diffusion.start + t, curve._reach), *curve._values) - self._origin
+            return (
+                curve.family.log_growth(np.minimum(self.diffusion.start + t, curve.family.reach), *curve.family.values)
+                - self._origin
+            )
 
     def log_level(self, t: Array) -> Array:
         """The log of the boundary over its first value; NaN where it is not positive."""
@@ -116,7 +119,7 @@ class Barrier:
 
     def kinks(self, span: float) -> Array:
         """The times in (0, ``span``) at which the curve is known not to be smooth."""
-        t = self.diffusion.curve._kinks() - self.diffusion.start
+        t = self.diffusion.curve.family.kinks() - self.diffusion.start
         return t[(t > 1e-12 * span) & (t < span * (1 - 1e-12))]
 
     def score(self, t: Array, b: Array) -> Array:

@@ -28,10 +28,10 @@ def choose_span(barrier: Barrier) -> float:
     that settles is followed for twice as long as it takes to, or as a moving boundary takes to meet its mean.
     """
     diffusion = barrier.diffusion
-    known = diffusion.curve._reach - diffusion.start
+    known = diffusion.curve.family.reach - diffusion.start
     if known <= 0:
         raise InputError(
-            f"The curve's factors are known only up to {diffusion.clock.text(diffusion.curve._reach)}, so there is no "
+            f"The curve's factors are known only up to {diffusion.clock.text(diffusion.curve.family.reach)}, so there is no "
             "time left in which to pass. Extend them with the values that you expect."
         )
     first, settled = _time_scales(barrier, known)
@@ -95,7 +95,7 @@ def _time_scales(barrier: Barrier, known: float) -> tuple[float, float]:
     t = _PROBES[: max(np.searchsorted(_PROBES, known), 1)]
     with np.errstate(all="ignore"):
         steps = (
-            np.abs(curve._rate(np.minimum(diffusion.start + t, curve._reach), *curve._values))
+            np.abs(curve.family.rate(np.minimum(diffusion.start + t, curve.family.reach), *curve.family.values))
             * np.gradient(_PROBES)[: t.size]
         )
         moved = np.cumsum(steps) + 3 * diffusion.sigma * np.sqrt(t)
@@ -107,8 +107,8 @@ def _time_scales(barrier: Barrier, known: float) -> tuple[float, float]:
             return first, math.inf
         # The curve's own time scale is counted from t0, whenever the process is observed.
         if diffusion.start:
-            steps = np.abs(curve._rate(t, *curve._values)) * np.gradient(t)
-        if np.isnan(steps).any() and np.isfinite(curve._log_capacity()):
+            steps = np.abs(curve.family.rate(t, *curve.family.values)) * np.gradient(t)
+        if np.isnan(steps).any() and np.isfinite(curve.family.log_capacity()):
             steps = np.nan_to_num(steps)
         to_come = np.cumsum(steps[::-1])[::-1]
     if not (0 < to_come[0] < math.inf and to_come[-40] < 1e-6 * min(to_come[0], 1)):

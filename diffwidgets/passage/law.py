@@ -1,171 +1,95 @@
-"""A distribution of time whose density is a polynomial in √t on each of some panels, with an atom at 0."""
+"""The distribution of a first-passage time, in elapsed time."""
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
 
 from .._clock import Array
-from . import rules
+from .._display import figure, percent
+from .barrier import Barrier
+from .location import location
+from .refinement import Solution
 
-_CELLS = 48
-#: Points on the reference panel, closer towards its ends, at which the polynomials are tabulated.
-_TABLE = (1 - np.cos(np.linspace(0, np.pi, _CELLS + 1))) / 2
-_AT_TABLE = rules.density_at(_TABLE)
-_TO_INTEGRAL = rules.TO_LEGENDRE @ legendre.legint(np.eye(rules.ORDER), lbnd=-1, scl=0.5).T
-_INTEGRAL_AT_TABLE = _TO_INTEGRAL @ legendre.legvander(2 * _TABLE - 1, rules.ORDER).T
-_DEGREES = np.arange(rules.ORDER + 1)
-#: Legendre coefficients to Chebyshev ones, whose basis is one cosine.
-_TO_COSINES = np.linalg.solve(
-    np.cos(np.outer(np.linspace(0, np.pi, _DEGREES.size), _DEGREES)),
-    legendre.legvander(np.cos(np.linspace(0, np.pi, _DEGREES.size)), rules.ORDER),
-).T
+#: Below this chance, the answer in words is "practically never".
+NEVER = 1e-6
 
 
-class Law:
-    """Built from the density of s = √t at each panel's nodes. It is made non-negative, with a total of at most 1."""
+class PassageLaw:
+    """Internal: a `FirstPassage` at elapsed times u, from `start` to `end`. It is ``passage.law``."""
 
-    def __init__(self, left: Array, width: Array, density: Array, atom: float) -> None:
-        self._left, self._width, self.atom = left, width, atom
-        values = density * width[:, None]
-        mass = values @ rules.WEIGHTS
-        kept = np.maximum(mass, 0.0)
-        # Zhang and Shu's limiter: shrink a polynomial that dips below 0 towards its mean, which keeps its mass.
-        table = values @ _AT_TABLE
-        turns = np.abs(np.diff(table, 2, axis=1)) * (table[:, 1:-1] <= np.minimum(table[:, :-2], table[:, 2:]))
-        table[:, 1:-1] -= turns / 6
-        dip = np.maximum(-table.min(axis=1), 0.0)
-        shrink = np.where(mass > 0, kept / (kept + dip + 1e-300), 0.0)
-        room = min(1.0, (1 - atom) / max(kept.sum(), 1e-300))
-        self._values = room * (kept[:, None] + shrink[:, None] * (values - mass[:, None]))
-        #: What these repairs moved: the CDF within each panel, and the total.
-        self.reshaped = (1 - shrink) * np.abs((values - mass[:, None]) @ _INTEGRAL_AT_TABLE).max(axis=1)
-        self.removed = float((kept - mass).sum() + (1 - room) * kept.sum())
-        self._before = np.minimum(atom + np.concatenate([[0.0], np.cumsum(room * kept)]), 1.0)
-        self.total = float(self._before[-1])
+    def __init__(self, barrier: Barrier, solution: Solution, end: float) -> None:
+        self.barrier = barrier
+        #: The solver's result, which counts time from `start`.
+        self.density = solution.law
+        self.clock = barrier.diffusion.clock
+        self.start = barrier.diffusion.start
+        self.end = end
+        self.probability = solution.law.total
+        self.already_past = barrier.already_past
+        self.error = solution.error
 
-    @cached_property
-    def _density_series(self) -> Array:
-        return self._values @ rules.TO_LEGENDRE @ _TO_COSINES[:-1]
+    def pdf(self, u: Any) -> Array:
+        u = np.asarray(u, dtype=float)
+        return np.where(u <= self.end, self.density.pdf(np.minimum(u, self.end) - self.start), 0.0)
 
-    @cached_property
-    def _integral_series(self) -> Array:
-        return self._values @ _TO_INTEGRAL @ _TO_COSINES
+    def cdf(self, u: Any) -> Array:
+        u = np.asarray(u, dtype=float)
+        return np.where(u >= self.end, self.probability, self.density.cdf(np.minimum(u, self.end) - self.start))
 
-    def _locate(self, t: Array) -> tuple[Array, rules.Index, Array]:
-        """√t, the last panel that starts by then (or the first), and the place in it, which may be outside [0, 1]."""
-        s = np.sqrt(np.maximum(t, 0.0))
-        panel = np.maximum(np.searchsorted(self._left, s, side="right") - 1, 0)
-        return s, panel, (s - self._left[panel]) / self._width[panel]
+    def ppf(self, q: Any) -> Array:
+        return np.minimum(self.start + self.density.ppf(np.asarray(q, dtype=float)), self.end)
 
-    def pdf(self, t: Array) -> Array:
-        """The density, without the atom; 0 at time 0."""
-        if not self._left.size:
-            return np.zeros(t.shape)
-        s, panel, x = self._locate(t)
-        inside = (x >= 0) & (x <= 1 + 1e-9) & (s > 0)
-        value = _evaluate(self._density_series[panel], x) / (2 * self._width[panel] * np.where(inside, s, 1.0))
-        return np.where(inside, np.maximum(value, 0.0), 0.0)
+    def given_passage(self, q: Any) -> Array:
+        """Quantiles among the paths that pass."""
+        return self.ppf(np.asarray(q) * (self.probability or math.nan))
 
-    def cdf(self, t: Array) -> Array:
-        if not self._left.size:
-            return np.where(t < 0, 0.0, self.atom)
-        _, panel, x = self._locate(t)
-        low, high = self._before[panel], self._before[panel + 1]
-        value = np.clip(low + _evaluate(self._integral_series[panel], x), low, high)
-        return np.where(t < 0, 0.0, np.where(x <= 0, low, np.where(x >= 1 - 1e-15, high, value)))
+    def location(self, u: Any) -> Array:
+        t = np.asarray(u, dtype=float) - self.start
+        known = np.isfinite(t) & (t <= self.barrier.diffusion.curve.family.reach - self.start)
+        values = location(self.barrier, np.where(known & (t > 0), t, 0.0))
+        return np.where(t < 0, 0.0, np.where(known, values, np.nan))
+
+    def boundary(self, u: Any) -> Array:
+        return self.barrier.boundary(np.asarray(u, dtype=float))
+
+    def grid(self, n: int = 200) -> Array:
+        """At most ``n`` rising times from the start to the end, closest where the density bends most."""
+        u = self.start + self.density.grid(self.end - self.start, n)
+        u[-1] = self.end
+        return np.unique(np.minimum(u, self.end))
+
+    def rough_grid(self, n: int) -> Array:
+        """About ``n`` times, from the solver's own panels: less well placed than `grid`, and far cheaper."""
+        t = self.density.outline(8)
+        if self.already_past or t.size > 2 * n:
+            return self.grid(n)
+        return np.union1d(np.minimum(self.start + t, self.end), np.linspace(self.start, self.end, n // 2))
 
     @cached_property
-    def _table(self) -> Array:
-        """The CDF at `_TABLE` on each panel in turn."""
-        return np.maximum.accumulate((self._before[:-1, None] + self._values @ _INTEGRAL_AT_TABLE).ravel())
+    def peaks(self) -> tuple[Array, Array]:
+        times, heights = self.density.peaks(max(3 * self.error, 1e-6 * self.probability))
+        return np.minimum(self.start + times, self.end), heights
 
-    def ppf(self, q: Array) -> Array:
-        """The first time at which the CDF reaches ``q``; NaN if it never does."""
-        known = np.where(q <= self.atom, 0.0, np.nan)
-        if not self._left.size:
-            return known
-        above = np.clip(np.searchsorted(self._table, q), 1, self._table.size - 1)
-        panel, cell = np.divmod(above, _CELLS + 1)
-        low, high = _TABLE[np.maximum(cell - 1, 0)], _TABLE[cell]
-        rise = np.maximum(self._table[above] - self._table[above - 1], 1e-300)
-        x = low + (high - low) * np.clip((q - self._table[above - 1]) / rise, 0, 1)
-        integral, density, wanted = self._integral_series[panel], self._density_series[panel], q - self._before[panel]
-        for _ in range(3):
-            x = np.clip(x - (_evaluate(integral, x) - wanted) / np.maximum(_evaluate(density, x), 1e-300), low, high)
-        return np.where((q > self.atom) & (q <= self.total), (self._left[panel] + self._width[panel] * x) ** 2, known)
-
-    @cached_property
-    def points(self) -> tuple[Array, Array]:
-        """Times, and weights that sum to 1, for expectations given passage. The weights are NaN if there is none."""
-        times = np.append((self._left[:, None] + self._width[:, None] * rules.NODES) ** 2, 0.0)
-        weights = np.append(self._values * rules.WEIGHTS, self.atom)
-        return times, weights / (self.total or np.nan)
-
-    def outline(self, per_panel: int) -> Array:
-        """Rising times that follow the density's shape, however narrow its peaks are."""
-        s = self._left[:, None] + self._width[:, None] * np.linspace(0, 1, per_panel + 1)
-        apart = np.append(self._left[1:] > s[:-1, -1] * (1 + 1e-15), True)[: self._left.size]
-        return np.sort(np.concatenate([s[:, :-1].ravel(), s[apart, -1]])) ** 2
-
-    def peaks(self, least_mass: float) -> tuple[Array, Array]:
-        """The times and heights of the density's peaks that hold more than ``least_mass`` above their valleys."""
-        from scipy.signal import find_peaks
-
-        t = self.outline(32)
-        heights = self.pdf(t)
-        if not heights.any():
-            return np.empty(0), np.empty(0)
-        found, shape = find_peaks(np.concatenate([[0], heights, [0]]), prominence=0, width=0)
-        places = np.arange(1, t.size + 1)
-        widths = np.interp(shape["right_ips"], places, t) - np.interp(shape["left_ips"], places, t)
-        rise, found = shape["prominences"], found - 1
-        clear = (rise * widths > least_mass) & (rise > 1e-3 * heights[found])
-        found = found[clear | (rise * widths == (rise * widths).max())]
-        low, high = t[np.maximum(found - 1, 0)], t[np.minimum(found + 1, t.size - 1)]
-        for _ in range(6):
-            trial = np.linspace(low, high, 17)
-            best = trial[self.pdf(trial).argmax(axis=0), np.arange(found.size)]
-            low, high = np.maximum(best - (high - low) / 16, low), np.minimum(best + (high - low) / 16, high)
-        heights = self.pdf(best)
-        if self.atom and found[0] == 1 and t[0] == 0:  # The spike at 0 has no highest point.
-            best[0], heights[0] = 0.0, 0.1 * (self.total - self.atom) / max(self._after_atom(0.1), t[1])
-        return best, heights
-
-    def _after_atom(self, share: float) -> float:
-        """The time by which this share of the mass outside the atom has passed."""
-        return float(self.ppf(np.asarray(self.atom + share * (self.total - self.atom))))
-
-    def grid(self, span: float, n: int) -> Array:
-        """``n`` times from 0 to ``span`` through which straight lines draw the density well."""
-        t = np.union1d(np.minimum(self.outline(16), span), np.linspace(0, span, 65))
-        density = self.pdf(t)
-        # The spike at 0 would take all of a plot's height, so the grid steps over its top.
-        skipped = min(self._after_atom(0.02), span / 200) if self.atom and density.argmax() == 1 else 0.0
-        if skipped:
-            t, n = np.append(skipped, t[t > skipped]), n - 1
-            density = self.pdf(t)
-        steps = np.diff(t)
-        effort = steps / span
-        if density.any():
-            # A line misses a curve by its bend times the step squared. The term in the mass serves low, wide peaks.
-            turn = np.abs(np.diff(np.diff(density) / steps, prepend=0, append=0))
-            for need in (turn[:-1] + turn[1:], np.abs(np.diff(self.cdf(t)))):
-                share = np.sqrt(need * steps)
-                effort = effort + 1.5 * share / (share.sum() or 1.0)
-            # The feet of a narrow peak need points too, or a line runs from its flank across the whole plot.
-            feet = np.abs(np.diff(np.log(density + 1e-3 * self.total / span)))
-            effort += 0.8 * feet / max(feet.sum(), 10.0)
-        total = np.append(0, np.cumsum(effort))
-        chosen = np.interp(np.linspace(0, total[-1], n), total, t)
-        return np.append(0, chosen) if skipped else chosen
-
-
-def _evaluate(series: Array, x: Array) -> Array:
-    """Chebyshev series, one for each ``x``, which is held within the panel."""
-    y = np.clip(2 * x - 1, -1, 1)
-    if y.size < 200:
-        return (series * np.cos(np.arccos(y)[..., None] * _DEGREES)).sum(axis=-1)
-    return np.asarray(chebyshev.chebval(y, np.moveaxis(series, -1, 0), tensor=False), dtype=float)
+    def sentence(self) -> str:
+        """The answer to "when will it reach this level?"."""
+        diffusion, text = self.barrier.diffusion, self.clock.text
+        start = f"From {figure(diffusion.x0)}"
+        if diffusion.x0_sigma:
+            start = f"From a spread of starts around {figure(diffusion.x0)}"
+        start += f" {'on' if self.clock.dated else 'at time'} {text(self.start)}"
+        verb = "reach" if self.barrier.upward else "fall to"
+        goal = "the boundary" if callable(self.barrier.level) else figure(self.barrier.level)
+        by = f"by {'' if self.clock.dated else 'time '}{text(self.end)}"
+        if self.probability < NEVER:
+            return f"{start}, paths practically never {verb} {goal} {by}: the chance is under one in a million."
+        low, middle, high = self.given_passage([0.05, 0.5, 0.95])
+        scale = min(high, 100 * (high - low))
+        past = f", counting the {percent(self.already_past)} that start past it" if self.already_past >= 0.001 else ""
+        return (
+            f"{start}, {percent(self.probability)} of paths {verb} {goal} {by}{past}. Half of those do so by "
+            f"{text(middle, scale)}, and 90% between {text(low, scale)} and {text(high, scale)}."
+        )

@@ -28,7 +28,7 @@ def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, 
     barrier, warnings = Barrier(diffusion, level), []
     if end is None:
         end = diffusion.start + choose_span(barrier)
-    elif end > diffusion.curve._reach:
+    elif end > diffusion.curve.family.reach:
         diffusion.curve.log_growth(end)  # The curve says best what it lacks.
     span = end - diffusion.start
     if not 1e-50 < span < 1e50 or diffusion.sigma * math.sqrt(span) > 1e20:

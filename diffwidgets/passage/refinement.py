@@ -10,7 +10,7 @@ import numpy as np
 from .._clock import Array
 from . import rules
 from .barrier import Barrier
-from .law import Law
+from .density import Law
 from .mesh import Mesh
 from .rules import NODES
 from .volterra import System

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._clock import Array, Times
-from .._display import Card, Displayed, figure, percent
+from .._display import Card, Displayed, percent
 from .._errors import InputError, generator, whole
 from .._limits import SIMULATED_POINTS
 from . import simulation
 from .barrier import Barrier, Level, Undefined
-from .location import location, rises
+from .law import NEVER, PassageLaw
+from .location import rises
 from .refinement import Solution
-
-#: Below this chance, the answer in words is "practically never".
-_NEVER = 1e-6
 
 
 class FirstPassage(Displayed):
@@ -51,8 +48,7 @@ class FirstPassage(Displayed):
     """
 
     def __init__(self, barrier: Barrier, solution: Solution, end: float, warnings: list[str]) -> None:
-        self._barrier, self._law = barrier, solution.law
-        self._clock, self._start, self._end = barrier.diffusion.clock, barrier.diffusion.start, end
+        self._law = PassageLaw(barrier, solution, end)
         self.probability: float = solution.law.total
         self.already_past: float = barrier.already_past
         self.level: Level = barrier.level.source if callable(barrier.level) else barrier.level
@@ -60,17 +56,22 @@ class FirstPassage(Displayed):
         self.warnings: list[str] = warnings
 
     @property
+    def law(self) -> PassageLaw:
+        """Internal: the distribution in elapsed time."""
+        return self._law
+
+    @property
     def until(self) -> Times:
         """The last time considered."""
-        return self._clock.at(self._end)
+        return self.law.clock.at(self.law.end)
 
     def pdf(self, times: Times) -> Any:
         """The density of T. It integrates to `probability` less `already_past`, and is 0 after `until`."""
-        return _plain(self._pdf(self._clock.elapsed(times)))
+        return _plain(self.law.pdf(self.law.clock.elapsed(times)))
 
     def cdf(self, times: Times) -> Any:
         """P(T ≤ t): the chance of having passed. It stays at `probability` after `until`."""
-        return _plain(self._cdf(self._clock.elapsed(times)))
+        return _plain(self.law.cdf(self.law.clock.elapsed(times)))
 
     def sf(self, times: Times) -> Any:
         """P(T > t): the chance of not having passed yet."""
@@ -81,16 +82,16 @@ class FirstPassage(Displayed):
         shares = np.asarray(q)
         if shares.dtype.kind not in "fiu" or np.any((shares < 0) | (shares > 1)):
             raise InputError(f"q is {q!r}, but it is a share of the paths, from 0 to 1. For 95%, give 0.95.")
-        return self._clock.at(self._ppf(shares))
+        return self.law.clock.at(self.law.ppf(shares))
 
     def mean(self) -> Times:
         """The mean of T given passage; NaN (or NaT) if `probability` is 0, as for all that is given passage."""
-        times, weights = self._law.points
-        return self._clock.at(self._start + times @ weights)
+        times, weights = self.law.density.points
+        return self.law.clock.at(self.law.start + times @ weights)
 
     def var(self) -> float:
         """The variance of T given passage."""
-        times, weights = self._law.points
+        times, weights = self.law.density.points
         return float((times - times @ weights) ** 2 @ weights)
 
     def std(self) -> float:
@@ -99,14 +100,14 @@ class FirstPassage(Displayed):
 
     def moment(self, order: int) -> float:
         """E Tⁿ given passage. Dates have no powers, so with them T is in days since ``t0``."""
-        times, weights = self._law.points
-        origin = self._start + (0.0 if self._clock.dated else self._clock.t0)
+        times, weights = self.law.density.points
+        origin = self.law.start + (0.0 if self.law.clock.dated else self.law.clock.t0)
         with np.errstate(over="ignore", invalid="ignore"):
             return float((origin + times) ** whole("order", order, least=0) @ weights)
 
     def median(self) -> Times:
         """The time by which half of the paths that pass have done so. For half of all paths, use ``ppf(0.5)``."""
-        return self._clock.at(self._given_passage(0.5))
+        return self.law.clock.at(self.law.given_passage(0.5))
 
     def mode(self) -> Times:
         """The time at which the density is highest.
@@ -114,22 +115,24 @@ class FirstPassage(Displayed):
         Starts right next to the level give the density a spike at the start, which is judged by its mean height over
         the first tenth of the passages.
         """
-        times, heights = self._peaks
-        return self._clock.at(times[heights.argmax()] if times.size else math.nan)
+        times, heights = self.law.peaks
+        return self.law.clock.at(times[heights.argmax()] if times.size else math.nan)
 
     def modes(self) -> Times:
         """The time of every peak of the density, in order; `until` is one if the density is still rising there."""
-        return self._clock.at(self._peaks[0])
+        return self.law.clock.at(self.law.peaks[0])
 
     def rvs(self, size: Any = None, seed: Any = None, *, random_state: Any = None) -> Times:
         """Random times given passage: one, or an array of ``size``. ``random_state`` is scipy's name for ``seed``."""
         if not self.probability:
-            raise InputError(f"No path passes by {self._clock.text(self._end)}. Give a nearer level or a later until.")
+            raise InputError(
+                f"No path passes by {self.law.clock.text(self.law.end)}. Give a nearer level or a later until."
+            )
         shape = () if size is None else tuple(whole("size", n, least=0) for n in np.atleast_1d(size).tolist())
         SIMULATED_POINTS.check("The sample", math.prod(shape))
         shares = generator(seed if random_state is None else random_state).random(shape)
         batches = np.array_split(1 - np.ravel(shares), 1 + math.prod(shape) // 50_000)
-        return self._clock.at(np.concatenate([self._given_passage(batch) for batch in batches]).reshape(shape))
+        return self.law.clock.at(np.concatenate([self.law.given_passage(batch) for batch in batches]).reshape(shape))
 
     def simulate(self, n_paths: int = 10_000, seed: Any = None) -> Times:
         """The passage times of simulated paths, NaN (or NaT) for those that do not pass: a check on the solver.
@@ -140,17 +143,17 @@ class FirstPassage(Displayed):
         n_paths = whole("n_paths", n_paths)
         SIMULATED_POINTS.check("The simulation", n_paths)
         try:
-            times = simulation.simulate(self._barrier, self._end - self._start, n_paths, generator(seed))
+            times = simulation.simulate(self.law.barrier, self.law.end - self.law.start, n_paths, generator(seed))
         except Undefined as undefined:
-            raise self._barrier.not_positive(undefined.bad) from None
-        return self._clock.at(self._start + times)
+            raise self.law.barrier.not_positive(undefined.bad) from None
+        return self.law.clock.at(self.law.start + times)
 
     def location(self, times: Times) -> Any:
         """The location function (FPTL): the chance that X(t) is beyond the level, whether or not it was before.
 
         It is a lower bound on the CDF, and the density has its mass where it rises.
         """
-        return _plain(self._location(self._clock.elapsed(times)))
+        return _plain(self.law.location(self.law.clock.elapsed(times)))
 
     def intervals(self) -> pd.DataFrame:
         """Each interval in which `location` rises, without the first and last thousandth of the rise.
@@ -158,94 +161,48 @@ class FirstPassage(Displayed):
         The columns are ``start``, ``end``, the ``rise`` of the location function, and the ``probability`` of first
         passing in the interval.
         """
-        t = np.union1d(self._law.outline(32), np.linspace(0, self._end - self._start, 1001))
-        first, last, low, high = rises(self._barrier, t[t <= self._end - self._start]).T
-        ends = {"start": self._clock.at(self._start + first), "end": self._clock.at(self._start + last)}
-        return pd.DataFrame(ends | {"rise": high - low, "probability": self._law.cdf(last) - self._law.cdf(first)})
+        t = np.union1d(self.law.density.outline(32), np.linspace(0, self.law.end - self.law.start, 1001))
+        first, last, low, high = rises(self.law.barrier, t[t <= self.law.end - self.law.start]).T
+        ends = {"start": self.law.clock.at(self.law.start + first), "end": self.law.clock.at(self.law.start + last)}
+        return pd.DataFrame(
+            ends | {"rise": high - low, "probability": self.law.density.cdf(last) - self.law.density.cdf(first)}
+        )
 
     def summary(self) -> pd.DataFrame:
         """The chances of passing and of not passing; then the mean, deviation, mode and deciles given passage."""
         rows = {"probability": self.probability, "not passing": 1 - self.probability}
-        if self._barrier.spread:
+        if self.law.barrier.spread:
             rows["already past"] = self.already_past
-        rows |= {"mean": self.mean(), "std (days)" if self._clock.dated else "std": self.std(), "mode": self.mode()}
-        deciles = self._clock.at(self._given_passage(np.arange(1, 10) / 10))
+        rows |= {"mean": self.mean(), "std (days)" if self.law.clock.dated else "std": self.std(), "mode": self.mode()}
+        deciles = self.law.clock.at(self.law.given_passage(np.arange(1, 10) / 10))
         rows |= {f"{10 * i}%": time for i, time in enumerate(deciles, start=1)}
         shown = [value.round("s") if isinstance(value, pd.Timestamp) else value for value in rows.values()]
         return pd.DataFrame({"value": shown}, index=list(rows))
 
-    # Below, time is elapsed time.
-
-    def _pdf(self, u: Any) -> Array:
-        u = np.asarray(u, dtype=float)
-        return np.where(u <= self._end, self._law.pdf(np.minimum(u, self._end) - self._start), 0.0)
-
-    def _cdf(self, u: Any) -> Array:
-        u = np.asarray(u, dtype=float)
-        return np.where(u >= self._end, self.probability, self._law.cdf(np.minimum(u, self._end) - self._start))
-
-    def _ppf(self, q: Any) -> Array:
-        return np.minimum(self._start + self._law.ppf(np.asarray(q, dtype=float)), self._end)
-
-    def _given_passage(self, q: Any) -> Array:
-        """Quantiles among the paths that pass."""
-        return self._ppf(np.asarray(q) * (self.probability or math.nan))
-
-    def _location(self, u: Any) -> Array:
-        t = np.asarray(u, dtype=float) - self._start
-        known = np.isfinite(t) & (t <= self._barrier.diffusion.curve._reach - self._start)
-        values = location(self._barrier, np.where(known & (t > 0), t, 0.0))
-        return np.where(t < 0, 0.0, np.where(known, values, np.nan))
-
-    def _boundary(self, u: Any) -> Array:
-        return self._barrier.boundary(np.asarray(u, dtype=float))
-
-    def _grid(self, n: int = 200) -> Array:
-        """At most ``n`` rising times from the start to the end, closest where the density bends most."""
-        u = self._start + self._law.grid(self._end - self._start, n)
-        u[-1] = self._end
-        return np.unique(np.minimum(u, self._end))
-
-    def _rough_grid(self, n: int) -> Array:
-        """About ``n`` times, from the solver's own panels: less well placed than `_grid`, and far cheaper."""
-        t = self._law.outline(8)
-        if self.already_past or t.size > 2 * n:
-            return self._grid(n)
-        return np.union1d(np.minimum(self._start + t, self._end), np.linspace(self._start, self._end, n // 2))
-
-    @cached_property
-    def _peaks(self) -> tuple[Array, Array]:
-        times, heights = self._law.peaks(max(3 * self.error, 1e-6 * self.probability))
-        return np.minimum(self._start + times, self._end), heights
-
-    def _sentence(self) -> str:
-        """The answer to "when will it reach this level?"."""
-        diffusion, text = self._barrier.diffusion, self._clock.text
-        start = f"From {figure(diffusion.x0)}"
-        if diffusion.x0_sigma:
-            start = f"From a spread of starts around {figure(diffusion.x0)}"
-        start += f" {'on' if self._clock.dated else 'at time'} {text(self._start)}"
-        verb = "reach" if self._barrier.upward else "fall to"
-        goal = "the boundary" if callable(self._barrier.level) else figure(self._barrier.level)
-        by = f"by {'' if self._clock.dated else 'time '}{text(self._end)}"
-        if self.probability < _NEVER:
-            return f"{start}, paths practically never {verb} {goal} {by}: the chance is under one in a million."
-        low, middle, high = self._given_passage([0.05, 0.5, 0.95])
-        scale = min(high, 100 * (high - low))
-        past = f", counting the {percent(self.already_past)} that start past it" if self.already_past >= 0.001 else ""
-        return (
-            f"{start}, {percent(self.probability)} of paths {verb} {goal} {by}{past}. Half of those do so by "
-            f"{text(middle, scale)}, and 90% between {text(low, scale)} and {text(high, scale)}."
-        )
-
     def _card(self) -> Card:
         lines = [
-            self._sentence(),
+            self.law.sentence(),
             f"The chance of not passing by then is {percent(1 - self.probability)}. "
             f"The estimated error in the CDF is {self.error:.1g}.",
         ]
-        table = self.summary() if self.probability >= _NEVER else None
+        table = self.summary() if self.probability >= NEVER else None
         return Card("First-passage time", lines, table, self.warnings)
+
+    # TRANSITIONAL
+    _pdf = property(lambda self: self.law.pdf)
+    _cdf = property(lambda self: self.law.cdf)
+    _ppf = property(lambda self: self.law.ppf)
+    _given_passage = property(lambda self: self.law.given_passage)
+    _location = property(lambda self: self.law.location)
+    _boundary = property(lambda self: self.law.boundary)
+    _grid = property(lambda self: self.law.grid)
+    _rough_grid = property(lambda self: self.law.rough_grid)
+    _peaks = property(lambda self: self.law.peaks)
+    _sentence = property(lambda self: self.law.sentence)
+    _start = property(lambda self: self.law.start)
+    _end = property(lambda self: self.law.end)
+    _clock = property(lambda self: self.law.clock)
+    _barrier = property(lambda self: self.law.barrier)
 
 
 def _plain(values: Array) -> Any:

@@ -181,7 +181,7 @@ class BirthDeath(Displayed):
 
     def _checked_grid(self, end: float) -> Array:
         """Close times from the start to ``end``, at none of which the birth rate is negative."""
-        kinks = self.curve._kinks()
+        kinks = self.curve.family.kinks()
         u = self._grid(_FINE, end, np.concatenate([kinks, kinks * (1 + 1e-12)]))
         rate = self.curve.rate(u)
         negative = rate < -self.death_rate * (1 + 1e-12)
@@ -202,7 +202,7 @@ class BirthDeath(Displayed):
         from scipy.integrate import quad_vec
 
         end = float(np.max(u, initial=self._twin._start))
-        edges = self._grid(_COARSE, end, np.concatenate([u.ravel(), self.curve._kinks()]))
+        edges = self._grid(_COARSE, end, np.concatenate([u.ravel(), self.curve.family.kinks()]))
         growth, width = self._growth(edges), np.diff(edges)
         if self.death_rate == 0 or width.size == 0:
             return edges, growth, np.full(width.size, -np.inf)

@@ -46,7 +46,7 @@ class Inflections(NamedTuple):
 def bend(curve: Curve, u: Array) -> Array:
     """h′ + h²: the mean's second derivative divided by the mean."""
     with np.errstate(all="ignore"):
-        return curve._rate_slope(u, *curve._values) + curve._rate(u, *curve._values) ** 2
+        return curve.family.rate_slope(u, *curve.family.values) + curve.family.rate(u, *curve.family.values) ** 2
 
 
 def find_inflections(curve: Curve, start: float, end: float, rough: bool = False) -> tuple[Array, NDArray[np.bool_]]:
@@ -54,14 +54,14 @@ def find_inflections(curve: Curve, start: float, end: float, rough: bool = False
 
     ``rough`` is good enough to draw while a slider moves: it can miss a pair that lies within a few pixels.
     """
-    kinks = curve._kinks()
+    kinks = curve.family.kinks()
     kinks = kinks[(kinks > start) & (kinks < end)]
     u = start + (end - start) * (_ROUGH_GRID if rough else _GRID)
     if kinks.size:
         u = np.unique(np.concatenate([u, kinks * (1 - 1e-9), np.minimum(kinks * (1 + 1e-9), end)]))
     with np.errstate(all="ignore"):
-        square = curve._rate(u, *curve._values) ** 2
-        values = curve._rate_slope(u, *curve._values) + square
+        square = curve.family.rate(u, *curve.family.values) ** 2
+        values = curve.family.rate_slope(u, *curve.family.values) + square
         clear = np.abs(values) > np.maximum(_STRAIGHT * square, 1e-290)
     u, values = u[clear], values[clear]
     changes = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
@@ -88,13 +88,13 @@ def _roots(curve: Curve, low: Array, high: Array, falling: NDArray[np.bool_], ro
 
 def settling_time(curve: Curve) -> float:
     """The elapsed time after which the mean has all but 0.1% of its growth behind it; NaN if it never settles."""
-    limit = curve._log_capacity()
+    limit = curve.family.log_capacity()
     if not np.isfinite(limit):
         return np.nan
     # The rate is probed first, so that a numerically integrated one is never taken further than needed.
     probes = np.geomspace(1e-12, 1e15, 271)
     with np.errstate(all="ignore"):
-        active = ~(np.abs(probes * curve._rate(probes, *curve._values)) < 1e-9 * min(abs(limit), 1))
+        active = ~(np.abs(probes * curve.family.rate(probes, *curve.family.values)) < 1e-9 * min(abs(limit), 1))
         u = _GRID * probes[min(np.flatnonzero(active).max(initial=0) + 1, probes.size - 1)]
-        away = ~(np.abs(curve._log_growth(u, *curve._values) - limit) < 1e-3 * min(abs(limit), 1))
+        away = ~(np.abs(curve.family.log_growth(u, *curve.family.values) - limit) < 1e-3 * min(abs(limit), 1))
     return float(u[min(np.flatnonzero(away).max(initial=0) + 1, u.size - 1)])

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from .._clock import Array, Clock, Times
 from .._display import Card, Displayed, figure
@@ -17,7 +16,7 @@ from .._errors import InputError, choice, generator, number, positive, whole
 from .._limits import SIMULATED_POINTS
 from ..curves import Curve
 from ..data import SamplePaths
-from .inflections import Inflections, find_inflections, settling_time
+from .law import ProcessLaw, quiet_exp
 
 if TYPE_CHECKING:
     from ..passage import FirstPassage
@@ -41,7 +40,7 @@ class LognormalProcess(Displayed):
         if not isinstance(curve, Curve):
             raise InputError(f"curve is {curve!r}, not a growth curve. Give one such as Logistic(b=20, c=0.5).")
         self._clock = Clock(t0)
-        self.curve = curve._on(self._clock)
+        self.curve = curve.family.on(self._clock)
         self.sigma = positive("sigma", sigma)
         self.x0 = positive("x0", x0)
         self.x0_sigma = number("x0_sigma", x0_sigma)
@@ -49,6 +48,11 @@ class LognormalProcess(Displayed):
             raise InputError(f"x0_sigma is {x0_sigma:g}, but a spread cannot be negative. Give 0 for a constant start.")
         #: The elapsed time at which the process has the value x0: later than 0 after `given`.
         self._start = 0.0
+
+    @property
+    def law(self) -> ProcessLaw[LognormalProcess]:
+        """Internal: the process in elapsed time."""
+        return ProcessLaw(self.curve, self.sigma, self.x0, self.x0_sigma, self._start, self._clock, self._replace)
 
     @property
     def t0(self) -> Times:
@@ -59,7 +63,7 @@ class LognormalProcess(Displayed):
         """The same process, conditioned on the observation X(``at``) = ``value``. It begins at that time."""
         other = copy.copy(self)
         other.x0, other.x0_sigma = positive("value", value), 0.0
-        other._start = self._moment(at, "at", earliest=0.0)
+        other._start = self.law.moment(at, "at", earliest=0.0)
         return other
 
     def mean(self, times: Times) -> Array:
@@ -69,14 +73,14 @@ class LognormalProcess(Displayed):
     def moment(self, times: Times, order: float) -> Array:
         """E X(t)ⁿ = exp(nμ + n²v/2), where μ and v are the mean and variance of log X(t)."""
         order = number("order", order)
-        centre, variance = self._log_law(self._elapsed(times))
-        return _exp(order * centre + order**2 * variance / 2)
+        centre, variance = self.law.log_law(self.law.elapsed(times))
+        return quiet_exp(order * centre + order**2 * variance / 2)
 
     def var(self, times: Times) -> Array:
         """The variance of X(t): its squared mean times exp(v) − 1."""
-        centre, variance = self._log_law(self._elapsed(times))
+        centre, variance = self.law.log_law(self.law.elapsed(times))
         with np.errstate(divide="ignore"):
-            return _exp(2 * centre + 2 * variance + np.log(-np.expm1(-variance)))
+            return quiet_exp(2 * centre + 2 * variance + np.log(-np.expm1(-variance)))
 
     def std(self, times: Times) -> Array:
         """The standard deviation of X(t)."""
@@ -88,25 +92,25 @@ class LognormalProcess(Displayed):
 
     def mode(self, times: Times) -> Array:
         """The most likely value of X(t): exp(μ − v)."""
-        centre, variance = self._log_law(self._elapsed(times))
-        return _exp(centre - variance)
+        centre, variance = self.law.log_law(self.law.elapsed(times))
+        return quiet_exp(centre - variance)
 
     def quantile(self, times: Times, q: Any) -> Array:
         """The level that a share ``q`` of the paths is below; ``q`` broadcasts against ``times``."""
         shares = np.asarray(q)
         if shares.dtype.kind not in "fiu" or not np.all((shares > 0) & (shares < 1)):
             raise InputError(f"q is {q!r}, but it must lie between 0 and 1. For 95%, give 0.95.")
-        return self._quantile(self._elapsed(times), shares)
+        return self.law.quantile(self.law.elapsed(times), shares)
 
     def pdf(self, values: Any, at: Times) -> Array:
         """The density of X(``at``). The transition density from y at s is ``given(y, at=s).pdf(x, at=t)``."""
-        centre, variance = self._log_law(self._elapsed(at, "at"))
+        centre, variance = self.law.log_law(self.law.elapsed(at, "at"))
         if np.any(variance == 0):
             raise InputError(f"At {at} the process is exactly {self.x0:g}, so it has no density. Give a later time.")
         x = np.asarray(values, dtype=float)
         log = np.log(np.where(x <= 0, 1.0, x))
         return np.where(
-            x <= 0, 0.0, _exp(-((log - centre) ** 2) / (2 * variance) - log) / np.sqrt(2 * np.pi * variance)
+            x <= 0, 0.0, quiet_exp(-((log - centre) ** 2) / (2 * variance) - log) / np.sqrt(2 * np.pi * variance)
         )
 
     def simulate(self, times: Times, n_paths: int = 1, seed: Any = None, *, method: str = "exact") -> SamplePaths:
@@ -117,11 +121,11 @@ class LognormalProcess(Displayed):
         """
         euler = choice("method", method, ("exact", "euler")) == "euler"
         n_paths = whole("n_paths", n_paths)
-        u = np.atleast_1d(self._elapsed(times))
+        u = np.atleast_1d(self.law.elapsed(times))
         if u.ndim != 1 or u.size == 0 or np.any(np.diff(u) <= 0):
             raise InputError("The times to simulate must be one rising list. Sort them, and give each once.")
         SIMULATED_POINTS.check("The simulation", u.size * n_paths)
-        values = self._paths(u, generator(seed).standard_normal((u.size + 1, n_paths)), euler)
+        values = self.law.paths(u, generator(seed).standard_normal((u.size + 1, n_paths)), euler)
         bad = ~(np.isfinite(values) & (values > 0)).all(axis=1)
         if bad.any():
             cause = (
@@ -138,31 +142,31 @@ class LognormalProcess(Displayed):
         The columns are ``time``, ``level``, ``slope`` and ``kind``: "fastest" where the slope has a peak, and
         "slowest" where it has a trough, as between two waves.
         """
-        u, level, slope, peaks = self._inflections(self._end(until))
+        u, level, slope, peaks = self.law.inflections(self.law.end(until))
         kind = np.where(peaks, "fastest", "slowest")
         return pd.DataFrame({"time": self._clock.at(u), "level": level, "slope": slope, "kind": kind})
 
     def capacity(self) -> float:
         """The carrying capacity: the level at which the mean settles. NaN if it settles at no positive level."""
         shift = self.x0_sigma**2 / 2 - self.curve.log_growth(self._start)
-        return float(self.x0 * _exp(self.curve._log_capacity() + shift))
+        return float(self.x0 * quiet_exp(self.curve.family.log_capacity() + shift))
 
     def max_growth_rate(self, until: Times = None) -> float:
         """The slope of the mean at its steepest inflection. NaN if growth has no peak before ``until``."""
-        return self._inflections(self._end(until)).steepest[2]
+        return self.law.inflections(self.law.end(until)).steepest[2]
 
     def lag_time(self, until: Times = None) -> float:
         """How long after the start the tangent at the steepest inflection leaves level 0.
 
         It is negative if growth is fast from the start, and NaN if growth has no peak before ``until``.
         """
-        return self._inflections(self._end(until)).lag_end - self._start
+        return self.law.inflections(self.law.end(until)).lag_end - self._start
 
     def doubling_time(self, until: Times = None) -> float:
         """How long the mean takes to reach twice its start. NaN if it does not by ``until``."""
         from scipy.optimize import brentq  # Slow to load, and a page's first draw does not need it.
 
-        u = self._start + (self._end(until) - self._start) * np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])
+        u = self._start + (self.law.end(until) - self._start) * np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])
         target = self.curve.log_growth(self._start) + math.log(2)
         above = np.flatnonzero(self.curve.log_growth(u) >= target)
         if above.size == 0:
@@ -178,47 +182,7 @@ class LognormalProcess(Displayed):
         ``level`` is a number, or a function or formula of the time elapsed since ``t0``. If ``until`` is left out,
         a horizon is chosen that holds the passages. ``tol`` is the error aimed for in the CDF.
         """
-        return self._passage(level, None if until is None else self._end(until), tol)
-
-    # Below, time is elapsed time.
-
-    def _passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
-        from ..passage import Diffusion, first_passage
-
-        diffusion = Diffusion(self.curve, self.sigma, self.x0, self.x0_sigma, self._start, self._clock)
-        return first_passage(diffusion, level, end, tol)
-
-    def _log_law(self, u: Array) -> tuple[Array, Array]:
-        """The mean and variance of log X."""
-        noise = self.sigma**2 * (u - self._start)
-        growth = self.curve.log_growth(u) - (self.curve.log_growth(self._start) if self._start else 0.0)
-        return math.log(self.x0) + growth - noise / 2, self.x0_sigma**2 + noise
-
-    def _mean(self, u: Array) -> Array:
-        centre, variance = self._log_law(u)
-        return _exp(centre + variance / 2)
-
-    def _quantile(self, u: Array, q: Any) -> Array:
-        centre, variance = self._log_law(u)
-        return _exp(centre + ndtri(q) * np.sqrt(variance))
-
-    def _paths(self, u: Array, normals: Array, euler: bool = False) -> Array:
-        """Paths from standard normals: one row of them for the start, then one for each step."""
-        steps = np.diff(u, prepend=self._start)[:, None]
-        noise = self.sigma * np.sqrt(steps) * normals[1:]
-        starts = self.x0 * _exp(self.x0_sigma * normals[0])
-        if euler:
-            rates = self.curve.rate(np.concatenate([[self._start], u[:-1]]))[:, None]
-            with np.errstate(over="ignore", invalid="ignore"):
-                return starts * np.cumprod(1 + rates * steps + noise, axis=0)
-        drift = self._log_law(u)[0] - math.log(self.x0)
-        return starts * _exp(drift[:, None] + np.cumsum(noise, axis=0))
-
-    def _inflections(self, end: float, rough: bool = False) -> Inflections:
-        u, peaks = find_inflections(self.curve, self._start, end, rough)
-        level = self._mean(u)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return Inflections(u, level, level * self.curve.rate(u), peaks)
+        return self.law.passage(level, None if until is None else self.law.end(until), tol)
 
     def _replace(self, **changes: Any) -> LognormalProcess:
         """A copy with another curve, sigma, x0 or x0_sigma."""
@@ -226,36 +190,6 @@ class LognormalProcess(Displayed):
         other = LognormalProcess(t0=self.t0, **(kept | changes))
         other._clock, other._start = self._clock, self._start
         return other
-
-    def _elapsed(self, times: Times, name: str = "The time", earliest: float | None = None) -> Array:
-        earliest = self._start if earliest is None else earliest
-        u = self._clock.elapsed(times, name)
-        if not np.isfinite(u).all():
-            raise InputError(f"{name} is infinite. Give a finite time; capacity() gives the limit of the mean.")
-        if np.any(u < earliest * (1 - 1e-12)):
-            raise InputError(
-                f"{name} is {self._clock.text(u.min())}, before the process starts at {self._clock.text(earliest)}. "
-                "Give that time or a later one."
-            )
-        return np.maximum(u, earliest)
-
-    def _moment(self, time: Times, name: str, earliest: float | None = None) -> float:
-        u = self._elapsed(time, name, earliest)
-        if u.ndim:
-            raise InputError(f"{name} is {time!r}, but it is one moment. Give a single time.")
-        return float(u)
-
-    def _end(self, until: Times) -> float:
-        if until is None:
-            settled = min(settling_time(self.curve), self.curve._reach)
-            end = self.curve._reach if math.isnan(settled) else max(settled, 2 * self._start)
-            if math.isinf(end):
-                raise InputError(f"The mean of {self.curve!r} never settles, so it sets no horizon. Give until=.")
-            return end
-        end = self._moment(until, "until")
-        if end == self._start:
-            raise InputError(f"until is {until}, which is when the process starts. Give a later time.")
-        return end
 
     def _card(self) -> Card:
         start = f"a lognormal value with median {figure(self.x0)}" if self.x0_sigma else figure(self.x0)
@@ -265,7 +199,13 @@ class LognormalProcess(Displayed):
         ]
         return Card("Lognormal diffusion", lines)
 
-
-def _exp(x: Any) -> Array:
-    with np.errstate(over="ignore"):
-        return np.exp(x)
+    # TRANSITIONAL
+    _passage = property(lambda self: self.law.passage)
+    _log_law = property(lambda self: self.law.log_law)
+    _mean = property(lambda self: self.law.mean)
+    _quantile = property(lambda self: self.law.quantile)
+    _paths = property(lambda self: self.law.paths)
+    _inflections = property(lambda self: self.law.inflections)
+    _elapsed = property(lambda self: self.law.elapsed)
+    _moment = property(lambda self: self.law.moment)
+    _end = property(lambda self: self.law.end)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,8 +12,9 @@ import numpy as np
 from ..._clock import Array
 from ..._errors import InputError
 from ..._limits import DEGREE
-from ..base import Curve
+from ..base import Curve, FamilyHandle
 from ..domains import Domain
+from ..family import Family
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -45,6 +47,22 @@ def _to_bernstein(degree: int) -> Array:
     return np.array([[math.comb(i, j) / math.comb(degree, j) for j in powers] for i in powers])
 
 
+@dataclass(eq=False, repr=False)
+class MultiSigmoidalFamily(Family["MultiSigmoidal"]):
+    """Internal: the `Family` of a curve with L(u) = F(Q(u))."""
+
+    #: The domain of the one parameter that is not a coefficient of Q.
+    first: Domain
+    #: ``outer_slopes(q, first)`` is F′(q) and F″(q).
+    outer_slopes: Callable[[Array, Any], tuple[Array, Array]]
+    #: ``progress(span)`` is Q's Bernstein coefficients on [0, span]: how far growth has progressed along the window.
+    progress: Callable[[float], Array]
+    #: ``from_progress(progress, span)`` is the curve with those coefficients.
+    from_progress: Callable[[Array, float], MultiSigmoidal]
+    #: Bounds on `progress` within which every curve is sensible.
+    progress_range: tuple[float, float]
+
+
 class MultiSigmoidal(Curve):
     """A curve with L(u) = F(Q(u)). A family gives F, its derivatives and the domain of its one other parameter."""
 
@@ -64,6 +82,18 @@ class MultiSigmoidal(Curve):
             ),
         )
         super().__init__(first, *coefficients)
+
+    def _multi_sigmoidal_family(self) -> MultiSigmoidalFamily:
+        return MultiSigmoidalFamily(
+            **vars(self._family()),
+            first=self._first,
+            outer_slopes=self._outer_slopes,
+            progress=self._progress,
+            from_progress=self._from_progress,
+            progress_range=self._progress_range,
+        )
+
+    family: FamilyHandle[MultiSigmoidalFamily] = FamilyHandle(_multi_sigmoidal_family)  # type: ignore[assignment]
 
     def _outer(self, q: Array, first: Any) -> Array:
         """F(q) − F(0)."""

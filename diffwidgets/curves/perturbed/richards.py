@@ -4,26 +4,35 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..._clock import Array
 from ..._errors import InputError, choice, positive
-from ..base import Curve
+from ..base import Curve, FamilyHandle
 from ..domains import Domain
+from ..family import Family
 from ..richards import Richards
 from .forms import Form, Own, Power, Sigmoid, Table, differences, weight
 
-_PLAIN = Richards._default()
+_PLAIN = Richards.family
 _COMMON = (
-    *Richards._domains[:2],
+    *_PLAIN.domains[:2],
     # C is multiplied by up to log(1 + 1/η), and the power form grows as η^−m, so the sliders keep η higher here.
-    replace(Richards._domains[2], typical=(0.1, 3.0)),
+    replace(_PLAIN.domains[2], typical=(0.1, 3.0)),
     Domain("t_star", "Switch time t*", 0.44, (0.1, 0.85), low=0, per_time=-1),
 )
 _RATE = "h(t) = (q + C(t)) kᵗ |log k| / (η + kᵗ),  C = 0 until t*, then "
+
+
+@dataclass(eq=False, repr=False)
+class PerturbedFamily(Family["PerturbedRichards"]):
+    """Internal: the `Family` of a perturbed Richards curve."""
+
+    #: The form of the perturbation C.
+    form: Form
 
 
 class PerturbedRichards(Curve):
@@ -81,6 +90,11 @@ class PerturbedRichards(Curve):
         switch = switch_time(Richards(q, k, eta), p) if t_star is None else t_star
         super().__init__(q, k, eta, switch, *(shape | params).values())
 
+    def _perturbed_family(self) -> PerturbedFamily:
+        return PerturbedFamily(**vars(self._family()), form=self._form)
+
+    family: FamilyHandle[PerturbedFamily] = FamilyHandle(_perturbed_family)  # type: ignore[assignment]
+
     @property
     def unperturbed(self) -> Richards:
         """The plain Richards curve, which this one follows until t*."""
@@ -117,7 +131,7 @@ class PerturbedRichards(Curve):
         return np.where(near, at_once, (later - earlier) / (2 * step)) + 0.0
 
     def _log_growth(self, u: Array, *p: Any) -> Array:
-        return _PLAIN._log_growth(u, *p[:3]) + _after(self._form.effect, u, p)
+        return _PLAIN.log_growth(u, *p[:3]) + _after(self._form.effect, u, p)
 
     def _rate(self, u: Array, *p: Any) -> Array:
         each = weight(u, p[1], p[2])
@@ -132,14 +146,14 @@ class PerturbedRichards(Curve):
         if u.ndim != 1:
             return super()._gradient(u, *p)
         with np.errstate(all="ignore"):
-            q, k, eta = _PLAIN._gradient(u, *p[:3])
+            q, k, eta = _PLAIN.gradient(u, *p[:3])
             added = differences(self._form.quick_effect, u, p, self._domains, range(len(p)))
         return [q + added[0], k + added[1], eta + added[2], *added[3:]]
 
     def _log_capacity(self) -> float:
         with np.errstate(all="ignore"):
             total = self._form.total_effect(*self._values)
-        return self.unperturbed._log_capacity() + total if math.isfinite(total) else math.nan
+        return self.unperturbed.family.log_capacity() + total if math.isfinite(total) else math.nan
 
     def _kinks(self) -> Array:
         return self._values[3] + self._form.kinks()
@@ -156,7 +170,7 @@ class PerturbedRichards(Curve):
 
 def switch_time(curve: Richards, p: Any) -> float:
     """The elapsed time at which ``curve`` reaches 1 + ``p`` times its level at the inflection (equation 8)."""
-    q, k, eta = curve._values
+    q, k, eta = curve.family.values
     p = positive("p", p)
     room = q * math.log1p(1 / q)
     if math.log1p(p) >= room:

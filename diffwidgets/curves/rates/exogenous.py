@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -12,10 +14,20 @@ import pandas as pd
 from ..._clock import Array, Clock
 from ..._errors import InputError, whole
 from ..._limits import DEGREE
-from ..base import Curve
+from ..base import Curve, FamilyHandle
 from ..domains import Domain
+from ..family import Family
 from ..multi.base import beta_symbol, coefficient_list
 from .factors import Factor
+
+
+@dataclass(eq=False, repr=False)
+class ExogenousFamily(Family["Exogenous"]):
+    """Internal: the `Family` of a curve that follows outside factors."""
+
+    #: The highest power of each factor.
+    degree: int
+    factors: list[Factor]
 
 
 class Exogenous(Curve):
@@ -38,7 +50,7 @@ class Exogenous(Curve):
     _has_degree = True
 
     def __init__(self, beta: Sequence[float] | None = None, factors: Any = None, degree: int | None = None) -> None:
-        self._factors = [Factor(source) for source in _sources(factors)]
+        self._set_factors([Factor(source) for source in _sources(factors)])
         count = len(self._factors) or 1
         given = None if beta is None else coefficient_list(beta)
         if degree is None:
@@ -58,8 +70,12 @@ class Exogenous(Curve):
                 for j in range(1, needed)
             ),
         )
-        self._reach = min((factor.reach for factor in self._factors), default=self._reach)
         super().__init__(*(given or [0.0] * needed))
+
+    def _exogenous_family(self) -> ExogenousFamily:
+        return ExogenousFamily(**vars(self._family()), degree=self._degree, factors=self._factors)
+
+    family: FamilyHandle[ExogenousFamily] = FamilyHandle(_exogenous_family)  # type: ignore[assignment]
 
     def _terms(self) -> list[tuple[Factor, int]]:
         return [(factor, power) for factor in self._factors for power in range(1, self._degree + 1)]
@@ -81,10 +97,14 @@ class Exogenous(Curve):
         return np.unique(np.concatenate([np.empty(0), *(factor.knots[factor.knots > 0] for factor in self._factors)]))
 
     def _on(self, clock: Clock) -> Self:
+        factors = [Factor(factor.source, clock) if factor.knots.size else factor for factor in self._factors]
         other = copy.copy(self)
-        other._factors = [Factor(factor.source, clock) if factor.knots.size else factor for factor in self._factors]
-        other._reach = min((factor.reach for factor in other._factors), default=self._reach)
+        type(self)._set_factors(other, factors)
         return other
+
+    def _set_factors(self, factors: list[Factor]) -> None:
+        self._factors = factors
+        self._reach = min((factor.reach for factor in factors), default=math.inf)
 
     @classmethod
     def _default(cls, span: float = 1.0, degree: int = 1) -> Self:
