@@ -146,7 +146,7 @@ def _fit(arguments: Arguments) -> None:
     """Fit a curve to data, and say when it reaches a level."""
     analysis = _analysis(arguments)
     if arguments.json:
-        print(json.dumps(results(analysis), indent=2, allow_nan=False))
+        print(json.dumps(results(analysis.findings), indent=2, allow_nan=False))
     else:
         notes = [f"Note: {note}" for note in analysis.fit.paths.notes]
         print(_with_flags("\n".join([repr(analysis), f"Diagnostics: {analysis._diagnosis.verdict}", *notes])))

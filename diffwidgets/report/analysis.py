@@ -5,26 +5,36 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
-import numpy as np
 import pandas as pd
 
-from .._clock import Times, is_date
-from .._display import Card, Displayed
-from .._errors import InputError, choice, number
-from .._limits import Limit
-from . import spreadsheets
-from .files import file_name, write_file
+from .._clock import Times
+from .._display import Card, Displayed, card_of
+from .._errors import choice
+from ..estimation.fitting.result import Fit
+from ..passage import FirstPassage
+from . import spreadsheets, storage
+from .files import write_file
+from .findings import Findings
+from .script import script
+from .tables import all_tables, inflection_sentence
 
-if TYPE_CHECKING:
-    from ..estimation.diagnostics.diagnosis import Diagnosis
-    from ..estimation.fitting.result import Fit
-    from ..passage import FirstPassage
-    from ..processes.lognormal import LognormalProcess
+T = TypeVar("T")
 
-LEVELS = Limit(50, "levels", "Ask for fewer at a time.")
+
+class _InFindings(Generic[T]):
+    """An attribute of an analysis that is kept in its findings, so that the two never disagree."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, analysis: Any, owner: type | None = None) -> T:
+        found: Any = self if analysis is None else getattr(analysis.findings, self.name)
+        return found
+
+    def __set__(self, analysis: Any, value: T) -> None:
+        setattr(analysis.findings, self.name, value)
 
 
 class Analysis(Displayed):
@@ -40,12 +50,20 @@ class Analysis(Displayed):
 
     Attributes:
         passages: One `FirstPassage` for each level.
+        findings: Internal: what the tables, figures and report are made from.
 
     >>> import diffwidgets as dw
     >>> analysis = dw.Analysis(dw.fit(dw.example("orange"), "logistic"), level=150, until=1600)
     >>> round(analysis.passages[0].probability, 1), analysis.to_html()[:15]
     (0.8, '<!DOCTYPE html>')
     """
+
+    fit = _InFindings[Fit]()
+    level = _InFindings[Any]()
+    until = _InFindings[Times]()
+    given = _InFindings[str | None]()
+    tables = _InFindings[dict[str, pd.DataFrame]]()
+    passages = _InFindings[list[FirstPassage]]()
 
     def __init__(
         self,
@@ -56,41 +74,20 @@ class Analysis(Displayed):
         given: str | None = None,
         tables: Mapping[str, Any] | None = None,
     ) -> None:
-        from ..estimation.diagnostics.residuals import checked_fit
-
-        self.fit = checked_fit(fit)
-        several = pd.api.types.is_list_like(level)
-        self._levels = [_as_level(item) for item in (level if several else [] if level is None else [level])]  # type: ignore[union-attr]
-        LEVELS.check("The question", len(self._levels))
-        self.level = list(self._levels) if several else next(iter(self._levels), None)
-        self.given = None if given is None else choice("given (the path to start from)", str(given), fit.paths.names)
-        self._end = float(fit.paths._elapsed[-1])  # The inflections are listed up to here.
-        if until is not None:
-            self._end = max(self._end, self._process._end(until))
-        self.until = None if until is None else pd.Timestamp(until) if is_date(until) else float(until)
-        if not isinstance(tables, Mapping | None):
-            raise InputError(f"tables is a {type(tables).__name__}. Give them by title: {{'Comparison': table}}.")
-        self.tables = {str(title): _as_table(title, table) for title, table in (tables or {}).items()}
-        self.passages: list[FirstPassage] = [self._process.first_passage(item, self.until) for item in self._levels]
+        self.findings = Findings(fit, level, until, given, tables)
 
     @property
     def warnings(self) -> list[str]:
         """Reasons to doubt the fit, the passage times and the further tables, in plain sentences."""
-        found = [*self.fit.warnings, *(warning for passage in self.passages for warning in passage.warnings)]
-        found += [
-            f"{title}: {text}" for title, table in self.tables.items() for text in table.attrs.get("warnings", ())
-        ]
-        return list(dict.fromkeys(found))
+        return self.findings.warnings
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the data, the fit, the question and the tables as JSON. A failure leaves an earlier file intact."""
-        write_file(file, self._to_bytes())
+        write_file(file, storage.dumps(self.findings))
 
     @classmethod
     def open(cls, file: Any) -> Analysis:
         """The analysis in a saved file (a path, an open file or bytes), with no new search and no code run."""
-        from . import storage
-
         arguments = storage.loads(storage.read(file))
         try:
             return cls(**arguments)
@@ -99,15 +96,13 @@ class Analysis(Displayed):
 
     def to_html(self) -> str:
         """The report: one page with its figures inside, which opens with no network and no Python."""
-        from .page import report
+        from .page import report  # Loads matplotlib, which is slow.
 
-        return report(self)
+        return report(self.findings)
 
     def to_python(self) -> str:
         """A script that reads the data, fits it and asks the question again."""
-        from .script import script
-
-        return script(self)
+        return script(self.findings)
 
     def to_xlsx(self) -> bytes:
         """A workbook with a sheet for each table: summary, estimates, inflections, passage, data and so on."""
@@ -119,92 +114,36 @@ class Analysis(Displayed):
 
     def to_image(self, figure: str = "fit", format: str = "png") -> bytes:
         """The figure "fit", "growth", "passage" (if there is a level) or "diagnostics", as "png" or "svg"."""
-        from .figures import image
+        from .figures import image  # Loads matplotlib, which is slow.
 
-        return image(self, choice("figure", figure, self._figures), choice("format", format, ("png", "svg")))
-
-    def _to_bytes(self) -> bytes:
-        """What `save` writes."""
-        from .storage import dumps
-
-        return dumps(self)
-
-    def _file_name(self, suffix: str, part: str = "analysis") -> str:
-        """A download's name, such as ``soybean-report.html``."""
-        return file_name(f"{self._subject[:35]} {part}", suffix)
-
-    @property
-    def _subject(self) -> str:
-        """A few words for the data: the name of its file or example, or else of its values."""
-        paths = self.fit.paths
-        return PurePath(str((paths._origin or {}).get("argument") or "")).stem or paths.value_label
-
-    @property
-    def _figures(self) -> list[str]:
-        return ["fit", "growth", *(["passage"] if self.passages else []), "diagnostics"]
+        name = choice("figure", figure, self.findings.figures)
+        return image(self.findings, name, choice("format", format, ("png", "svg")))
 
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:
-        """Every table by title."""
-        from .tables import all_tables
-
-        return all_tables(self)
-
-    @cached_property
-    def _observation(self) -> tuple[float, Times]:
-        """The last value of the path `given`, and its time."""
-        paths = self.fit.paths
-        values = paths.values[:, paths.names.index(self.given)]
-        row = np.flatnonzero(~np.isnan(values))[-1]
-        return float(values[row]), paths.times[row]
-
-    @cached_property
-    def _process(self) -> LognormalProcess:
-        """The process whose passage is asked for."""
-        return self.fit.process if self.given is None else self.fit.process.given(*self._observation)
-
-    @cached_property
-    def _inflections(self) -> pd.DataFrame:
-        return self.fit.process.inflections(self.fit.paths._clock.at(self._end))
-
-    @cached_property
-    def _diagnosis(self) -> Diagnosis:
-        from ..estimation.diagnostics.diagnosis import diagnose
-
-        return diagnose(self.fit)
-
-    def _answers(self) -> list[str]:
-        """A sentence or two for each level."""
-        lead = "" if self.given is None else f"Following {self.given} from its last observation. "
-        return [
-            lead + (f"The boundary is {level}. " if isinstance(level, str) else "") + passage._sentence()
-            for level, passage in zip(self._levels, self.passages, strict=True)
-        ]
+        return all_tables(self.findings)
 
     def _card(self) -> Card:
-        from .tables import inflection_sentence
+        findings = self.findings
+        fit = card_of(self.fit)
+        lines = [*fit.lines, inflection_sentence(findings), *findings.answers()]
+        return Card(f"Analysis of {findings.subject}: {self.fit._title}", lines, fit.table, self.warnings)
 
-        fit = self.fit._card()
-        lines = [*fit.lines, inflection_sentence(self), *self._answers()]
-        return Card(f"Analysis of {self._subject}: {self.fit._title}", lines, fit.table, self.warnings)
+    # TRANSITIONAL: storage.dumps(analysis.findings), findings.file_name, .figures, .diagnosis, all_tables(findings).
+    def _to_bytes(self) -> bytes:
+        return storage.dumps(self.findings)
 
+    def _file_name(self, suffix: str, part: str = "analysis") -> str:
+        return self.findings.file_name(suffix, part)
 
-def _as_level(level: Any) -> float | str:
-    if callable(level):
-        raise InputError(f"level is the function {level!r}, which cannot be saved. Write it as text: '15 + t/10'.")
-    return level if isinstance(level, str) else number("level", level)
+    @property
+    def _figures(self) -> list[str]:
+        return self.findings.figures
 
+    @property
+    def _diagnosis(self) -> Any:
+        return self.findings.diagnosis
 
-def _as_table(title: str, result: Any) -> pd.DataFrame:
-    """A copy of a table, or the table that a result shows, with its sentences in ``attrs``."""
-    if isinstance(result, Displayed):
-        card = result._card()
-        table, remarks = card.table, {"notes": card.lines, "warnings": card.warnings}
-        table = pd.DataFrame() if table is None else table.copy()
-    elif isinstance(result, pd.DataFrame | pd.Series):
-        table, remarks = pd.DataFrame(result).copy(), result.attrs
-    else:
-        raise InputError(f"The table {title!r} is a {type(result).__name__}. Give a DataFrame or a result.")
-    kept = {key: remarks[key] for key in ("notes", "warnings") if remarks.get(key)}
-    table.attrs = {key: [texts] if isinstance(texts, str) else list(map(str, texts)) for key, texts in kept.items()}
-    return table
+    @_diagnosis.setter
+    def _diagnosis(self, value: Any) -> None:
+        self.findings.diagnosis = value

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -14,12 +14,10 @@ from matplotlib.figure import Figure
 
 from .._clock import Array
 from ..data import SamplePaths
+from .findings import Findings
 from .palette import DATA, LANDMARK, LEVEL, MODEL, SERIES
 from .spreadsheets import printable
 from .tables import level_name
-
-if TYPE_CHECKING:
-    from .analysis import Analysis
 
 _MOST_PATHS, _MOST_TIMES, _MOST_RESIDUALS = 60, 500, 2000
 _LEVEL_COLOURS = [LEVEL, *SERIES[3:]]
@@ -42,14 +40,14 @@ _STYLE = {
 }
 
 
-def image(analysis: Analysis, name: str, format: str) -> bytes:
+def image(findings: Findings, name: str, format: str) -> bytes:
     draw, height = _FIGURES[name]
     out = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         if format == "svg":  # The viewer's fonts draw the text.
             warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(8, height), layout="constrained")
-        draw(figure, analysis)
+        draw(figure, findings)
         figure.savefig(out, format=format, dpi=200, metadata={"Date": None} if format == "svg" else None)
     return out.getvalue()
 
@@ -65,10 +63,10 @@ def _spread(count: int, most: int) -> Any:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def _horizon(analysis: Analysis) -> float:
+def _horizon(findings: Findings) -> float:
     """The end of the time axis: that of the data or the question, or later if passages are likely then."""
-    late = [float(passage._given_passage(0.99)) for passage in analysis.passages if passage.probability > 0.01]
-    return max([analysis._end, *late])
+    late = [float(passage._given_passage(0.99)) for passage in findings.passages if passage.probability > 0.01]
+    return max([findings.end, *late])
 
 
 def _time_axis(axes: Any, paths: SamplePaths, end: float) -> Any:
@@ -93,8 +91,8 @@ def _drawable(values: Array) -> Array:
     return np.where(np.abs(values) < 1e300, values, np.nan)
 
 
-def _fit(figure: Figure, analysis: Analysis) -> None:
-    paths, process, end = analysis.fit.paths, analysis.fit.process, _horizon(analysis)
+def _fit(figure: Figure, findings: Findings) -> None:
+    paths, process, end = findings.fit.paths, findings.fit.process, _horizon(findings)
     axes = figure.subplots()
     at = _time_axis(axes, paths, end)
     for column in _spread(len(paths.names), _MOST_PATHS):
@@ -110,14 +108,14 @@ def _fit(figure: Figure, analysis: Analysis) -> None:
         axes.fill_between(at(u), low, high, color=colour, alpha=0.13, lw=0)
 
     band(process, MODEL, "fitted mean, 95% band")
-    if analysis.given is not None and analysis._process._start < end:
-        band(analysis._process, SERIES[-1], f"from {analysis.given}")
-    turns = analysis._inflections
+    if findings.given is not None and findings.process._start < end:
+        band(findings.process, SERIES[-1], f"from {findings.given}")
+    turns = findings.inflections
     if len(turns):
         where = at(paths._clock.elapsed(turns["time"]))
         axes.plot(where, turns["level"], "D", color=LANDMARK, mec="white", ms=8, label="inflection")
     tops = [np.nanmax(paths.values)]
-    for passage, line in zip(analysis.passages, itertools.cycle(_LEVEL_LINES)):
+    for passage, line in zip(findings.passages, itertools.cycle(_LEVEL_LINES)):
         u = np.linspace(passage._start, min(passage._end, end), 200)
         axes.plot(at(u), boundary := _drawable(passage._boundary(u)), label=level_name(passage.level), **line)
         tops.append(boundary[0])
@@ -128,11 +126,11 @@ def _fit(figure: Figure, analysis: Analysis) -> None:
         figure.supxlabel(note, fontsize=9)
 
 
-def _growth(figure: Figure, analysis: Analysis) -> None:
-    paths, process, turns = analysis.fit.paths, analysis.fit.process, analysis._inflections
+def _growth(figure: Figure, findings: Findings) -> None:
+    paths, process, turns = findings.fit.paths, findings.fit.process, findings.inflections
     axes = figure.subplots()
-    at = _time_axis(axes, paths, analysis._end)
-    u = np.linspace(process._start, analysis._end, 400)
+    at = _time_axis(axes, paths, findings.end)
+    u = np.linspace(process._start, findings.end, 400)
     with np.errstate(all="ignore"):
         axes.plot(at(u), _drawable(process._mean(u) * process.curve.rate(u)), color=MODEL, lw=2)
     if len(turns):
@@ -140,16 +138,16 @@ def _growth(figure: Figure, analysis: Analysis) -> None:
     axes.set_ylabel(f"growth of the mean\nper {'day' if paths._clock.dated else 'unit of time'}")
 
 
-def _passage(figure: Figure, analysis: Analysis) -> None:
-    paths = analysis.fit.paths
-    likely = [passage for passage in analysis.passages if passage.probability > 1e-6]
+def _passage(figure: Figure, findings: Findings) -> None:
+    paths = findings.fit.paths
+    likely = [passage for passage in findings.passages if passage.probability > 1e-6]
     spans = [passage._given_passage([1e-4, 0.999]) for passage in likely]
     first, last = (np.min(spans), np.max(spans)) if spans else (0.0, 0.0)
     if not first < last:
-        first, last = analysis.passages[0]._start, analysis.passages[0]._end
+        first, last = findings.passages[0]._start, findings.passages[0]._end
     left, right = figure.subplots(1, 2)
     at, _ = (_time_axis(axes, paths, last) for axes in (left, right))
-    for passage, line in zip(analysis.passages, itertools.cycle(_LEVEL_LINES)):
+    for passage, line in zip(findings.passages, itertools.cycle(_LEVEL_LINES)):
         u = np.union1d(passage._grid(400), np.linspace(first, last, 100))
         u = u[(u >= first) & (u <= min(last, passage._end))]
         left.plot(at(u), passage._pdf(u), lw=2, label=level_name(passage.level), **line)
@@ -159,8 +157,8 @@ def _passage(figure: Figure, analysis: Analysis) -> None:
     _legend(figure, left)
 
 
-def _diagnostics(figure: Figure, analysis: Analysis) -> None:
-    paths, diagnosis = analysis.fit.paths, analysis._diagnosis
+def _diagnostics(figure: Figure, findings: Findings) -> None:
+    paths, diagnosis = findings.fit.paths, findings.diagnosis
     axes = figure.subplot_mosaic("TT;QA")
     residuals = diagnosis.residuals.to_numpy()
     rows, columns = np.nonzero(~np.isnan(residuals))

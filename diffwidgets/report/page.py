@@ -7,19 +7,18 @@ import platform
 from collections.abc import Iterable
 from html import escape
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from .._display import figure, table_html
 from .._version import __version__
 from . import tables
-from .figures import thinning
+from .figures import image, thinning
+from .findings import Findings
 from .palette import LEVEL
+from .script import script
 from .spreadsheets import has_index, printable
-
-if TYPE_CHECKING:
-    from .analysis import Analysis
 
 _MOST_ROWS, _MOST_COLUMNS = 200, 30
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -46,47 +45,47 @@ pre {{ max-height: 24em; overflow-y: auto; padding: 10px; font-size: 13px; backg
 """
 
 
-def report(analysis: Analysis) -> str:
-    fit, diagnosis = analysis.fit, analysis._diagnosis
-    title = escape(f"Analysis of {analysis._subject}")
+def report(findings: Findings) -> str:
+    fit, diagnosis = findings.fit, findings.diagnosis
+    title = escape(f"Analysis of {findings.subject}")
     data = fit.paths._card()
-    doubts = [*analysis.warnings, *([] if diagnosis.ok else ["The data fails checks of the model: see Diagnostics."])]
+    doubts = [*findings.warnings, *([] if diagnosis.ok else ["The data fails checks of the model: see Diagnostics."])]
     parts = [
         f"<h1>{title}</h1>",
         _text([f"{fit._title}, fitted to {data.title}."], "note"),
-        _text(analysis._answers(), "answer"),
+        _text(findings.answers(), "answer"),
         _text([f"Warning: {doubt}" for doubt in doubts], "warning"),
         "<h2>Fit</h2>",
         _text(fit._card().lines),
-        _image(analysis, "fit", "The data, with the fitted mean and the band that holds 95% of the paths."),
+        _image(findings, "fit", "The data, with the fitted mean and the band that holds 95% of the paths."),
         _text(filter(None, [thinning(fit.paths)]), "note"),
-        _table(tables.estimates(analysis)),
+        _table(tables.estimates(findings)),
         "<h2>Inflections</h2>",
-        _text([tables.inflection_sentence(analysis)]),
-        _image(analysis, "growth", "The slope of the fitted mean. Its peaks and troughs are the inflections."),
-        _table(analysis._inflections),
+        _text([tables.inflection_sentence(findings)]),
+        _image(findings, "growth", "The slope of the fitted mean. Its peaks and troughs are the inflections."),
+        _table(findings.inflections),
     ]
-    if analysis.passages:
+    if findings.passages:
         parts += [
             "<h2>First passage</h2>",
-            _image(analysis, "passage", "When a path first reaches the level: the density, and the chance by then."),
-            _table(tables.passage_summary(analysis)),
+            _image(findings, "passage", "When a path first reaches the level: the density, and the chance by then."),
+            _table(tables.passage_summary(findings)),
             _text(["The mean, deviation, mode and deciles are those of the paths that pass."], "note"),
         ]
     parts += [
         "<h2>Diagnostics</h2>",
         _text([diagnosis.verdict, *diagnosis.warnings]),
-        _image(analysis, "diagnostics", "Residuals over time, their Q-Q plot and their autocorrelation."),
+        _image(findings, "diagnostics", "Residuals over time, their Q-Q plot and their autocorrelation."),
         _table(diagnosis.checks),
         *(
             f"<h2>{escape(name)}</h2>{_text(table.attrs.get('notes', ()))}{_table(table)}"
-            for name, table in analysis.tables.items()
+            for name, table in findings.tables.items()
         ),
         "<h2>Data</h2>",
         _text(line for line in data.lines if not line.startswith("The table shows")),
         "<h2>Method</h2>",
-        _text(_method(analysis)),
-        f'<pre tabindex="0">{escape(analysis.to_python())}</pre>',
+        _text(_method(findings)),
+        f'<pre tabindex="0">{escape(script(findings))}</pre>',
         _text([_versions()], "note"),
     ]
     head = (
@@ -103,8 +102,8 @@ def _text(sentences: Iterable[str], kind: str = "") -> str:
     return "".join(f"{opening}{escape(sentence)}</p>" for sentence in sentences)
 
 
-def _image(analysis: Analysis, name: str, caption: str) -> str:
-    content = base64.b64encode(analysis.to_image(name, "svg")).decode()
+def _image(findings: Findings, name: str, caption: str) -> str:
+    content = base64.b64encode(image(findings, name, "svg")).decode()
     return f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{content}">{_text([caption], "note")}'
 
 
@@ -130,8 +129,8 @@ def _cell(value: Any) -> str:
     return figure(value, 5) if isinstance(value, float) else str(value)
 
 
-def _method(analysis: Analysis) -> list[str]:
-    fit = analysis.fit
+def _method(findings: Findings) -> list[str]:
+    fit = findings.fit
     degree = " The degree was chosen by BIC." if fit._request.chooses_degree else ""
     lines = [
         "The model is the lognormal diffusion dX = h(t) X dt + σ X dW, with time counted from "
@@ -140,10 +139,10 @@ def _method(analysis: Analysis) -> list[str]:
         f"The parameters maximise the likelihood given each path's first value (method {fit.method}).{degree} "
         "Standard errors come from the Fisher information, and the intervals are Wald intervals.",
     ]
-    if analysis.passages:
+    if findings.passages:
         lines.append(
             "The passage density solves the Volterra equation of Buonocore, Nobile and Ricciardi, with an estimated "
-            f"error of {max(passage.error for passage in analysis.passages):.1g} in the CDF. The passage times and "
+            f"error of {max(passage.error for passage in findings.passages):.1g} in the CDF. The passage times and "
             "the band take the estimates as exact, so they leave out the uncertainty of the parameters."
         )
     return lines

@@ -5,25 +5,23 @@ from __future__ import annotations
 import keyword
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..curves import Curve
-
-if TYPE_CHECKING:
-    from .analysis import Analysis
+from .findings import Findings
 
 #: Data that came from no file is written into the script, up to this many values.
 _MOST_INLINE = 2000
 
 
-def script(analysis: Analysis) -> str:
-    fit = analysis.fit
+def script(findings: Findings) -> str:
+    fit = findings.fit
     arguments = fit._arguments()
-    question = {name: value for name in ("level", "until", "given") if (value := getattr(analysis, name)) is not None}
-    lines = _reading(analysis)
+    question = {name: value for name in ("level", "until", "given") if (value := getattr(findings, name)) is not None}
+    lines = _reading(findings)
     if fit._outcome.ending == "stopped":
         lines.append("# The search was stopped early. Here it runs to its end, so the estimates may differ.")
     elif fit.method not in ("auto", "newton") and not isinstance(arguments.get("seed"), int):
@@ -37,14 +35,14 @@ def script(analysis: Analysis) -> str:
     return "import diffwidgets as dw\n" + ("import pandas as pd\n" if "pd." in body else "") + f"\n{body}\n"
 
 
-def _reading(analysis: Analysis) -> list[str]:
-    paths = analysis.fit.paths
+def _reading(findings: Findings) -> list[str]:
+    paths = findings.fit.paths
     if loading := paths._python():
         return [f"paths = {loading}"]
     if paths.values.size > _MOST_INLINE:
         return [
             "# The data came from no file, so save the analysis under this name first.",
-            f"paths = dw.Analysis.open({analysis._file_name('json')!r}).fit.paths",
+            f"paths = dw.Analysis.open({findings.file_name('json')!r}).fit.paths",
         ]
     values = np.where(np.isnan(paths.values), np.array(None), paths.values).tolist()
     labels = _keywords({"time_label": paths.time_label, "value_label": paths.value_label})

@@ -6,7 +6,7 @@ import datetime as dt
 import json
 import math
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,7 @@ from .._version import __version__
 from ..data import SamplePaths
 from ..data.reading.sources import _read_file, _read_stream
 from ..estimation.fitting.result import Fit
-
-if TYPE_CHECKING:
-    from .analysis import Analysis
+from .findings import Findings
 
 FORMAT = "diffwidgets-analysis"
 VERSION = 1
@@ -28,15 +26,15 @@ _KEPT_TYPES = ("Int64", "Float64", "boolean", "object")
 _REMARKS = ("notes", "warnings")
 
 
-def dumps(analysis: Analysis) -> bytes:
+def dumps(findings: Findings) -> bytes:
     document = {
         "format": FORMAT,
         "version": VERSION,
         "saved_by": f"diffwidgets {__version__}",
-        "question": {"level": analysis.level, "until": _encoded(analysis.until), "given": analysis.given},
-        "fit": analysis.fit._to_dict(),
-        "tables": {title: _from_table(table) for title, table in analysis.tables.items()},
-        "paths": analysis.fit.paths._to_dict(),
+        "question": {"level": findings.level, "until": _encoded(findings.until), "given": findings.given},
+        "fit": findings.fit._to_dict(),
+        "tables": {title: _from_table(table) for title, table in findings.tables.items()},
+        "paths": findings.fit.paths._to_dict(),
     }
     content = json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
     FILE_BYTES.check("The saved analysis", len(content))  # Never write what cannot be opened.

@@ -28,7 +28,7 @@ def test_a_saved_analysis_reopens_with_the_same_numbers(make, tmp_path):
         sources = [tmp_path / "a.json", str(tmp_path / "a.json"), (tmp_path / "a.json").read_bytes(), file]
         for source in sources:
             again = dw.Analysis.open(source)
-            assert results(again) == results(analysis)
+            assert results(again.findings) == results(analysis.findings)
     assert (again.level, again.until, again.given) == (analysis.level, analysis.until, analysis.given)
     assert again.fit.paths.steps == analysis.fit.paths.steps
     assert again._to_bytes() == analysis._to_bytes()

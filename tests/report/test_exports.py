@@ -109,4 +109,4 @@ def test_the_python_repeats_the_analysis(make, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     analysis, scope = make(tmp_path), {}
     exec(dw.Analysis.open(analysis._to_bytes()).to_python(), scope)
-    assert results(scope["analysis"]) == results(analysis)
+    assert results(scope["analysis"]) == results(analysis.findings)

@@ -1,0 +1,153 @@
+"""What an analysis works out, for the tables, figures, report and saved file that are made from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._clock import Times, is_date
+from .._display import Displayed, card_of
+from .._errors import InputError, choice, number
+from .._limits import Limit
+from ..estimation.diagnostics.diagnosis import Diagnosis, diagnose
+from ..estimation.diagnostics.residuals import checked_fit
+from ..estimation.fitting.result import Fit
+from ..passage import FirstPassage
+from ..processes.lognormal import LognormalProcess
+from .files import file_name
+
+Level = float | str
+
+LEVELS = Limit(50, "levels", "Ask for fewer at a time.")
+#: The keys of a table's ``attrs`` that hold its sentences.
+REMARKS = ("notes", "warnings")
+#: A file's name is cut at 60 characters, and what the file is ("passage density") must survive the cut.
+_LONGEST_SUBJECT = 35
+
+
+class Findings:
+    """Internal: the checked question of an `Analysis`, and its answers. The arguments are those of `Analysis`.
+
+    Attributes:
+        levels: The levels as a list, whether one or several were given.
+        process: The process whose passage is asked for: the fitted one, or that one given a path's last observation.
+        end: The elapsed time up to which inflections are listed: the end of the data or the question.
+    """
+
+    def __init__(
+        self,
+        fit: Fit,
+        level: Level | Sequence[Level] | None,
+        until: Times,
+        given: str | None,
+        tables: Mapping[str, Any] | None,
+    ) -> None:
+        self.fit = checked_fit(fit)
+        self.levels = _as_levels(level)
+        self.level = list(self.levels) if pd.api.types.is_list_like(level) else next(iter(self.levels), None)
+        self.given = None if given is None else choice("given (the path to start from)", str(given), fit.paths.names)
+        self.process = _followed(fit, self.given)
+        self.end = float(fit.paths._elapsed[-1])
+        self.until: Times = None
+        if until is not None:
+            self.end = max(self.end, self.process._end(until))
+            self.until = pd.Timestamp(until) if is_date(until) else float(until)
+        self.tables = _as_tables(tables)
+        self.passages: list[FirstPassage] = [self.process.first_passage(item, self.until) for item in self.levels]
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.fit.warnings)
+        for passage in self.passages:
+            found += passage.warnings
+        for title, table in self.tables.items():
+            found += [f"{title}: {text}" for text in table.attrs.get("warnings", ())]
+        return list(dict.fromkeys(found))
+
+    @property
+    def subject(self) -> str:
+        """A few words for the data: the name of its file or example, or else of its values."""
+        paths = self.fit.paths
+        return PurePath(str((paths._origin or {}).get("argument") or "")).stem or paths.value_label
+
+    @property
+    def figures(self) -> list[str]:
+        """The names of the figures that can be drawn."""
+        return ["fit", "growth", "passage", "diagnostics"] if self.passages else ["fit", "growth", "diagnostics"]
+
+    @cached_property
+    def inflections(self) -> pd.DataFrame:
+        return self.fit.process.inflections(self.fit.paths._clock.at(self.end))
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """Worked out on first use. A page that has it already may assign it."""
+        return diagnose(self.fit)
+
+    def answers(self) -> list[str]:
+        """A sentence or two for each level."""
+        start = "" if self.given is None else f"Following {self.given} from its last observation. "
+        answers = []
+        for level, passage in zip(self.levels, self.passages, strict=True):
+            boundary = f"The boundary is {level}. " if isinstance(level, str) else ""
+            answers.append(start + boundary + passage._sentence())
+        return answers
+
+    def file_name(self, suffix: str, part: str = "analysis") -> str:
+        """A download's name, such as ``soybean-report.html``."""
+        return file_name(f"{self.subject[:_LONGEST_SUBJECT]} {part}", suffix)
+
+
+def _followed(fit: Fit, name: str | None) -> LognormalProcess:
+    """The fitted process, given the last observation of the path ``name`` if there is one."""
+    if name is None:
+        return fit.process
+    paths = fit.paths
+    values = paths.values[:, paths.names.index(name)]
+    last = np.flatnonzero(~np.isnan(values))[-1]
+    return fit.process.given(float(values[last]), paths.times[last])
+
+
+def _as_levels(level: Any) -> list[Level]:
+    if level is None:
+        return []
+    given = level if pd.api.types.is_list_like(level) else [level]
+    levels = [_as_level(item) for item in given]
+    LEVELS.check("The question", len(levels))
+    return levels
+
+
+def _as_level(level: Any) -> Level:
+    if callable(level):
+        raise InputError(f"level is the function {level!r}, which cannot be saved. Write it as text: '15 + t/10'.")
+    return level if isinstance(level, str) else number("level", level)
+
+
+def _as_tables(tables: Mapping[str, Any] | None) -> dict[str, pd.DataFrame]:
+    if not isinstance(tables, Mapping | None):
+        raise InputError(f"tables is a {type(tables).__name__}. Give them by title: {{'Comparison': table}}.")
+    return {str(title): _as_table(title, table) for title, table in (tables or {}).items()}
+
+
+def _as_table(title: str, result: Any) -> pd.DataFrame:
+    """A copy of a table, or the table that a result shows, with its sentences in ``attrs``."""
+    if isinstance(result, Displayed):
+        card = card_of(result)
+        table = pd.DataFrame() if card.table is None else card.table.copy()
+        remarks = {"notes": card.lines, "warnings": card.warnings}
+    elif isinstance(result, pd.DataFrame | pd.Series):
+        table = pd.DataFrame(result).copy()
+        remarks = result.attrs
+    else:
+        raise InputError(f"The table {title!r} is a {type(result).__name__}. Give a DataFrame or a result.")
+    table.attrs = {key: _as_sentences(remarks[key]) for key in REMARKS if remarks.get(key)}
+    return table
+
+
+def _as_sentences(texts: Any) -> list[str]:
+    return [texts] if isinstance(texts, str) else [str(text) for text in texts]
