@@ -36,7 +36,7 @@ class Clock:
 
     def __init__(self, t0: Times = 0.0) -> None:
         self.dated = is_date(t0)
-        self.t0: Any = _dates([t0], "t0")[0] if self.dated else number("t0", t0)
+        self.t0: Any = as_dates([t0], "t0")[0] if self.dated else number("t0", t0)
 
     def elapsed(self, times: Times, name: str = "The time") -> Array:
         """Elapsed time, in the shape of ``times``. ``name`` is what an error calls the argument."""
@@ -48,7 +48,7 @@ class Clock:
             wanted = "a date written year first" if self.dated else "a number"
             raise InputError(f"{name} is {first}, but this clock starts at {self.text(0)}. Give {wanted}, like that.")
         if self.dated:
-            dates = _dates(raw.ravel(), name)
+            dates = as_dates(raw.ravel(), name)
             if dates.tz is not None or self.t0.tz is not None:  # A date with no zone is read in the other's zone.
                 zone = self.t0.tz
                 dates = dates.tz_localize(zone) if dates.tz is None or zone is None else dates
@@ -89,7 +89,7 @@ class Clock:
         return str(moment.strftime("%Y-%m-%d" if whole_day else "%Y-%m-%d %H:%M"))
 
 
-def _dates(values: Any, name: str) -> pd.DatetimeIndex:
+def as_dates(values: Any, name: str) -> pd.DatetimeIndex:
     try:
         dates = pd.DatetimeIndex(pd.to_datetime(values, format="ISO8601")).as_unit("us")
     except (TypeError, ValueError):

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._errors import choice
-from .paths import SamplePaths
+from .grid import as_grid
+from .origin import Origin
+from .paths import SamplePaths, from_grid
 
 
 class _Example(NamedTuple):
@@ -73,8 +75,7 @@ def example(name: str) -> SamplePaths:
     key = table.columns[0]
     labels = table.drop(columns=["time", "value"]).drop_duplicates().set_index(key)
     wide = table.pivot(index="time", columns=key, values="value")[labels.index]
-    paths = SamplePaths(
-        wide.index, wide, time_label=about.time_unit, value_label=about.value_unit, labels=labels, source=about.source
+    grid = as_grid(
+        wide.index, wide, None, time_label=about.time_unit, value_label=about.value_unit, labels=labels, notes=()
     )
-    paths._origin = {"function": "example", "argument": name, "options": {}, "steps": 0}
-    return paths
+    return from_grid(grid, about.source, origin=Origin("example", name))

@@ -13,7 +13,8 @@ import pandas as pd
 
 from .._errors import InputError, choice
 from .grid import Grid
-from .paths import SamplePaths
+from .origin import Origin
+from .paths import SamplePaths, from_grid
 from .preparing import apply
 from .reading.read import read_grid
 
@@ -111,8 +112,7 @@ def case_study(name: str) -> SamplePaths:
     folder = os.environ.get(_FOLDER_VARIABLE)
     try:
         grid = case.prepare(Path(folder).expanduser() / case.file) if folder else _fetch(case)
-        origin = {"function": "case_study", "argument": name, "options": {}, "steps": 0}
-        return SamplePaths._from_grid(grid, case.credit, origin=origin)
+        return from_grid(grid, case.credit, origin=Origin("case_study", name))
     except (InputError, OSError) as error:  # The errors of requests are OSErrors.
         attempt = f"read from {folder}, the folder in {_FOLDER_VARIABLE}" if folder else "downloaded"
         raise DataUnavailable(

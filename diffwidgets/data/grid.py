@@ -9,9 +9,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .._clock import Array, Times, _dates, is_date
+from .._clock import Array, Times, as_dates, is_date
 from .._errors import InputError
+
+Mask = NDArray[np.bool_]
+
+_LONGEST_QUOTE = 60  # Characters of a user's text that a message shows.
 
 
 class AmbiguousInput(InputError):
@@ -25,7 +30,15 @@ class AmbiguousInput(InputError):
 
 @dataclass(frozen=True)
 class Grid:
-    """One row a time, rising; one column a path. ``where(time, name)`` finds a value in the user's file."""
+    """One row a time, rising; one column a path.
+
+    Attributes:
+        where: ``where(time, name)`` finds a value in the user's file.
+        limits: In each censored cell, the limit that the reading was below; NaN elsewhere. ``values`` is NaN there.
+        saturated: True in each cell that was beyond the instrument's range. ``values`` is NaN there.
+        saturated_throughout: The paths that were left out because all their cells were saturated.
+        blocks: The names of all the tables in the file, if it has several.
+    """
 
     times: Any
     values: Array
@@ -35,24 +48,65 @@ class Grid:
     labels: dict[str, list[Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     where: Callable[[Any, str], str] | None = None
+    limits: Array | None = None
+    saturated: Mask | None = None
+    saturated_throughout: tuple[str, ...] = ()
+    blocks: tuple[str, ...] = ()
+
+    @property
+    def informative(self) -> Mask:
+        """The cells that hold a value or a limit."""
+        observed: Mask = ~np.isnan(self.values)
+        return observed if self.limits is None else observed | ~np.isnan(self.limits)
 
     def rows(self, keep: Any) -> Grid:
-        return replace(self, times=self.times[keep], values=self.values[keep])
+        return replace(self._cells(keep), times=self.times[keep])
 
     def columns(self, keep: Sequence[int]) -> Grid:
         labels = {key: [column[i] for i in keep] for key, column in self.labels.items()}
         names = tuple(self.names[i] for i in keep)
-        return replace(self, values=self.values[:, list(keep)], names=names, labels=labels)
+        return replace(self._cells(np.s_[:, list(keep)]), names=names, labels=labels)
+
+    def _cells(self, index: Any) -> Grid:
+        limits = None if self.limits is None else self.limits[index]
+        saturated = None if self.saturated is None else self.saturated[index]
+        return replace(self, values=self.values[index], limits=limits, saturated=saturated)
 
     def noting(self, note: str) -> Grid:
         return replace(self, notes=(*self.notes, note))
 
+    def to_frame(self) -> pd.DataFrame:
+        index = pd.Index(self.times, name=self.time_label, copy=True)
+        return pd.DataFrame(self.values, index=index, columns=list(self.names), copy=True)
+
     def without_empty_paths(self) -> Grid:
-        empty = np.isnan(self.values).all(axis=0)
+        empty = ~self.informative.any(axis=0)
         if not empty.any() or empty.all():
             return self
+        grid = self.columns(np.flatnonzero(~empty).tolist())
+        if self.saturated is not None:
+            saturated = [self.names[i] for i in np.flatnonzero(empty & self.saturated.any(axis=0))]
+            grid = replace(grid, saturated_throughout=(*self.saturated_throughout, *saturated))
         names = listing([self.names[i] for i in np.flatnonzero(empty)])
-        return self.columns(np.flatnonzero(~empty).tolist()).noting(f"Left out for having no values: {names}.")
+        return grid.noting(f"Left out for having no values: {names}.")
+
+    def trimmed(self) -> Grid:
+        """Without the empty rows at either end. Refuses an empty path."""
+        filled = self.informative
+        if not filled.any():
+            raise InputError("There are no values, so the data is empty. Give at least one path with a positive value.")
+        if not filled.any(axis=0).all():
+            name = self.names[int(filled.any(axis=0).argmin())]
+            raise InputError(f"{name!r} is empty: it has a gap at every time. Leave that column out.")
+        if self.saturated is not None:
+            filled = filled | self.saturated
+        rows = np.flatnonzero(filled.any(axis=1))
+        grid = self.rows(slice(rows[0], rows[-1] + 1))
+        if grid.limits is not None and np.isnan(grid.limits).all():
+            grid = replace(grid, limits=None)
+        if grid.saturated is not None and not grid.saturated.any():
+            grid = replace(grid, saturated=None)
+        return grid
 
     def check_values(self) -> None:
         """Refuse the first value that a lognormal process cannot take."""
@@ -60,7 +114,9 @@ class Grid:
         if not bad.any():
             return
         row, column = divmod(int(bad.argmax()), bad.shape[1])
-        value, name, time = self.values[row, column], self.names[column], self.times[row]
+        value = self.values[row, column]
+        name = self.names[column]
+        time = self.times[row]
         place = f" ({self.where(time, name)})" if self.where else ""
         found = f"{name!r} is {value:g} at {moment(self.time_label, time)}{place}"
         if np.isinf(value):
@@ -69,9 +125,25 @@ class Grid:
         more = f" In all, {count:,} values are zero or negative." if count > 1 else ""
         raise InputError(
             f"{found}, but values must be positive, because the model works with their logarithms.{more} "
-            "Correct the value or leave it empty (NaN). Or, in reading or preparing, treat such values as gaps "
-            "(nonpositive='gap'), begin later (start=...), or add up daily counts (accumulate=True)."
+            "Correct the value or leave it empty (NaN). Or, in reading or preparing, treat such values as below the "
+            "limit of detection (nonpositive='censor') or as gaps (nonpositive='gap'), begin later (start=...), or "
+            "add up daily counts (accumulate=True)."
         )
+
+
+def as_grid(
+    times: Times, values: Any, names: Any, *, time_label: str | None, value_label: str, labels: Any, notes: Any
+) -> Grid:
+    """A copy of the arguments of `SamplePaths`, checked for their shapes and sorted by time."""
+    times = _as_times(times)
+    array = _as_values(values, len(times))
+    if names is None and isinstance(values, pd.DataFrame):
+        names = list(values.columns)
+    names = _as_names(names, array.shape[1])
+    time_label = str(time_label or ("date" if isinstance(times, pd.DatetimeIndex) else "time"))
+    order = time_order(times, time_label)
+    notes = (notes,) if isinstance(notes, str) else tuple(notes)
+    return Grid(times[order], array[order], names, time_label, str(value_label), _as_labels(labels, len(names)), notes)
 
 
 def time_text(time: Any) -> str:
@@ -92,11 +164,17 @@ def listing(items: Sequence[Any], most: int = 8) -> str:
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def counted(amount: int, noun: str) -> str:
+    """Such as "1 gap" or "1,200 gaps"."""
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
 def clipped(text: str) -> str:
-    return text if len(text) <= 60 else text[:57] + "..."
+    """Text cut to a length that fits in a message."""
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - len("...")] + "..."
 
 
-def as_times(times: Times) -> Any:
+def _as_times(times: Times) -> Any:
     """A copy of ``times`` as floats or as a DatetimeIndex."""
     if isinstance(times, pd.Series):
         times = pd.Index(times)
@@ -116,7 +194,7 @@ def as_times(times: Times) -> Any:
     if missing.any():
         raise InputError(f"The time in row {missing.argmax() + 1} is missing. Fill it in, or leave that row out.")
     if is_date(raw[0]):
-        return pd.DatetimeIndex(_dates(raw, "The times"), freq=None).rename(None)
+        return pd.DatetimeIndex(as_dates(raw, "The times"), freq=None).rename(None)
     try:
         numbers = raw.astype(float)
     except (TypeError, ValueError):
@@ -130,7 +208,7 @@ def as_times(times: Times) -> Any:
     return numbers
 
 
-def as_values(values: Any, n_times: int) -> Array:
+def _as_values(values: Any, n_times: int) -> Array:
     """A copy of ``values`` as floats, with one row a time."""
     try:
         if isinstance(values, pd.DataFrame | pd.Series):
@@ -150,7 +228,7 @@ def as_values(values: Any, n_times: int) -> Array:
     return np.asarray(array[:, None] if array.ndim == 1 else array)
 
 
-def as_names(names: Any, n_paths: int) -> tuple[str, ...]:
+def _as_names(names: Any, n_paths: int) -> tuple[str, ...]:
     if names is None:
         return tuple([f"path {i}" for i in range(1, n_paths + 1)])
     result = (names,) if isinstance(names, str) else tuple(str(name) for name in names)
@@ -160,6 +238,27 @@ def as_names(names: Any, n_paths: int) -> tuple[str, ...]:
         name = Counter(result).most_common(1)[0][0]
         raise InputError(f"The name {name!r} is given to more than one path. Give each column its own name.")
     return result
+
+
+def _as_labels(labels: Any, n_paths: int) -> dict[str, list[Any]]:
+    if labels is None:
+        return {}
+    advice = f"Give a table or a dictionary of lists, with one entry for each of the {n_paths} paths."
+    try:
+        result = {str(key): [_plain(item) for item in column] for key, column in labels.items()}
+    except (AttributeError, TypeError):
+        raise InputError(f"labels is {labels!r}, which is not a table. {advice}") from None
+    for key, column in result.items():
+        if len(column) != n_paths:
+            raise InputError(f"The label {key!r} has {len(column)} entries. {advice}")
+    return result
+
+
+def _plain(item: Any) -> Any:
+    item = item.item() if isinstance(item, np.generic) else item
+    if pd.isna(item):
+        return None
+    return item if isinstance(item, str | int | float) else str(item)
 
 
 def time_order(times: Any, label: str, place: Callable[[int], str] = lambda i: f"row {i + 1}") -> Any:

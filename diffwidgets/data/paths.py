@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,13 @@ import pandas as pd
 from .._clock import Array, Clock, Times
 from .._display import Card, Displayed
 from .._errors import InputError
-from .grid import Grid, as_names, as_times, as_values, time_order, time_text
+from .grid import Grid, Mask, as_grid, counted, time_text
+from .origin import Origin, keywords
 from .preparing import apply, as_step
+
+# The corner of the values that a repr shows.
+_CARD_TIMES = 6
+_CARD_PATHS = 8
 
 
 class SamplePaths(Displayed):
@@ -54,40 +60,34 @@ class SamplePaths(Displayed):
         source: str = "",
         notes: Sequence[str] = (),
     ) -> None:
-        times = as_times(times)
-        dated = isinstance(times, pd.DatetimeIndex)
-        array = as_values(values, len(times))
-        if names is None and isinstance(values, pd.DataFrame):
-            names = list(values.columns)
-        self.names = as_names(names, array.shape[1])
-        self.time_label = str(time_label or ("date" if dated else "time"))
-        self.value_label = str(value_label)
-        order = time_order(times, self.time_label)
-        times, array = times[order], array[order]
-        if not (array.size and array.min() > 0 and array.max() < np.inf):  # Gaps come this way too.
-            Grid(times, array, self.names, self.time_label).check_values()
-            span = _observed_span(array, self.names)
-            times, array = times[span], array[span]
-        self._clock = Clock(times[0])
-        self.times: Times = times if dated else _read_only(times)
-        self.values = _read_only(array)
-        self._elapsed = _read_only(np.array((times - times[0]) / (pd.Timedelta(days=1) if dated else 1), dtype=float))
-        self._labels = _as_labels(labels, len(self.names))
-        self.source = str(source)
-        self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
-        self.steps: tuple[dict[str, Any], ...] = ()
-        # The call that loaded the data: its "function", "argument", "options" and how many "steps" those include.
-        self._origin: dict[str, Any] | None = None
+        grid = as_grid(times, values, names, time_label=time_label, value_label=value_label, labels=labels, notes=notes)
+        self.record = Record.of(grid, str(source))
+
+    @property
+    def record(self) -> Record:
+        """Internal: the clock, the censored cells and the origin of these paths."""
+        return self._record
+
+    @record.setter
+    def record(self, record: Record) -> None:
+        self._record = record
+        self.times: Times = record.grid.times
+        self.values = record.grid.values
+        self.names = record.grid.names
+        self.time_label = record.grid.time_label
+        self.value_label = record.grid.value_label
+        self.notes = record.grid.notes
+        self.source = record.source
+        self.steps = record.steps
 
     @property
     def labels(self) -> pd.DataFrame:
         """What is known of each path, such as its treatment: one row a path, indexed by name."""
-        return pd.DataFrame(self._labels, index=pd.Index(self.names))
+        return pd.DataFrame(self.record.labels, index=pd.Index(self.names))
 
     def to_frame(self) -> pd.DataFrame:
         """A wide table indexed by time, with one column a path."""
-        index = pd.Index(self.times, name=self.time_label, copy=True)
-        return pd.DataFrame(self.values, index=index, columns=list(self.names), copy=True)
+        return self._grid().to_frame()
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> SamplePaths:
@@ -125,142 +125,198 @@ class SamplePaths(Displayed):
             start: The first time to keep.
             end: The last time to keep. A date without an hour includes that whole day.
             every: Keep the first time, and every so many after it.
-            nonpositive: "gap" treats zero and negative values as gaps; "error" refuses them.
+            nonpositive: What zero and negative values are. "censor": below the limit of detection, which is taken
+                to be the smallest positive value. "gap": gaps. "error": mistakes, which are refused.
             divide_by: "first" or "last": divide each path by that observation of its own.
         """
-        chosen = {"blank": blank, "select": select, "accumulate": accumulate, "start": start, "end": end}
-        step = as_step({**chosen, "every": every, "nonpositive": nonpositive, "divide_by": divide_by})
+        step = as_step(
+            {
+                "blank": blank,
+                "select": select,
+                "accumulate": accumulate,
+                "start": start,
+                "end": end,
+                "every": every,
+                "nonpositive": nonpositive,
+                "divide_by": divide_by,
+            }
+        )
         steps = [*self.steps, step] if step else self.steps
-        return self._from_grid(apply(self._grid(), step), self.source, steps, self._origin)
-
-    @property
-    def _options(self) -> dict[str, Any]:
-        """The keywords, given or found, with which `read_paths` reads and prepares the same source again."""
-        return copy.deepcopy(self._origin["options"]) if self._origin else {}
+        return from_grid(apply(self._grid(), step), self.source, steps, self.record.origin)
 
     def _grid(self) -> Grid:
-        return Grid(self.times, self.values, self.names, self.time_label, self.value_label, self._labels, self.notes)
-
-    @classmethod
-    def _from_grid(
-        cls, grid: Grid, source: str, steps: Sequence[dict[str, Any]] = (), origin: dict[str, Any] | None = None
-    ) -> SamplePaths:
-        grid.check_values()
-        grid = grid.without_empty_paths()
-        axes: dict[str, Any] = {"time_label": grid.time_label, "value_label": grid.value_label}
-        paths = cls(grid.times, grid.values, grid.names, labels=grid.labels, source=source, notes=grid.notes, **axes)
-        paths.steps, paths._origin = copy.deepcopy((tuple(steps), origin))
-        return paths
-
-    def _python(self) -> str | None:
-        """The expression that loads and prepares these paths again, or None if they came from memory."""
-        if self._origin is None or self._origin["argument"] is None:
-            return None
-        arguments = [repr(self._origin["argument"]), *_keywords(self._origin["options"])]
-        later = "".join(f".prepare({', '.join(_keywords(step))})" for step in self.steps[self._origin["steps"] :])
-        return f"dw.{self._origin['function']}({', '.join(arguments)}){later}"
-
-    def _to_dict(self) -> dict[str, Any]:
-        """Everything, as data that strict JSON holds exactly."""
-        dated = self._clock.dated
-        return {
-            "times": [time.isoformat() for time in self.times] if dated else self.times.tolist(),
-            "zone": str(self.times.tz) if dated and self.times.tz is not None else None,
-            "values": np.where(np.isnan(self.values), np.array(None), self.values).tolist(),
-            "names": list(self.names),
-            "time_label": self.time_label,
-            "value_label": self.value_label,
-            "source": self.source,
-            "notes": list(self.notes),
-            **copy.deepcopy({"labels": self._labels, "steps": list(self.steps), "origin": self._origin}),
-        }
-
-    @classmethod
-    def _from_dict(cls, data: dict[str, Any]) -> SamplePaths:
-        """The inverse of `_to_dict`."""
-        try:
-            times = data["times"]
-            if data["zone"] is not None:
-                times = pd.to_datetime(times, format="ISO8601", utc=True).tz_convert(data["zone"])
-            described = {key: data[key] for key in ("time_label", "value_label", "labels", "source", "notes")}
-            paths = cls(times, data["values"], data["names"], **described)
-            paths.steps = tuple(dict(step) for step in copy.deepcopy(data["steps"]))
-            paths._origin = _checked_origin(copy.deepcopy(data["origin"]), paths.steps)
-        except InputError:
-            raise
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"The saved data is damaged ({error!r}). Read the original file again.") from None
-        return paths
+        """The record's grid, with any names and labels that the user has since assigned."""
+        return replace(
+            self.record.grid,
+            names=tuple(self.names),
+            time_label=self.time_label,
+            value_label=self.value_label,
+            notes=tuple(self.notes),
+        )
 
     def _card(self) -> Card:
         n_times, n_paths = self.values.shape
-        seen = int(np.count_nonzero(~np.isnan(self.values)))
-        gaps = f" and {_count(self.values.size - seen, 'gap')}" if seen < self.values.size else ""
         lines = [
-            f"{_count(seen, 'observation')} of {self.value_label}{gaps}, "
+            f"{self._cell_counts()}, "
             f"with {self.time_label} from {time_text(self.times[0])} to {time_text(self.times[-1])}.",
             *([f"Source: {self.source}"] if self.source else []),
-            *(f"Prepared with {', '.join(_keywords(step))}." for step in self.steps),
+            *(f"Prepared with {', '.join(keywords(step))}." for step in self.steps),
             *self.notes,
         ]
-        corner = self.values[:6, :8]
+        corner = self.values[:_CARD_TIMES, :_CARD_PATHS]
         if corner.shape != self.values.shape:
-            lines.append(f"The table shows {_count(len(corner), 'time')} and {_count(corner.shape[1], 'path')}.")
-        index = pd.Index([time_text(time) for time in self.times[:6]], name=self.time_label)
-        title = f"{_count(n_paths, 'sample path')} at {_count(n_times, 'time')}"
-        return Card(title, lines, pd.DataFrame(corner, index=index, columns=list(self.names[:8])))
+            lines.append(f"The table shows {counted(len(corner), 'time')} and {counted(corner.shape[1], 'path')}.")
+        index = pd.Index([time_text(time) for time in self.times[:_CARD_TIMES]], name=self.time_label)
+        title = f"{counted(n_paths, 'sample path')} at {counted(n_times, 'time')}"
+        return Card(title, lines, pd.DataFrame(corner, index=index, columns=list(self.names[:_CARD_PATHS])))
+
+    def _cell_counts(self) -> str:
+        record = self.record
+        observed = int(np.count_nonzero(~np.isnan(self.values)))
+        censored = 0 if record.limits is None else int(np.count_nonzero(~np.isnan(record.limits)))
+        saturated = 0 if record.saturated is None else int(record.saturated.sum())
+        gaps = self.values.size - observed - censored - saturated
+        parts = [f"{counted(observed, 'observation')} of {self.value_label}"]
+        if censored:
+            parts.append(f"{counted(censored, 'reading')} below the limit")
+        if saturated:
+            parts.append(counted(saturated, "saturated reading"))
+        if gaps:
+            parts.append(counted(gaps, "gap"))
+        return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+    # TRANSITIONAL: from here to the end of the class.
+    @property
+    def _clock(self) -> Clock:
+        return self.record.clock
+
+    @property
+    def _elapsed(self) -> Array:
+        return self.record.elapsed
+
+    @property
+    def _labels(self) -> dict[str, list[Any]]:
+        return self.record.labels
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return self.record.options
+
+    @property
+    def _origin(self) -> dict[str, Any] | None:
+        return None if self.record.origin is None else vars(self.record.origin)
+
+    def _python(self) -> str | None:
+        return self.record.python()
+
+    def _to_dict(self) -> Any:
+        return __import__("importlib").import_module("diffwidgets.data.saving").to_dict(self)
+
+    @classmethod
+    def _from_dict(cls, data: dict[str, Any]) -> Any:
+        return __import__("importlib").import_module("diffwidgets.data.saving").from_dict(data)
 
 
-def _count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What the package needs of some `SamplePaths`, beyond what users see.
+
+    Attributes:
+        grid: The values, checked and read-only.
+        clock: Converts between the data's times and elapsed time.
+        elapsed: The time of each row since the first, in days if the times are dates.
+        origin: The call that loaded the data, or None if it was given in memory.
+    """
+
+    grid: Grid
+    clock: Clock
+    elapsed: Array
+    source: str
+    steps: tuple[dict[str, Any], ...]
+    origin: Origin | None
+
+    @classmethod
+    def of(
+        cls, grid: Grid, source: str, steps: tuple[dict[str, Any], ...] = (), origin: Origin | None = None
+    ) -> Record:
+        """Check the values of ``grid``, drop its empty ends, and make its arrays read-only."""
+        complete = grid.values.size and grid.values.min() > 0 and grid.values.max() < np.inf  # False with a gap.
+        if not complete or grid.limits is not None or grid.saturated is not None:
+            grid.check_values()
+            grid = grid.trimmed()
+        clock = Clock(grid.times[0])
+        unit = pd.Timedelta(days=1) if clock.dated else 1
+        elapsed = np.array((grid.times - grid.times[0]) / unit, dtype=float)
+        for array in (grid.times, grid.values, grid.limits, grid.saturated, elapsed):
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+        return cls(grid, clock, elapsed, source, steps, origin)
+
+    @property
+    def labels(self) -> dict[str, list[Any]]:
+        """For each label, such as "strain", one entry a path."""
+        return self.grid.labels
+
+    @property
+    def limits(self) -> Array | None:
+        """In the shape of the values: the positive limit in each censored cell, NaN elsewhere. None if none is."""
+        return self.grid.limits
+
+    @property
+    def saturated(self) -> Mask | None:
+        """In the shape of the values: True where the instrument was beyond its range. None if it never was."""
+        return self.grid.saturated
+
+    @property
+    def saturated_throughout(self) -> tuple[str, ...]:
+        """The names of paths that were left out because every reading was saturated."""
+        return self.grid.saturated_throughout
+
+    @property
+    def blocks(self) -> tuple[str, ...]:
+        """The names that ``block=`` takes, if the file that was read has several tables. They are not saved."""
+        return self.grid.blocks
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords, given or found, with which `read_paths` reads and prepares the same source again."""
+        return copy.deepcopy(self.origin.options) if self.origin else {}
+
+    def python(self) -> str | None:
+        """The expression that loads and prepares these paths again, or None if they came from memory."""
+        return self.origin.python(self.steps) if self.origin else None
+
+    def subset(self, rows: Any = None, columns: Any = None) -> SamplePaths:
+        """Some rows and columns as new paths, with their limits and labels, and without notes, steps or origin.
+
+        Each is a slice, a mask or positions. A path that is left with nothing is dropped, as are empty rows at
+        either end, so the new clock may start later.
+        """
+        grid = self.grid
+        if rows is not None:
+            grid = grid.rows(np.unique(np.arange(len(grid.times))[rows]))
+        if columns is not None:
+            grid = grid.columns(np.arange(len(grid.names))[columns].tolist())
+        grid = replace(grid.without_empty_paths(), notes=(), saturated_throughout=(), blocks=())
+        return from_grid(grid, self.source)
 
 
-def _keywords(options: dict[str, Any]) -> list[str]:
-    return [f"{key}={value!r}" for key, value in options.items()]
-
-
-def _checked_origin(origin: Any, steps: Sequence[dict[str, Any]]) -> Any:
-    """A saved file's names end up in Python that the user runs, so they must be plain names."""
-    keys = [key for step in steps for key in step]
-    if origin is not None:
-        keys += [origin["function"], *origin["options"]]
-        origin = {**origin, "argument": origin["argument"], "options": dict(origin["options"])}
-        origin["steps"] = int(origin["steps"])
-    if not all(str(key).isidentifier() for key in keys):
-        raise ValueError("an option has no plain name")
-    return origin
-
-
-def _read_only(array: Array) -> Array:
-    array.flags.writeable = False
-    return array
-
-
-def _observed_span(values: Array, names: Sequence[str]) -> slice:
-    seen = ~np.isnan(values)
-    if not seen.any():
-        raise InputError("There are no values, so the data is empty. Give at least one path with a positive value.")
-    if not seen.any(axis=0).all():
-        name = names[int(seen.any(axis=0).argmin())]
-        raise InputError(f"{name!r} is empty: it has a gap at every time. Leave that column out.")
-    rows = np.flatnonzero(seen.any(axis=1))
-    return slice(rows[0], rows[-1] + 1)
-
-
-def _as_labels(labels: Any, n_paths: int) -> dict[str, list[Any]]:
-    if labels is None:
-        return {}
-    advice = f"Give a table or a dictionary of lists, with one entry for each of the {n_paths} paths."
-    try:
-        result = {str(key): [_plain(item) for item in column] for key, column in labels.items()}
-    except (AttributeError, TypeError):
-        raise InputError(f"labels is {labels!r}, which is not a table. {advice}") from None
-    for key, column in result.items():
-        if len(column) != n_paths:
-            raise InputError(f"The label {key!r} has {len(column)} entries. {advice}")
-    return result
-
-
-def _plain(item: Any) -> Any:
-    item = item.item() if isinstance(item, np.generic) else item
-    return None if pd.isna(item) else item if isinstance(item, str | int | float) else str(item)
+def from_grid(
+    grid: Grid, source: str, steps: Sequence[dict[str, Any]] = (), origin: Origin | None = None
+) -> SamplePaths:
+    """Paths from a grid that was read or prepared. Its empty paths are left out, with a note."""
+    grid.check_values()
+    grid = grid.without_empty_paths()
+    tidy = as_grid(
+        grid.times,
+        grid.values,
+        grid.names,
+        time_label=grid.time_label,
+        value_label=grid.value_label,
+        labels=grid.labels,
+        notes=grid.notes,
+    )
+    grid = replace(grid, times=tidy.times, values=tidy.values, labels=tidy.labels, where=None)
+    paths = SamplePaths.__new__(SamplePaths)  # The public constructor takes no limits, steps or origin.
+    paths.record = Record.of(grid, source, copy.deepcopy(tuple(steps)), copy.deepcopy(origin))
+    return paths

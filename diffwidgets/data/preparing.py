@@ -85,18 +85,29 @@ def _chosen(grid: Grid, option: str, wanted: Any) -> list[int]:
 
 def _blank(grid: Grid, blank: Any) -> Grid:
     if isinstance(blank, float):
-        return replace(grid, values=grid.values - blank)
+        return _subtract(grid, blank)
     columns = _chosen(grid, "blank", blank)
     others = sorted(set(range(len(grid.names))) - set(columns))
     if not others:
         raise InputError("blank names every path, which leaves none to subtract it from. Name only the blanks.")
     level = pd.DataFrame(grid.values[:, columns]).mean(axis=1).to_numpy()
+    if grid.limits is not None and not np.isnan(grid.limits[:, columns]).all():
+        grid = grid.noting("Blanks below the limit were left out of the blanks' mean, which may be too high.")
     grid = grid.columns(others)
-    lacking = np.isnan(level) & ~np.isnan(grid.values).all(axis=1)
+    lacking = np.isnan(level) & grid.informative.any(axis=1)
     if lacking.any():
         when = moment(grid.time_label, grid.times[int(lacking.argmax())])
         raise InputError(f"The blank has no value at {when}. Fill it in, or give the blank as one number.")
-    return replace(grid, values=grid.values - level[:, None])
+    return _subtract(grid, level[:, None])
+
+
+def _subtract(grid: Grid, level: Any) -> Grid:
+    values = grid.values - level
+    if grid.limits is None:
+        return replace(grid, values=values)
+    limits = grid.limits - level
+    nonpositive = limits <= 0  # Below such a limit, the reading is itself at or below zero.
+    return replace(grid, values=np.where(nonpositive, limits, values), limits=np.where(nonpositive, np.nan, limits))
 
 
 def _select(grid: Grid, wanted: Any) -> Grid:
@@ -104,23 +115,32 @@ def _select(grid: Grid, wanted: Any) -> Grid:
 
 
 def _accumulate(grid: Grid, _: bool) -> Grid:
-    gaps = np.isnan(grid.values)
-    inside = gaps & np.logical_or.accumulate(~gaps) & np.logical_or.accumulate(~gaps[::-1])[::-1]
-    if inside.any():
-        names = listing([grid.names[i] for i in np.flatnonzero(inside.any(axis=0))])
+    filled = grid.informative
+    begun = np.logical_or.accumulate(filled)
+    unfinished = np.logical_or.accumulate(filled[::-1])[::-1]
+    inner_gaps = ~filled & begun & unfinished
+    if inner_gaps.any():
+        names = listing([grid.names[i] for i in np.flatnonzero(inner_gaps.any(axis=0))])
         grid = grid.noting(f"Gaps added nothing to the running totals of {names}, which may be too low after them.")
-    values = np.where(gaps, np.nan, np.nancumsum(grid.values, axis=0))
-    return replace(grid, values=values, value_label=f"cumulative {grid.value_label}")
+    totals = np.nancumsum(grid.values, axis=0)
+    if grid.limits is not None:  # The total is below what it would be if every censored count were at its limit.
+        limits = np.where(np.isnan(grid.limits), np.nan, totals + np.nancumsum(grid.limits, axis=0))
+        totals = np.where(limits <= 0, limits, totals)
+        grid = replace(grid, limits=np.where(limits > 0, limits, np.nan))
+        grid = grid.noting("Counts below the limit added nothing to later running totals, which may be too low.")
+        filled = filled & ~(limits > 0)
+    return replace(grid, values=np.where(filled, totals, np.nan), value_label=f"cumulative {grid.value_label}")
 
 
 def _window(grid: Grid, option: str, limit: Any) -> Grid:
     clock = Clock(grid.times[0])
-    elapsed, edge = clock.elapsed(grid.times), clock.elapsed(limit, option)
+    elapsed = clock.elapsed(grid.times)
+    edge = clock.elapsed(limit, option)
     if option == "start":
         keep = elapsed >= edge
     else:  # A bare date means the whole of that day.
         keep = elapsed < edge + 1 if clock.dated and ":" not in limit else elapsed <= edge
-    if np.isnan(grid.values[keep]).all():
+    if not grid.informative[keep].any():
         raise InputError(
             f"{option} is {limit}, which leaves no observations: the times run from {time_text(grid.times[0])} to "
             f"{time_text(grid.times[-1])}. Choose a start and a later end within them."
@@ -129,10 +149,28 @@ def _window(grid: Grid, option: str, limit: Any) -> Grid:
 
 
 def _thin(grid: Grid, every: int) -> Grid:
-    return grid.rows(np.flatnonzero(~np.isnan(grid.values).all(axis=1))[::every])
+    return grid.rows(np.flatnonzero(grid.informative.any(axis=1))[::every])
 
 
-def _gaps(grid: Grid, _: str) -> Grid:
+def _nonpositive(grid: Grid, treatment: str) -> Grid:
+    return _censor(grid) if treatment == "censor" else _as_gaps(grid)
+
+
+def _censor(grid: Grid) -> Grid:
+    nonpositive = grid.values <= 0
+    if not nonpositive.any():
+        return grid
+    positive = grid.values[grid.values > 0]
+    if not positive.size:
+        raise InputError("No value is positive, so nothing shows where the limit is. Check the column and the blank.")
+    limit = float(positive.min())
+    limits = np.where(nonpositive, limit, np.nan if grid.limits is None else grid.limits)
+    count = int(nonpositive.sum())
+    note = f"Zero or negative values treated as below {limit:g}, the smallest positive value: {count:,}."
+    return replace(grid, values=np.where(nonpositive, np.nan, grid.values), limits=limits).noting(note)
+
+
+def _as_gaps(grid: Grid) -> Grid:
     bad = grid.values <= 0
     if not bad.any():
         return grid
@@ -144,8 +182,19 @@ def _gaps(grid: Grid, _: str) -> Grid:
 
 def _divide(grid: Grid, end: str) -> Grid:
     grid.check_values()
-    values = grid.values if end == "first" else grid.values[::-1]
-    divisors = values[np.isnan(values).argmin(axis=0), np.arange(values.shape[1])]
+    order = slice(None) if end == "first" else slice(None, None, -1)
+    rows = np.isnan(grid.values[order]).argmin(axis=0)
+    divisors = grid.values[order][rows, np.arange(len(grid.names))]
+    if grid.limits is not None:
+        unmeasured = np.isnan(divisors) & grid.informative.any(axis=0)
+        if unmeasured.any():
+            raise InputError(
+                f"{grid.names[int(unmeasured.argmax())]!r} is below the limit throughout, so it has no {end} value "
+                "to divide by. Leave it out with select=."
+            )
+        if (grid.informative[order].argmax(axis=0) < rows).any():
+            grid = grid.noting(f"Where a path's {end} reading is below the limit, its {end} value above it was used.")
+        grid = replace(grid, limits=grid.limits / divisors)
     return replace(grid, values=grid.values / divisors, value_label=f"{grid.value_label} relative to its {end}")
 
 
@@ -156,7 +205,7 @@ _STEPS: dict[str, Any] = {
     "start": lambda grid, limit: _window(grid, "start", limit),
     "end": lambda grid, limit: _window(grid, "end", limit),
     "every": _thin,
-    "nonpositive": _gaps,
+    "nonpositive": _nonpositive,
     "divide_by": _divide,
 }
 _CHECKS: dict[str, Any] = {
@@ -166,6 +215,6 @@ _CHECKS: dict[str, Any] = {
     "start": _as_time,
     "end": _as_time,
     "every": whole,
-    "nonpositive": lambda name, value: choice(name, value, ("error", "gap")),
+    "nonpositive": lambda name, value: choice(name, value, ("error", "gap", "censor")),
     "divide_by": lambda name, value: choice(name, value, ("first", "last")),
 }

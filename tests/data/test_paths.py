@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 from diffwidgets import InputError, SamplePaths
 from diffwidgets.data import example, examples, read_paths
+from diffwidgets.data.saving import from_dict, to_dict
 
 NAN = np.nan
 
@@ -17,7 +18,7 @@ def test_sorted_trimmed_and_read_only():
     values = np.array([[3, NAN], [NAN, NAN], [1, NAN], [NAN, NAN], [2, 5]])
     paths = SamplePaths([0.7, 0, 0.1, 0.2, 0.3], values)
     assert paths.times.tolist() == [0.1, 0.2, 0.3, 0.7]
-    assert (paths._clock.t0, paths._elapsed[0]) == (0.1, 0)
+    assert (paths.record.clock.t0, paths.record.elapsed[0]) == (0.1, 0)
     assert_array_equal(paths.values, [[1, NAN], [NAN, NAN], [2, 5], [3, NAN]])
     assert not (paths.values.flags.writeable or paths.times.flags.writeable)
     assert values.flags.writeable
@@ -55,7 +56,7 @@ def test_refusals(arguments, part):
 
 
 def through_json(paths):
-    return SamplePaths._from_dict(json.loads(json.dumps(paths._to_dict(), allow_nan=False)))
+    return from_dict(json.loads(json.dumps(to_dict(paths), allow_nan=False)))
 
 
 @given(
@@ -71,19 +72,19 @@ def test_round_trips(ticks, values, zone):
     assert list(paths.times) == sorted(times)
     for again in (through_json(paths), SamplePaths.from_frame(paths.to_frame())):
         pd.testing.assert_frame_equal(again.to_frame(), paths.to_frame(), check_exact=True)
-    assert through_json(paths)._to_dict() == paths._to_dict()
+    assert to_dict(through_json(paths)) == to_dict(paths)
 
 
 def test_saving_keeps_the_history():
     paths = read_paths(b"t,a\n0,0\n1,2\n2,3\n", name="a.csv", start=1).prepare(divide_by="last")
     again = through_json(paths)
-    assert (again.steps, again._python(), repr(again)) == (paths.steps, paths._python(), repr(paths))
+    assert (again.steps, again.record.python(), repr(again)) == (paths.steps, paths.record.python(), repr(paths))
 
 
 @pytest.mark.parametrize("damage", [{"times": None}, {"steps": [{"x); print(": 1}]}, {"origin": {}}, {"zone": "Mars"}])
 def test_damaged_saved_data(damage):
     with pytest.raises(InputError):
-        SamplePaths._from_dict(SamplePaths(["2024-01-01"], [1])._to_dict() | damage)
+        from_dict(to_dict(SamplePaths(["2024-01-01"], [1])) | damage)
 
 
 def test_reprs():
@@ -104,3 +105,23 @@ def test_examples():
 
 def test_soybean_is_the_reference_table(shared):
     assert_array_equal(example("soybean").values, read_paths(shared / "data" / "soybean.csv").values)
+
+
+def test_no_folder_is_kept(tmp_path):
+    file = tmp_path / "a.csv"
+    file.write_text("day,a\n0,1\n1,2\n")
+    with file.open("rb") as stream:
+        read = [read_paths(file), read_paths(stream), read_paths(file.read_bytes(), name=str(file))]
+    for paths in read:
+        assert paths.source == paths.record.origin.argument == "a.csv"
+
+
+@pytest.mark.parametrize(
+    ("path", "source"), [("/home/me/a.csv", "a.csv"), (r"C:\Users\me\a.csv", r"C:\Users\me\a.csv"), ("me/a", "a")]
+)
+def test_folders_in_an_old_saved_file_are_dropped(path, source):
+    saved = to_dict(read_paths("day,a\n0,1\n1,2\n"))
+    saved["origin"]["argument"] = path
+    again = from_dict(saved | {"source": source})
+    assert again.source == again.record.origin.argument
+    assert again.source in ("a", "a.csv")

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import diffwidgets as dw
+from diffwidgets.data.saving import to_dict
 
 NAN = np.nan
 PATHS = dw.SamplePaths(
@@ -71,14 +72,15 @@ def test_a_gap_in_counts_is_noted():
     assert "too low" in dw.SamplePaths([0, 1, 2], [1, NAN, 1]).prepare(accumulate=True).notes[0]
 
 
-def test_the_python_repeats_the_work(tmp_path):
+def test_the_python_repeats_the_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     file = tmp_path / "it's.csv"
     file.write_text("day;a\n0;0\n1;2,5\n2;0\n3;5\n")
     read = dw.read_paths(file, accumulate=True, nonpositive="gap").prepare(divide_by="first")
     assert read.values.ravel().tolist() == [1, 1, 3]
     for paths in (read, dw.example("chicks").prepare(select={"diet": 2})):
-        assert eval(paths._python())._to_dict() == paths._to_dict()
-    assert PATHS._python() is None
+        assert to_dict(eval(paths.record.python())) == to_dict(paths)
+    assert PATHS.record.python() is None
 
 
 def test_bacteria_by_treatment(shared):

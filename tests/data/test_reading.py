@@ -38,7 +38,7 @@ def test_saved_in_any_way(file):
     assert_array_equal(paths.values, CLEAN)
     assert list(paths.times) == list(DATES if file in ("day-first.csv", "workbook.xlsx") else CLEAN.index)
     assert paths.source == file
-    assert read_paths(INPUTS / file, **paths._options).to_frame().equals(paths.to_frame())
+    assert read_paths(INPUTS / file, **paths.record.options).to_frame().equals(paths.to_frame())
 
 
 def test_gaps():
@@ -99,7 +99,7 @@ def test_layouts(form):
     paths = read_paths(TWO_PATHS[form])
     assert paths.times.tolist() == [0, 2, 4]
     assert paths.values.T.tolist() == [[1, 2, 3], [4, 5, 6]]
-    assert read_paths(TWO_PATHS[form], **paths._options).to_frame().equals(paths.to_frame())
+    assert read_paths(TWO_PATHS[form], **paths.record.options).to_frame().equals(paths.to_frame())
 
 
 def test_names_and_labels():
@@ -167,9 +167,9 @@ def test_dates(first, last):
 
 def test_months_zones_and_hours():
     for first, last in [("2024-01", "2024-04"), ("Jan 2024", "Apr 2024"), ("2024-Q1", "2024-Q2")]:
-        assert read_paths(f"when,a\n{first},1\n{last},2\n")._elapsed.tolist() == [0, 91]
+        assert read_paths(f"when,a\n{first},1\n{last},2\n").record.elapsed.tolist() == [0, 91]
     summer = read_paths("t,a\n2024-03-30T12:00+01:00,1\n2024-03-31T12:00+02:00,2\n")
-    assert summer._elapsed[1] == 23 / 24
+    assert summer.record.elapsed[1] == 23 / 24
     assert read_paths("t,a\n0:30,1\n1:00:36,2\n1 days 02:00:00,3\n").times.tolist() == [0.5, 1.01, 26]
     assert read_paths("place,3/12/20,3/13/20\nx,1,2\ny,3,4\n").times[0] == pd.Timestamp("2020-03-12")
 
@@ -177,8 +177,8 @@ def test_months_zones_and_hours():
 def test_a_date_and_an_hour_in_two_columns():
     paths = read_paths("Date,Time,a\n13/01/2024,18:00,1\n14/01/2024,06:00,2\n14/01/2024,12:00,3\n")
     assert paths.times[0] == pd.Timestamp("2024-01-13 18:00")
-    assert paths._elapsed.tolist() == [0, 0.5, 0.75]
-    assert paths._options["time"] == ["Date", "Time"]
+    assert paths.record.elapsed.tolist() == [0, 0.5, 0.75]
+    assert paths.record.options["time"] == ["Date", "Time"]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ..._limits import OBSERVATIONS, Limit
 from ..grid import AmbiguousInput, Grid, listing, moment, time_order
 from .cells import MISSING, Cells, folded, kinds, words
 from .layouts import Roles, combined
-from .numerals import Place, decimal_mark, number, numbers
+from .numerals import Place, decimal_mark, number, numbers, strip_limit_signs
 from .table import SUMMARY, Table
 from .times import TimeReader
 
@@ -24,12 +24,13 @@ GRID = Limit(
 )
 
 
-def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
+def assemble(table: Table, roles: Roles, options: dict[str, Any], censor: bool = False) -> Grid:
     """The grid. The decimal mark and the order of dates are added to ``options`` if they were found here."""
     across = roles.layout == "across"
     OBSERVATIONS.check("The table", len(table.cells) * len(roles.values))
     cells, rows = table.cells[:, roles.values], table.rows
     stamps = np.array([table.heads[c] for c in roles.values], dtype=object) if across else table.cells[:, roles.time]
+    below = strip_limit_signs(cells) if censor else None
     decimal = options.get("decimal") or decimal_mark(cells, stamps, table.separator, table.notes)
     if decimal:
         options["decimal"] = decimal
@@ -52,6 +53,7 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
     else:
         idle = idle[(keys[idle] == "").all(axis=1)]
     if idle.size:
+        below = None if below is None else np.delete(below, idle, axis=0)
         values, keys, rows = np.delete(values, idle, axis=0), np.delete(keys, idle, axis=0), np.delete(rows, idle)
         stamps = stamps if across else np.delete(stamps, idle)
 
@@ -72,8 +74,11 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
         titles = [table.names[c] for c in roles.keys]
         paths, names, labels = _paths(keys, titles, None if across else times, rows, decimal or ".", table.notes)
     if roles.layout == "long":
+        if below is not None:
+            below = _spread(times, paths, below[:, 0], names, label, rows)[1] == 1
         times, values, lines = _spread(times, paths, values[:, 0], names, label, rows)
-        if lone := [names[i] for i in np.flatnonzero(np.bincount(paths) == 1)]:
+        lone = [names[i] for i in np.flatnonzero(np.bincount(paths) == 1)]
+        if 0 < len(lone) <= len(names) / 2:  # More than that is a design: each individual is measured once.
             table.notes.append(f"Paths with only one row, which may be misspelt names: {listing(lone)}.")
     else:
         order = time_order(times, label, time_place if across else lambda i: f"row {rows[i]}")
@@ -86,6 +91,7 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
                 [name for c, name in enumerate(table.names) if c not in roles.values],
             )
         times, values = times[order], (values.T if across else values)[order]
+        below = None if below is None else (below.T if across else below)[order]
         lines = np.broadcast_to(rows if across else rows[order, None], values.shape)
     if len(names) > 1 and (sums := [name for name in names if SUMMARY.fullmatch(name.lower())]):
         table.notes.append(f"{listing(sums)} may sum up the other paths. If so, leave it out with select=.")
@@ -94,7 +100,12 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any]) -> Grid:
         return f"row {lines[times.searchsorted(time), names.index(name)]}"
 
     value_label = table.label(roles.values[0]) if width == 1 and not across else "value"
-    return Grid(times, values, tuple(names), label, value_label, labels, tuple(table.notes), where)
+    limits = None
+    if below is not None and (below := below & (values > 0)).any():
+        limits = np.where(below, values, np.nan)
+        values = np.where(below, np.nan, values)
+        table.notes.append(f"Cells that state a limit, treated as below it: {int(below.sum()):,}.")
+    return Grid(times, values, tuple(names), label, value_label, labels, tuple(table.notes), where, limits)
 
 
 def _spread(times: Any, paths: Any, values: Any, names: list[str], label: str, rows: Any) -> tuple[Any, Any, Any]:

@@ -146,7 +146,7 @@ def kind(cell: Any) -> int:
         return TEXT
     if _DATE.fullmatch(text):
         return DATE
-    if _NUMBER.fullmatch(text):
+    if _NUMBER.fullmatch(text.lstrip("<≤= ")):
         return NUMBER
     if CLOCK_TIME.fullmatch(text):
         return CLOCK

@@ -82,6 +82,16 @@ def decimal_mark(values: Cells, times: Cells, separator: str, notes: list[str]) 
     )
 
 
+def strip_limit_signs(cells: Cells) -> Any:
+    """Turn "<100" into "100" in place, and return where that was done."""
+    below = np.zeros(cells.shape, dtype=bool)
+    for index, cell in np.ndenumerate(cells):
+        if isinstance(cell, str) and (match := re.fullmatch(r"\s*(?:<=?|≤)\s*([-+.,]?\d.*)", cell)):
+            cells[index] = match[1]
+            below[index] = True
+    return below
+
+
 def numbers(cells: Cells, decimal: str, place: Place) -> Array:
     """Cells as floats, NaN for a gap. Any other word is an error."""
     flat = cells.ravel()
@@ -122,7 +132,12 @@ def _one(cell: Any, decimal: str, place: Place, index: int) -> float:
             f"{found} is not a number with {decimal!r} as its decimal mark. Write all the numbers in one way, "
             "or set the mark with decimal=."
         )
-    if text.startswith(("<", ">", "≤", "≥")):
+    if text.startswith(("<", "≤")):
+        raise InputError(
+            f"{found} is a limit and not a number. Treat such cells as below their limit with nonpositive='censor' "
+            "in read_paths, put a number in its place, or leave it empty as a gap."
+        )
+    if text.startswith((">", "≥")):
         raise InputError(f"{found} is a limit and not a number. Put a number in its place, or leave it empty as a gap.")
     raise InputError(
         f"{found} is not a number. Correct it, or leave it empty as a gap. If that column is not data, name the "

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..._errors import InputError, choice
 from ..grid import Grid, clipped
-from ..paths import SamplePaths
+from ..origin import Origin
+from ..paths import SamplePaths, from_grid
 from ..preparing import apply, as_flag, as_step
 from .assembly import assemble
 from .cells import words
@@ -69,19 +70,21 @@ def read_paths(
         "dayfirst": None if dayfirst is None else as_flag("dayfirst", dayfirst),
     }
     options = {key: option for key, option in options.items() if option is not None}
-    grid, loaded = read_grid(source, options, name)
+    grid, loaded = read_grid(source, options, name, censor=step.get("nonpositive") == "censor")
     steps = [step] if step else []
-    origin = {"function": "read_paths", "argument": loaded.argument, "options": options | step, "steps": len(steps)}
-    return SamplePaths._from_grid(apply(grid, step), loaded.name, steps, origin)
+    origin = Origin("read_paths", loaded.name or None, options | step, len(steps))
+    return from_grid(apply(grid, step), loaded.name, steps, origin)
 
 
-def read_grid(source: Any, options: dict[str, Any], name: str | None = None) -> tuple[Grid, Source]:
+def read_grid(
+    source: Any, options: dict[str, Any], name: str | None = None, censor: bool = False
+) -> tuple[Grid, Source]:
     """The values as they stand, zeros and all. What is found from the content is added to ``options``."""
     loaded = Source(source, name)
     table = loaded.table(options)
     loaded.sheet = None  # Frees the memory of a large file.
     roles = find_roles(table, *map(options.get, ("layout", "time", "value", "path")))
-    grid = assemble(table, roles, options)
+    grid = assemble(table, roles, options, censor)
     options["layout"] = roles.layout
     options.pop("time", None)
     options.pop("path", None)

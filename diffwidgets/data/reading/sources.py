@@ -12,6 +12,7 @@ import pandas as pd
 from ..._errors import InputError
 from ..._limits import FILE_BYTES
 from ..grid import AmbiguousInput, listing
+from ..origin import without_folders
 from .cells import Sheet
 from .delimited import decode, split
 from .table import Table, find_table, frame_table, holds_data
@@ -19,10 +20,10 @@ from .workbooks import Workbook, is_workbook
 
 
 class Source:
-    """Loaded content. ``name`` only labels it; ``argument`` is how Python would name its file again."""
+    """Loaded content. ``name`` labels it, and holds no folder."""
 
     def __init__(self, source: Any, name: str | None = None) -> None:
-        self.argument = None if name is None else str(name)
+        file = ""
         self.sheets: list[str] = []
         self.sheet: Sheet | None = None
         if isinstance(source, pd.DataFrame | pd.Series):
@@ -30,20 +31,20 @@ class Source:
         elif isinstance(source, str) and re.search("[\r\n]", source):
             self._content = source
         elif isinstance(source, str | os.PathLike):
-            self._content = _read_file(os.fsdecode(source))
-            self.argument = os.fsdecode(source)
+            self._content = read_file(os.fsdecode(source))
+            file = os.fsdecode(source)
         elif isinstance(source, bytes | bytearray | memoryview):
             self._content = bytes(source)
         elif hasattr(source, "read"):
-            self._content = _read_stream(source)
-            if name is None and isinstance(getattr(source, "name", None), str):
-                self.argument = source.name
+            self._content = read_stream(source)
+            if isinstance(getattr(source, "name", None), str):
+                file = source.name
         else:
             raise InputError(
                 f"The source is a {type(source).__name__}. Give a file's path, an open file, bytes, pasted text or a "
                 "DataFrame. For arrays, use SamplePaths(times, values)."
             )
-        self.name = str(name) if name is not None else Path(self.argument or "").name
+        self.name = Path(file).name if name is None else without_folders(str(name))
         if not isinstance(self._content, pd.DataFrame):
             FILE_BYTES.check("The file", len(self._content))
 
@@ -89,7 +90,7 @@ class Source:
         return sheet
 
 
-def _read_stream(file: Any) -> Any:
+def read_stream(file: Any) -> Any:
     try:
         parts = [file.read(FILE_BYTES.most + 1)]
         size = len(parts[0])
@@ -101,16 +102,20 @@ def _read_stream(file: Any) -> Any:
     return parts[0][:0].join(parts)
 
 
-def _read_file(path: str) -> Any:
+def read_file(path: str) -> Any:
     if re.match(r"[a-z]{2,}://", path):
         raise InputError(f"{path!r} is an address, and nothing is downloaded here. Save the file, and give its path.")
     try:
         file = Path(path).expanduser()
         FILE_BYTES.check(f"The file {file.name!r}", file.stat().st_size)
         with file.open("rb") as stream:
-            return _read_stream(stream)
+            return read_stream(stream)
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"The file {path!r} cannot be opened: {cause}. Check its name and its folder.") from None
+
+
+_read_file = read_file  # TRANSITIONAL
+_read_stream = read_stream  # TRANSITIONAL
