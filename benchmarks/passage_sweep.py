@@ -1,6 +1,6 @@
 """Check the first-passage solver on seeded random problems: python benchmarks/passage_sweep.py [COUNT [FIRST]].
 
-Each problem must give a valid distribution that agrees with a far tighter solve to within 10 times its own error
+Each problem must give a valid distribution that agrees with a far tighter solve to within its own error
 estimate. Every fifth, and any that misses tol, is also compared with simulation.
 """
 
@@ -16,7 +16,11 @@ import diffwidgets as dw
 from diffwidgets.curves import FAMILIES
 
 TOL, TIGHT = 1e-6, 1e-10
-KINDS = [*sorted(FAMILIES), "custom", "series", "waves", "waves"]
+OTHER_KINDS = ["custom", "series", "waves", "waves"]
+#: The first 500 problems use the papers' curves alone, so that they stay the same as families are added.
+FIXED_PROBLEMS = 500
+FIXED_KINDS = [name for name in sorted(FAMILIES) if FAMILIES[name].family.compared_by_default] + OTHER_KINDS
+ALL_KINDS = sorted(FAMILIES) + OTHER_KINDS
 
 
 @dataclass
@@ -45,7 +49,7 @@ def random_curve(kind, rng, unit):
     if kind == "series":
         times = np.concatenate([[0], np.sort(rng.uniform(0, 2, rng.integers(3, 60))), [2]]) * unit
         return dw.Exogenous(rng.uniform(0, 4, 2) / unit, factors=[pd.Series(rng.normal(size=times.size), times)])
-    family = FAMILIES[kind]
+    cls = FAMILIES[kind]
     if kind.startswith("multi"):
         # Q from Bernstein coefficients that mostly rise, so that there are waves and some curves fall at the end.
         degree = int(rng.integers(1, 7))
@@ -54,17 +58,20 @@ def random_curve(kind, rng, unit):
         q = sum(
             h * binom.pmf(j, degree, 0.5) * 2**degree * x**j * (1 - x) ** (degree - j) for j, h in enumerate(heights, 1)
         )
-        first = family._first.from_free(rng.uniform(*family._first.free_range))
-        return family(first, q.coef[1:] / unit ** np.arange(1.0, q.coef.size))
-    curve = family._default(unit, int(rng.integers(0, 3)))
+        first = cls.family.first.from_free(rng.uniform(*cls.family.first.free_range))
+        return cls(first, q.coef[1:] / unit ** np.arange(1.0, q.coef.size))
+    curve = cls.family.default(unit, int(rng.integers(0, 3)))
     if kind == "perturbed-richards" and rng.random() < 0.5:
-        curve = family(**curve.unperturbed.params, t_star=curve.t_star, form="sigmoid", time_unit=unit / 10)
-    return curve._with([domain.from_free(rng.uniform(*domain.free_range), unit) for domain in curve._domains])
+        curve = cls(**curve.unperturbed.params, t_star=curve.t_star, form="sigmoid", time_unit=unit / 10)
+    return curve.family.with_values(
+        [domain.from_free(rng.uniform(*domain.free_range), unit) for domain in curve.family.domains]
+    )
 
 
 def random_problem(seed):
     rng = np.random.default_rng(seed)
-    kind = KINDS[seed % len(KINDS)]
+    kinds = FIXED_KINDS if seed < FIXED_PROBLEMS else ALL_KINDS
+    kind = kinds[seed % len(kinds)]
     # Richards' k is raised to the power of time, and underflows for a shorter unit.
     unit = log_uniform(rng, 0.05 if "richards" in kind else 1e-3, 1e6)
     curve = random_curve(kind, rng, unit)
@@ -75,7 +82,7 @@ def random_problem(seed):
     process = dw.LognormalProcess(curve, sigma, x0, x0_sigma=spread)
     u = np.linspace(0, unit, 200)
     with np.errstate(all="ignore"):
-        growth = curve._log_growth(u, *curve._values)
+        growth = curve.family.log_growth(u, *curve.family.values)
     known = int(np.isnan(np.append(growth, np.nan)).argmax())
     now = int(rng.integers(known) * 0.6) if rng.random() < 0.15 else 0
     if now:
@@ -100,7 +107,7 @@ def random_problem(seed):
         problem.until = unit
         mode = problem.solve(1e-3).mode() - u[now]
         if mode > 1e-9 * unit and not spread:
-            problem.until = min(u[now] + mode * log_uniform(rng, 1, 100), curve._reach)
+            problem.until = min(u[now] + mode * log_uniform(rng, 1, 100), curve.family.reach)
     return problem
 
 
@@ -112,19 +119,19 @@ def check(seed, simulate):
     seconds = time.process_time() - began
     problem.until = passage.until
     tight = problem.solve(TIGHT)
-    t = np.unique(np.concatenate([passage._grid(1500), tight._ppf(np.linspace(0, tight.probability, 500))]))
+    t = np.unique(np.concatenate([passage.law.grid(1500), tight.law.ppf(np.linspace(0, tight.probability, 500))]))
     cdf = passage.cdf(t)
     miss = np.abs(cdf - tight.cdf(t)).max()
     faults = {
         "a negative density": not (passage.pdf(t) >= 0).all(),
         "a CDF that falls": not (np.diff(cdf) >= -1e-15).all(),
         "a CDF outside [0, 1]": not 0 <= cdf.min() <= cdf.max() <= 1,
-        "an error over 10 times its estimate": not miss <= 10 * passage.error,
-        "a CDF under the location function": not (cdf >= passage.location(t) - 10 * passage.error - 1e-10).all(),
+        "an error over its estimate": not miss <= passage.error,
+        "a CDF under the location function": not (cdf >= passage.location(t) - passage.error - 1e-10).all(),
     }
     simulate = simulate or passage.error > TOL
     if simulate:
-        n, t = 4000, np.append(passage._given_passage(np.arange(1, 10) / 10), passage._end)
+        n, t = 4000, np.append(passage.law.given_passage(np.arange(1, 10) / 10), passage.law.end)
         t = t[np.isfinite(t)]
         counts = (passage.simulate(n, seed)[:, None] <= t).sum(axis=0)
         tails = np.minimum(binom.cdf(counts, n, passage.cdf(t)), binom.sf(counts - 1, n, passage.cdf(t)))

@@ -51,6 +51,8 @@ class Curve:
     _title: ClassVar[str] = "Curve"
     _formula: ClassVar[str] = ""
     _has_degree: ClassVar[bool] = False
+    #: Whether `compare` fits the family when it is given no models.
+    _compared_by_default: ClassVar[bool] = True
     _domains: tuple[Domain, ...] = ()
     #: The last elapsed time at which the curve is known.
     _reach: float = math.inf
@@ -115,6 +117,7 @@ class Curve:
             title=self._title,
             formula=self._formula,
             has_degree=self._has_degree,
+            compared_by_default=self._compared_by_default,
             domains=self._domains,
             values=self._values,
             reach=self._reach,

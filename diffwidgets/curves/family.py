@@ -25,6 +25,8 @@ class Family(Generic[C]):
     title: str
     formula: str
     has_degree: bool
+    #: Whether `compare` fits the family when it is given no models.
+    compared_by_default: bool
     domains: tuple[Domain, ...]
     #: This curve's parameters, in the order of `domains`.
     values: tuple[float, ...]
