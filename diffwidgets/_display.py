@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
+from functools import cache
+from typing import Any
 
 import pandas as pd
+
+#: Beyond this, a number written out in full is harder to read than one with an exponent.
+_LARGEST_IN_FULL = 1e12
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -15,7 +19,7 @@ def figure(value: float, digits: int = 4) -> str:
     >>> figure(1234567.8), figure(0.000123456), figure(2.0)
     ('1,234,568', '0.0001235', '2')
     """
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < _LARGEST_IN_FULL else f"{value:.{digits}g}"
 
 
 def percent(share: float) -> str:
@@ -26,7 +30,23 @@ def percent(share: float) -> str:
     """
     if share < 0.001:
         return "under 0.1%"
-    return "over 99.9%" if share > 0.999 else f"{100 * share:.3g}%" if share >= 0.1 else f"{100 * share:.2g}%"
+    if share > 0.999:
+        return "over 99.9%"
+    digits = 3 if share >= 0.1 else 2
+    return f"{100 * share:.{digits}g}%"
+
+
+def render(template: str, **values: Any) -> str:
+    """A file of ``templates/`` filled with ``values``, which stay text."""
+    return str(_templates().get_template(template).render(values))
+
+
+@cache
+def _templates() -> Any:
+    import jinja2  # Here, since most programs show no HTML and should not wait for it.
+
+    loader = jinja2.PackageLoader("diffwidgets")
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
 
 
 def table_html(table: pd.DataFrame, index: bool = True) -> str:
@@ -48,10 +68,7 @@ class Card:
         return "\n".join([self.title, *self.lines, *table, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def html(self) -> str:
-        lines = "".join(f"<p>{escape(line)}</p>" for line in self.lines)
-        table = "" if self.table is None else table_html(self.table)
-        warnings = "".join(f'<p class="dw-warning"><b>Warning:</b> {escape(text)}</p>' for text in self.warnings)
-        return f"<div><p><b>{escape(self.title)}</b></p>{lines}{table}{warnings}</div>"
+        return render("card.html", card=self, table="" if self.table is None else table_html(self.table))
 
 
 class Displayed:
@@ -69,4 +86,4 @@ class Displayed:
 
 def card_of(result: Displayed) -> Card:
     """What a result shows of itself, for the pages and reports that lay it out in their own way."""
-    return result._card()  # noqa: SLF001 (the one reader of this hook, which must not be a public member of results)
+    return result._card()

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from .._errors import InputError
 
+#: At four bytes a character, this leaves room for a suffix within the 255 bytes that file systems allow.
+_LONGEST_STEM = 60
+#: Windows takes these for devices, whatever their suffix.
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -19,8 +22,10 @@ def file_name(text: str, suffix: str) -> str:
     >>> file_name("../<b>Año 1</b>", "csv"), file_name("???", ".png"), file_name("NUL", "json")
     ('b-Año-1-b.csv', 'analysis.png', 'NUL-1.json')
     """
-    stem = "-".join(re.findall(r"\w+", text))[:60].rstrip("-") or "analysis"
-    return f"{stem}{'-1' if _DEVICES.fullmatch(stem) else ''}.{suffix.lstrip('.')}"
+    stem = "-".join(re.findall(r"\w+", text))[:_LONGEST_STEM].rstrip("-") or "analysis"
+    if _DEVICES.fullmatch(stem):
+        stem += "-1"
+    return f"{stem}.{suffix.lstrip('.')}"
 
 
 def write_file(file: str | os.PathLike[str], content: bytes) -> None:

@@ -52,10 +52,10 @@ class Findings:
         self.level = list(self.levels) if pd.api.types.is_list_like(level) else next(iter(self.levels), None)
         self.given = None if given is None else choice("given (the path to start from)", str(given), fit.paths.names)
         self.process = _followed(fit, self.given)
-        self.end = float(fit.paths._elapsed[-1])
+        self.end = float(fit.paths.record.elapsed[-1])
         self.until: Times = None
         if until is not None:
-            self.end = max(self.end, self.process._end(until))
+            self.end = max(self.end, self.process.law.end(until))
             self.until = pd.Timestamp(until) if is_date(until) else float(until)
         self.tables = _as_tables(tables)
         self.passages: list[FirstPassage] = [self.process.first_passage(item, self.until) for item in self.levels]
@@ -73,7 +73,9 @@ class Findings:
     def subject(self) -> str:
         """A few words for the data: the name of its file or example, or else of its values."""
         paths = self.fit.paths
-        return PurePath(str((paths._origin or {}).get("argument") or "")).stem or paths.value_label
+        origin = paths.record.origin
+        name = origin.argument if origin else None
+        return PurePath(name or "").stem or paths.value_label
 
     @property
     def figures(self) -> list[str]:
@@ -82,7 +84,7 @@ class Findings:
 
     @cached_property
     def inflections(self) -> pd.DataFrame:
-        return self.fit.process.inflections(self.fit.paths._clock.at(self.end))
+        return self.fit.process.inflections(self.fit.paths.record.clock.at(self.end))
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
@@ -95,7 +97,7 @@ class Findings:
         answers = []
         for level, passage in zip(self.levels, self.passages, strict=True):
             boundary = f"The boundary is {level}. " if isinstance(level, str) else ""
-            answers.append(start + boundary + passage._sentence())
+            answers.append(start + boundary + passage.law.sentence())
         return answers
 
     def file_name(self, suffix: str, part: str = "analysis") -> str:

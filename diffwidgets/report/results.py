@@ -2,54 +2,59 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from .._json import encode
 from ..passage import FirstPassage
 from .findings import Findings
 
 
 def results(findings: Findings) -> dict[str, Any]:
     """What is not a finite number is None, and dates are ISO text."""
-    fit, diagnosis = findings.fit, findings.diagnosis
+    fit = findings.fit
     found = {
-        **{name: getattr(fit, name) for name in ("model", "degree", "method")},
+        "model": fit.model,
+        "degree": fit.degree,
+        "method": fit.method,
         "t0": fit.process.t0,
         "params": fit.params.to_dict(),
         "std_errors": fit.std_errors.to_dict(),
-        **{name: getattr(fit, name) for name in ("log_likelihood", "aic", "bic", "converged")},
+        "log_likelihood": fit.log_likelihood,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "converged": fit.converged,
         "warnings": findings.warnings,
         "notes": list(fit.paths.notes),
-        "diagnostics": {"ok": diagnosis.ok, "verdict": diagnosis.verdict},
+        "diagnostics": {"ok": findings.diagnosis.ok, "verdict": findings.diagnosis.verdict},
         "inflections": findings.inflections.to_dict("records"),
     }
     passages = [_passage(findings, passage) for passage in findings.passages]
     if passages:
         found["first_passage"] = passages if isinstance(findings.level, list) else passages[0]
-    return dict(_strict(found))
+    return dict(encode(found, _to_the_second))
 
 
 def _passage(findings: Findings, passage: FirstPassage) -> dict[str, Any]:
-    process, at = findings.process, passage._clock.at
-    lower, upper = at(passage._given_passage([0.05, 0.95]))
+    process = findings.process
+    law = passage.law
+    start_time = law.clock.at(process.law.start)
     return {
-        "start": {"path": findings.given, "time": at(process._start), "x0": process.x0, "x0_sigma": process.x0_sigma},
-        **{name: getattr(passage, name) for name in ("level", "until", "probability", "already_past", "error")},
-        **{name: getattr(passage, name)() for name in ("mean", "std", "mode", "median")},
-        "interval_90": [lower, upper],
-        "answer": passage._sentence(),
+        "start": {"path": findings.given, "time": start_time, "x0": process.x0, "x0_sigma": process.x0_sigma},
+        "level": passage.level,
+        "until": passage.until,
+        "probability": passage.probability,
+        "already_past": passage.already_past,
+        "error": passage.error,
+        "mean": passage.mean(),
+        "std": passage.std(),
+        "mode": passage.mode(),
+        "median": passage.median(),
+        "interval_90": list(law.clock.at(law.given_passage([0.05, 0.95]))),
+        "answer": law.sentence(),
     }
 
 
-def _strict(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_strict(item) for item in value]
-    if isinstance(value, pd.Timestamp):
-        return value.isoformat(timespec="seconds")
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if value is pd.NaT or (isinstance(value, float) and not math.isfinite(value)) else value
+def _to_the_second(value: Any) -> Any:
+    return value.isoformat(timespec="seconds") if isinstance(value, pd.Timestamp) else value

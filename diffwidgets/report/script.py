@@ -32,12 +32,13 @@ def script(findings: Findings) -> str:
         "print(analysis)",
     ]
     body = "\n".join(lines)
-    return "import diffwidgets as dw\n" + ("import pandas as pd\n" if "pd." in body else "") + f"\n{body}\n"
+    pandas = "import pandas as pd\n" if "pd." in body else ""
+    return f"import diffwidgets as dw\n{pandas}\n{body}\n"
 
 
 def _reading(findings: Findings) -> list[str]:
     paths = findings.fit.paths
-    if loading := paths._python():
+    if loading := paths.record.python():
         return [f"paths = {loading}"]
     if paths.values.size > _MOST_INLINE:
         return [
@@ -57,7 +58,7 @@ def literal(value: Any) -> str:
     "{'a': [0.5, float('inf')], 'b': '2024-03-01'}"
     """
     if isinstance(value, Curve):
-        return f"dw.{type(value).__name__}({', '.join(_keywords(value._arguments()))})"
+        return f"dw.{type(value).__name__}({', '.join(_keywords(value.family.arguments()))})"
     if isinstance(value, pd.Series):
         return f"pd.Series({literal(value.tolist())}, {literal(value.index)}, name={literal(value.name)})"
     if isinstance(value, pd.DatetimeIndex):
@@ -72,7 +73,8 @@ def literal(value: Any) -> str:
     if callable(value):  # The user's own function, which the script's reader must define.
         name = getattr(value, "__name__", "")
         return name if name.isidentifier() else "your_function"
-    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         return f"float('{value}')"
     return repr(value) if isinstance(value, int | float | str) else "None"

@@ -17,6 +17,9 @@ from .._limits import Limit
 
 _ROWS = Limit(1_048_575, "rows", "A workbook holds no more: download it as CSV.")
 _COLUMNS = Limit(16_384, "columns", "A workbook holds no more: download it as CSV.")
+_FIRST_YEAR = 1900
+#: A sheet's name may have 31 characters, and openpyxl adds a number to one that is repeated.
+_LONGEST_SHEET_NAME = 28
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -48,27 +51,29 @@ def to_xlsx(tables: Mapping[str, pd.DataFrame] | pd.DataFrame) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    def kept(sheet: Any, value: Any) -> Any:
-        if isinstance(value, dt.datetime) and (value.tzinfo is not None or value.year < 1900):
+    def as_cell(sheet: Any, value: Any) -> Any:
+        if isinstance(value, dt.datetime) and (value.tzinfo is not None or value.year < _FIRST_YEAR):
             value = value.isoformat()  # A workbook has no zones, and no earlier dates.
         if isinstance(value, float) and math.isinf(value):
             value = str(value)
         if not isinstance(value, str):
             return value
         cell = WriteOnlyCell(sheet, value)
-        cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(value))
+        cell.data_type = "s"
+        cell.quotePrefix = bool(_FORMULA.match(value))
         return cell
 
     tables = {"Table": tables} if isinstance(tables, pd.DataFrame) else tables
     for title, table in tables.items():
         _ROWS.check(f"The table {title!r}", len(table))
         _COLUMNS.check(f"The table {title!r}", table.shape[1] + table.index.nlevels)
-    book, out = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
     for title, table in tables.items():
-        # openpyxl numbers a repeated name, so leave room for that within the 31 characters allowed.
-        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]'\s]+", " ", printable(title))[:28].strip() or "Table")
+        name = re.sub(r"[\\/*?:\[\]'\s]+", " ", printable(title))[:_LONGEST_SHEET_NAME].strip()
+        sheet = book.create_sheet(name or "Table")
         for row in _rows(table):
-            sheet.append([kept(sheet, value) for value in row])
+            sheet.append([as_cell(sheet, value) for value in row])
+    out = io.BytesIO()
     book.save(out)
     return out.getvalue()
 

@@ -11,19 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _json
 from .._errors import InputError
 from .._limits import FILE_BYTES
 from .._version import __version__
-from ..data import SamplePaths
-from ..data.reading.sources import _read_file, _read_stream
+from ..data import saving as saved_paths
+from ..data.reading.sources import read_file, read_stream
 from ..estimation.fitting.result import Fit
-from .findings import Findings
+from .findings import REMARKS, Findings
 
 FORMAT = "diffwidgets-analysis"
 VERSION = 1
 #: The types of column that their values alone do not bring back.
 _KEPT_TYPES = ("Int64", "Float64", "boolean", "object")
-_REMARKS = ("notes", "warnings")
+#: Enough of a file's beginning to hold the name of the format.
+HEAD_BYTES = 100
 
 
 def dumps(findings: Findings) -> bytes:
@@ -34,26 +36,26 @@ def dumps(findings: Findings) -> bytes:
         "question": {"level": findings.level, "until": _encoded(findings.until), "given": findings.given},
         "fit": findings.fit._to_dict(),
         "tables": {title: _from_table(table) for title, table in findings.tables.items()},
-        "paths": findings.fit.paths._to_dict(),
+        "paths": saved_paths.to_dict(findings.fit.paths),
     }
-    content = json.dumps(document, allow_nan=False, separators=(",", ":")).encode()
+    content = _json.dumps(document).encode()
     FILE_BYTES.check("The saved analysis", len(content))  # Never write what cannot be opened.
     return content
 
 
 def is_saved(content: bytes) -> bool:
     """Whether a file's first bytes look like JSON, and so not like a table."""
-    return content[:100].removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
+    return content[:HEAD_BYTES].removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
 
 
 def read(source: Any) -> Any:
     """The content of a path, an open file or bytes."""
     if isinstance(source, str | os.PathLike):
-        return _read_file(os.fsdecode(source))
+        return read_file(os.fsdecode(source))
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
     if hasattr(source, "read"):
-        return _read_stream(source)
+        return read_stream(source)
     raise InputError(f"The source is a {type(source).__name__}. Give a saved analysis's path, open file or bytes.")
 
 
@@ -64,7 +66,7 @@ def loads(content: bytes | str) -> dict[str, Any]:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
-        ours = FORMAT in str(content[:100])
+        ours = FORMAT in str(content[:HEAD_BYTES])
         raise (damaged(f"it is cut short or altered: {error}") if ours else InputError(foreign)) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(foreign)
@@ -78,7 +80,7 @@ def loads(content: bytes | str) -> dict[str, Any]:
         )
     try:
         question = document["question"]
-        fit = Fit._from_dict(document["fit"], SamplePaths._from_dict(document["paths"]))
+        fit = Fit._from_dict(document["fit"], saved_paths.from_dict(document["paths"]))
         _ = fit.warnings, fit.raw  # These are worked out on first use, and damage must show now.
         return {
             "fit": fit,
@@ -103,7 +105,7 @@ def _from_table(table: pd.DataFrame) -> dict[str, Any]:
         "columns": {"names": _encoded(table.columns.names), "labels": _encoded(list(table.columns))},
         "types": [str(kind) if str(kind) in _KEPT_TYPES else None for kind in table.dtypes],
         "values": [_encoded(list(column)) for _, column in table.items()],
-        **{key: table.attrs[key] for key in _REMARKS if key in table.attrs},
+        **{key: table.attrs[key] for key in REMARKS if key in table.attrs},
     }
 
 
@@ -120,23 +122,31 @@ def _to_table(data: dict[str, Any]) -> pd.DataFrame:
         for values, kind in zip(data["values"], data["types"], strict=True)
     ]
     table = pd.DataFrame(dict(enumerate(columns)), index=range(len(index)))
-    table.index, table.columns = index, axis(**data["columns"])
-    table.attrs = {key: data[key] for key in _REMARKS if key in data}
+    table.index = index
+    table.columns = axis(**data["columns"])
+    table.attrs = {key: data[key] for key in REMARKS if key in data}
     return table
 
 
 def _encoded(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return [_encoded(item) for item in value]
+    return _json.encode(value, _tagged)
+
+
+def _tagged(value: Any) -> Any:
+    """What plain JSON would not bring back as it was, as an object whose key names its kind. Other cells are text."""
     if isinstance(value, dt.date | np.datetime64):
         moment = pd.Timestamp(value)
-        return {"date": moment.isoformat()} | ({} if moment.tz is None else {"zone": str(moment.tz)})
+        zone = {} if moment.tz is None else {"zone": str(moment.tz)}
+        return {"date": moment.isoformat(), **zone}
     if isinstance(value, dt.timedelta):
         return {"duration": pd.Timedelta(value).isoformat()}
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else {"number": str(value)}
-    return None if value is None or value is pd.NA else value if isinstance(value, int | str) else str(value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"number": str(value)}
+    if value is None or value is pd.NA or isinstance(value, list | tuple | int | float | str):
+        return value
+    return str(value)
 
 
 def _decoded(value: Any) -> Any:

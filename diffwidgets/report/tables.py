@@ -8,6 +8,11 @@ import pandas as pd
 from .._display import figure
 from .findings import Findings
 
+#: The quantiles between which 95% of the paths lie.
+BAND = (0.025, 0.975)
+#: A sentence that lists more is no longer read. The table has them all.
+_MOST_INFLECTIONS = 8
+
 
 def all_tables(findings: Findings) -> dict[str, pd.DataFrame]:
     """The analysis's own tables, then the further ones."""
@@ -53,18 +58,20 @@ def passage_summary(findings: Findings) -> pd.DataFrame:
 def passage_density(findings: Findings) -> pd.DataFrame:
     parts = []
     for passage in findings.passages:
-        u = passage._grid()
-        values = {"time": passage._clock.at(u), "density": passage._pdf(u), "cdf": passage._cdf(u)}
+        u = passage.law.grid()
+        values = {"time": passage.law.clock.at(u), "density": passage.law.pdf(u), "cdf": passage.law.cdf(u)}
         parts.append(pd.DataFrame({"level": passage.level, **values}))
     return pd.concat(parts, ignore_index=True)
 
 
 def fitted_mean(findings: Findings) -> pd.DataFrame:
     """At the data's times: the mean, and the band that holds 95% of the paths."""
-    paths, process = findings.fit.paths, findings.fit.process
-    u = np.maximum(paths._elapsed, process._start)
-    band = {"lower 95%": process._quantile(u, 0.025), "upper 95%": process._quantile(u, 0.975)}
-    return pd.DataFrame({"mean": process._mean(u), **band}, pd.Index(paths.times, name=paths.time_label))
+    paths = findings.fit.paths
+    law = findings.fit.process.law
+    u = np.maximum(paths.record.elapsed, law.start)
+    lower, upper = (law.quantile(u, share) for share in BAND)
+    columns = {"mean": law.mean(u), "lower 95%": lower, "upper 95%": upper}
+    return pd.DataFrame(columns, pd.Index(paths.times, name=paths.time_label))
 
 
 def level_name(level: object) -> str:
@@ -72,11 +79,14 @@ def level_name(level: object) -> str:
 
 
 def inflection_sentence(findings: Findings) -> str:
-    clock, table = findings.fit.paths._clock, findings.inflections
+    clock = findings.fit.paths.record.clock
+    table = findings.inflections
     if table.empty:
         return f"The mean has no inflection up to {clock.text(findings.end)}."
     found = [
         f"{row.kind} at {clock.text(float(clock.elapsed(row.time)), findings.end)} (level {figure(row.level)})"
-        for row in table.head(8).itertuples()
+        for row in table.head(_MOST_INFLECTIONS).itertuples()
     ]
-    return f"Growth is {', '.join(found)}{f', with {len(table) - 8} more inflections' if len(table) > 8 else ''}."
+    if len(table) > len(found):
+        found.append(f"with {len(table) - len(found)} more inflections")
+    return f"Growth is {', '.join(found)}."

@@ -17,7 +17,7 @@ LINKS = {
     "explore": [
         "level=12&sigma=0.05",
         'curve=logistic&params={"b":20,"c":0.5}&sigma=0.04&x0=2&x0_sigma=0.1&t0=3&until=25&level=12;4%2Bt&paths=7'
-        '&seed=5&method=euler&pinned=[{"curve":"gompertz","sigma":0.02}]&log=1&zoom=0&density=10',
+        '&seed=5&method=euler&pinned=[{"curve":"gompertz","sigma":0.02}]&log=1&zoom=0&density=0.4',
         'curve=custom&params={"rate":"a*sin(t)%2B0.1","a":0.3}&t0=2024-03-01&at=2024-03-03&until=2024-03-20&paths=3',
         *(f"curve={name}&paths=3" for name in _CURVES.split()),
         *(f"view={name}&paths=3" for name in _VIEWS),

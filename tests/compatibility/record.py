@@ -41,9 +41,8 @@ def record(checkout):
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         contents = {}
         for name, analysis in analyses.each_kind().items():
-            file = folder / "analyses" / f"{name}.json"
-            analysis.save(file)
-            contents[name] = analyses.contents(dw.Analysis.open(file))
+            analysis.save(folder / "analyses" / f"{name}.json")
+            contents[name] = analyses.contents(analysis)
         write(folder / "contents.json", contents)
         surface.printed("new", "project", "--data", f"{analyses.FOLDER}/cases.csv", "--accumulate")
         sources = [*blocks, *notebook_cells(Path("project"))]

@@ -176,7 +176,9 @@ def _flags(command, parser):
             continue
         kind = type(action).__name__.strip("_")
         for flag in action.option_strings or [f"argument {next(positions)}"]:
-            found[f"{command} {flag}"] = f"{kind} nargs={action.nargs} default={action.default} required={action.required}"
+            found[f"{command} {flag}"] = (
+                f"{kind} nargs={action.nargs} default={action.default} required={action.required}"
+            )
     return found
 
 

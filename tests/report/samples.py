@@ -3,6 +3,7 @@ from functools import cache
 import pandas as pd
 
 import diffwidgets as dw
+from diffwidgets.report import storage
 
 TRICKY = ["<img src=x onerror=alert(1)>", "=1+1", "$\\nope{$ 5 \x07 '\" 温度"]
 
@@ -25,3 +26,7 @@ def dated():
     fit = dw.fit(dated_paths(TRICKY, " ".join(TRICKY)), "logistic")
     table = pd.DataFrame({TRICKY[0]: TRICKY}, pd.Index(TRICKY, name=TRICKY[1]))
     return dw.Analysis(fit, [45, "40 + t/10"], "2024-05-01", given=TRICKY[2], tables={TRICKY[0]: table})
+
+
+def saved(analysis):
+    return storage.dumps(analysis.findings)

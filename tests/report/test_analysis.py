@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 import diffwidgets as dw
 from diffwidgets.report import storage
 from diffwidgets.report.results import results
-from tests.report.samples import dated, oranges
+from tests.report.samples import dated, oranges, saved
 
 
 def reopened(analysis):
-    return dw.Analysis.open(analysis._to_bytes())
+    return dw.Analysis.open(saved(analysis))
 
 
 @pytest.mark.parametrize("make", [oranges, dated])
@@ -31,7 +31,7 @@ def test_a_saved_analysis_reopens_with_the_same_numbers(make, tmp_path):
             assert results(again.findings) == results(analysis.findings)
     assert (again.level, again.until, again.given) == (analysis.level, analysis.until, analysis.given)
     assert again.fit.paths.steps == analysis.fit.paths.steps
-    assert again._to_bytes() == analysis._to_bytes()
+    assert saved(again) == saved(analysis)
     assert os.listdir(tmp_path) == ["a.json"]
 
 
@@ -106,7 +106,7 @@ def places(node, route=()):
 
 @given(st.data())
 def test_a_damaged_file_is_refused_or_works(data):
-    document = json.loads(dated()._to_bytes())
+    document = json.loads(saved(dated()))
     *route, last = data.draw(st.sampled_from(places(document)))
     node = document
     for key in route:
@@ -123,7 +123,7 @@ def test_a_damaged_file_is_refused_or_works(data):
 
 @pytest.mark.parametrize("part", [{"raw": [None, 1, "raw"]}, {"request": {"model": "logistic", "method": []}}])
 def test_damage_to_a_part_that_is_used_only_later_shows_on_opening(part):
-    document = json.loads(oranges()._to_bytes())
+    document = json.loads(saved(oranges()))
     document["fit"] |= part
     with pytest.raises(dw.InputError, match="damaged"):
         dw.Analysis.open(json.dumps(document).encode())
@@ -164,3 +164,28 @@ def test_nothing_is_saved_that_could_not_be_opened(tmp_path, monkeypatch):
 def test_a_bad_question_is_refused(arguments, message):
     with pytest.raises(dw.InputError, match=message):
         dw.Analysis(oranges().fit, **arguments)
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        dw.read_paths,
+        lambda file: dw.read_paths(str(file)).prepare(end=1400),
+        lambda file: dw.read_paths(os.path.relpath(file)),
+        lambda file: dw.read_paths(file.read_bytes(), name=str(file)),
+        lambda file: read_when_open(file),
+    ],
+)
+def test_nothing_that_is_shared_names_the_folder_of_the_data(read, tmp_path):
+    file = tmp_path / "unpublished" / "trees.csv"
+    file.parent.mkdir()
+    dw.example("orange").to_frame().to_csv(file)
+    analysis = dw.Analysis(dw.fit(read(file), "logistic"), tables={"Data": read(file)})
+    for text in (saved(analysis).decode(), analysis.to_html(), analysis.to_python()):
+        assert "trees.csv" in text
+        assert "unpublished" not in text
+
+
+def read_when_open(file):
+    with open(file, "rb") as stream:
+        return dw.read_paths(stream)

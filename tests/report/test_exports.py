@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import diffwidgets as dw
 from diffwidgets.report import file_name, to_csv, to_xlsx
 from diffwidgets.report.results import results
-from tests.report.samples import TRICKY, dated, oranges
+from tests.report.samples import TRICKY, dated, oranges, saved
 
 
 def test_text_stays_text_in_a_workbook():
@@ -98,7 +98,7 @@ def with_a_factor(folder):
 def large_and_from_memory(folder):
     paths = dw.LognormalProcess(dw.Gompertz(m=1, beta=0.5), 0.02).simulate(range(11), 200, seed=1)
     analysis = dw.Analysis(dw.fit(paths, "gompertz"), 5)
-    analysis.save(analysis._file_name("json"))
+    analysis.save(analysis.findings.file_name("json"))
     return analysis
 
 
@@ -108,5 +108,5 @@ def large_and_from_memory(folder):
 def test_the_python_repeats_the_analysis(make, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     analysis, scope = make(tmp_path), {}
-    exec(dw.Analysis.open(analysis._to_bytes()).to_python(), scope)
-    assert results(scope["analysis"]) == results(analysis.findings)
+    exec(dw.Analysis.open(saved(analysis)).to_python(), scope)
+    assert results(scope["analysis"].findings) == results(analysis.findings)

@@ -108,9 +108,12 @@ def test_a_saved_analysis_is_reported_asked_again_or_fitted_again(run, tmp_path)
     assert first["first_passage"]["answer"] in (tmp_path / "orange-report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("line", ["fit a.csv --save ./a.csv", "report a.csv -o a.csv"])
+@pytest.mark.parametrize(
+    "line", ["fit a.csv --save ./a.csv", "report a.csv -o a.csv", "report a.csv --save link", "fit link --save a.csv/"]
+)
 def test_the_data_file_is_never_overwritten(run, tmp_path, line):
     dw.example("orange").to_frame().to_csv("a.csv")
+    os.symlink("a.csv", "link")
     before = (tmp_path / "a.csv").read_bytes()
     assert "would destroy it" in run(line, 2)
     assert (tmp_path / "a.csv").read_bytes() == before
@@ -131,3 +134,47 @@ def test_version(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
     assert capsys.readouterr().out == f"diffwidgets {dw.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--save x -o x",
+        "--save x -o ./folder/../x",
+        "--save ~/x -o x",
+        "--save x -o link-to-x",
+        "--save folder/x -o link-to-folder/x",
+        "--save old -o hard-link-to-old",
+        "--save orange-report.html",
+    ],
+)
+def test_the_report_never_overwrites_the_saved_analysis(run, tmp_path, monkeypatch, flags):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "old").write_text("earlier work")
+    os.symlink("x", "link-to-x")
+    os.symlink("folder", "link-to-folder")
+    os.link("old", "hard-link-to-old")
+    before = sorted(tmp_path.rglob("*"))
+    assert "are the same file" in run(f"report orange --model logistic {flags}", 2)
+    assert sorted(tmp_path.rglob("*")) == before
+    assert (tmp_path / "old").read_text() == "earlier work"
+
+
+def test_a_saved_analysis_may_be_brought_up_to_date_but_not_replaced_by_its_report(run, tmp_path):
+    run("fit orange --model logistic --save orange-report.html")
+    run("fit orange-report.html --level 150 --save orange-report.html")
+    assert "would destroy it" in run("report orange-report.html", 2)
+    assert dw.Analysis.open("orange-report.html").level == 150
+
+
+def test_nothing_that_is_written_names_the_folder_of_the_data(run, tmp_path):
+    file = tmp_path / "unpublished" / "trees.csv"
+    file.parent.mkdir()
+    dw.example("orange").to_frame().to_csv(file)
+    run(["report", file, "--model", "logistic", "--save", "a.json", "-o", "a.html"])
+    run(["new", "project", "--data", file])
+    for name in ("a.json", "a.html", "project/trees-analysis.ipynb"):
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        assert "trees.csv" in text
+        assert "unpublished" not in text
