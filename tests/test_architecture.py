@@ -1,43 +1,56 @@
-import ast
+import graphlib
 import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import grimp
 import pytest
+from importlinter.cli import lint_imports
 
 import diffwidgets as dw
 
 PACKAGE = Path(dw.__file__).parent
-#: A module may import from its own layer, and from any with a lower number. Private top-level modules are layer 0.
-LAYERS = {"curves": 1, "data": 1, "passage": 2, "processes": 3, "estimation": 4, "report": 5, "papers": 6}
-LAYERS |= {"widgets": 7, "apps": 8, "cli": 9, "__main__": 10}
+PROJECT = PACKAGE.parent / "pyproject.toml"
 WIDGET_LIBRARIES = {"ipywidgets", "bqplot", "anywidget"}
+MOST_EXEMPTIONS = 20
+MOST_MODULES = 15
 
 
-def imports(file):
-    """The absolute name of everything that a file imports, anywhere in it."""
-    package = file.relative_to(PACKAGE.parent).parts[:-1]
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = [*package[: len(package) - node.level + 1]] if node.level else []
-            yield from ([*base, *(node.module.split(".") if node.module else []), alias.name] for alias in node.names)
+@pytest.fixture(scope="module")
+def graph():
+    return grimp.build_graph("diffwidgets", include_external_packages=True, cache_dir=None)
 
 
-def test_imports_run_one_way():
-    wrong = []
+def test_imports_keep_the_contracts():
+    assert lint_imports(str(PROJECT), no_cache=True) == 0, "The captured output names the imports."
+
+
+def test_no_modules_import_each_other(graph):
+    """The contracts compare a folder's children, and so miss a circle through its own __init__.py."""
+    imports = {module: graph.find_modules_directly_imported_by(module) - {module} for module in graph.modules}
+    graphlib.TopologicalSorter(imports).prepare()  # Raises CycleError, with the circle.
+
+
+def test_few_lines_reach_into_private_members_and_each_says_why():
+    exemptions = []
     for file in PACKAGE.rglob("*.py"):
-        own = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        rank = LAYERS.get(own, 0)
-        for name in imports(file):
-            upwards = name[0] == "diffwidgets" and name[1] != own and LAYERS.get(name[1], -1) >= rank
-            if upwards or (name[0] in WIDGET_LIBRARIES and rank < LAYERS["widgets"]):
-                wrong.append(f"{file.relative_to(PACKAGE)} imports {'.'.join(name)}")
-    assert wrong == []
+        for line in file.read_text(encoding="utf-8").splitlines():
+            assert not re.search(r"# (ruff|flake8): *(noqa|disable)|# noqa(?!:)", line), f"{file} exempts too much"
+            if re.search(r"noqa:.*SLF", line):
+                assert re.search(r"SLF001\W+\w+ \w+", line), f"{file} gives no reason: {line}"
+                exemptions.append(line)
+    assert len(exemptions) <= MOST_EXEMPTIONS
+    lint = tomllib.loads(PROJECT.read_text(encoding="utf-8"))["tool"]["ruff"]["lint"]
+    assert [files for files, rules in lint["per-file-ignores"].items() if "SLF001" in rules] == ["!diffwidgets/**"]
+
+
+def test_no_folder_is_crowded():
+    modules = Counter(file.parent for file in PACKAGE.rglob("*.py") if file.name != "__init__.py")
+    assert {folder: count for folder, count in modules.items() if count > MOST_MODULES} == {}
 
 
 def test_the_core_and_the_command_line_load_no_widgets():
@@ -51,13 +64,14 @@ assert {WIDGET_LIBRARIES} <= sys.modules.keys()
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-def test_every_import_is_declared():
+def test_every_import_is_declared(graph):
     def plain(name):
         return re.split(r"[^\w.-]", name)[0].lower().replace("_", "-")
 
-    project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text())["project"]
-    declared, providers = {plain(need) for need in project["dependencies"]}, packages_distributions()
-    used = {name[0] for file in PACKAGE.rglob("*.py") for name in imports(file)}
+    project = tomllib.loads(PROJECT.read_text(encoding="utf-8"))["project"]
+    declared = {plain(need) for need in project["dependencies"]}
+    providers = packages_distributions()
+    used = {module.partition(".")[0] for module in graph.modules}
     outside = used - {"diffwidgets"} - sys.stdlib_module_names
     assert [name for name in sorted(outside) if not declared & set(map(plain, providers[name]))] == []
 
