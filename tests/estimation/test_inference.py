@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import diffwidgets as dw
-from diffwidgets.estimation.inference.exact import _land
+from diffwidgets.estimation.inference.exact import land_bound
 from tests.estimation.fit_cases import STUDY, dated, simulate, study, with_gaps
 
 
@@ -71,7 +71,7 @@ def test_a_linear_rate_has_the_closed_form_and_the_intervals_of_a_regression():
 
 
 def test_lands_bound_is_students_with_no_weight_on_the_variance():
-    assert _land(0.0, 12.0, 3, 0.975) == pytest.approx(2 * stats.t.ppf(0.975, 3))
+    assert land_bound(0.0, 12.0, 3, 0.975) == pytest.approx(2 * stats.t.ppf(0.975, 3))
 
 
 def test_the_interval_of_the_base_rate_is_exact_on_few_noisy_points():

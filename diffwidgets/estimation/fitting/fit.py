@@ -2,35 +2,21 @@
 
 from __future__ import annotations
 
-import math
-import sys
-import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping
-from typing import Any, TypeVar
+from collections.abc import Generator, Mapping
+from types import SimpleNamespace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..._errors import choice, generator
 from ...curves import Curve
 from ...data import SamplePaths
-from ..likelihood.problem import Step
-from ..likelihood.transitions import Transitions, as_paths
-from ..optimisers import OPTIMISERS
-from ..search import perturbed as perturbation_search  # noqa: F401 (it registers its search)
-from ..search.local import is_summit, polish_steps, within
-from ..search.multistart import Ladder, stand_in
-from ..search.starts import first_start
-from .request import Request, lowest_degree
-from .result import Fit, Outcome
-from .states import Run, State
-
-#: Seconds of work before a plain call shows its progress.
-_BAR_DELAY = 2.0
-#: With more distinct pairs of times, the papers' methods work on pooled data, and only the polish on all of it.
-_MOST_PAIRS = 10_000
-_Item = TypeVar("_Item")
+from ..likelihood.transitions import as_paths
+from ..runner import Status, drain
+from .brownian import BrownianSolution
+from .request import Request
+from .result import Fit
+from .run import Run
+from .states import State, states_of
 
 
 def fit(
@@ -71,97 +57,34 @@ def fit(
     >>> fit(paths, "gompertz").params.round(2).to_dict()
     {'m': 1.0, 'beta': 0.5, 'sigma': 0.02}
     """
-    states = fit_steps(
-        paths, model, degree, method, seed, start=start, fixed=fixed, bounds=bounds, polish=polish, options=options
-    )
-    shown = with_bar(states, lambda now: (now.progress, f"log-likelihood {now.best_log_likelihood:.2f}"), progress)
-    return deque(shown, maxlen=1)[0].to_fit()
+    run = _prepare(paths, Request(model, degree, method, seed, start, fixed, bounds, polish, options))
+    end_of_search = drain(states_of(run), progress)
+    solution = end_of_search.solution()
+    return Fit(solution)
 
 
-def fit_steps(paths: SamplePaths | pd.DataFrame, *arguments: Any, **keywords: Any) -> Generator[State, None, None]:
+def fit_steps(paths: SamplePaths | pd.DataFrame, *arguments: Any, **keywords: Any) -> Generator[State, None, State]:
     """The states of `fit`, which takes the same arguments, every few milliseconds. The last one's phase is "done".
 
     Bad arguments are refused by this call, before the first step.
     """
     keywords.pop("progress", None)
-    paths, request = as_paths(paths), Request(*arguments, **keywords)
-    settings = OPTIMISERS[choice("method", request.method, OPTIMISERS)].settings(request.options)
-    request.options = {name: settings[name] for name in request.options}
-    return _states(Run(paths, request, request.problem(paths, Transitions(paths)), settings), generator(request.seed))
+    return states_of(_prepare(paths, Request(*arguments, **keywords)))
 
 
-def _states(run: Run, rng: np.random.Generator) -> Generator[State, None, None]:
-    request, begin = run.request, 0.0
-    if request.chooses_degree:
-        begin = 0.95 if request.method == "auto" else 0.2
-        yield from _shown(run, within(_choose_degree(run), 0.0, begin), "degree")
-        run.best = None
-    problem = run.problem
-    if not problem.moving:
-        problem.evaluate(problem.best)
-    elif problem.best_value == -math.inf:
-        yield from _shown(run, within(_optimise(run, rng), begin, 0.97), "search")
-    if request.polish:
-        run.raw = Outcome(problem.best, problem.tally.evaluations, "raw")
-        converged = yield from _shown(run, within(polish_steps(problem, problem.best), 0.97, 1.0), "polish")
-    else:
-        converged = is_summit(problem, problem.best)
-    run.best = None
-    yield run.state(Step(problem, problem.best, problem.best_value, 1.0), "done", converged)
+def _prepare(paths: SamplePaths | pd.DataFrame, request: Request) -> Run:
+    """Check the data against the request, and choose the objective and the kind of solution."""
+    paths = as_paths(paths)
+    return Run(paths, request, request.problem(paths), BrownianSolution)
 
 
-def _optimise(run: Run, rng: np.random.Generator) -> Generator[Step, None, None]:
-    problem = run.problem
-    small = problem if run.request.method == "auto" else stand_in(problem, _MOST_PAIRS)
-    yield from OPTIMISERS[run.request.method].run(small, rng, **run.settings)
-    if small is not problem:
-        problem.evaluate(small.best)
-    if problem.best_value == -math.inf:  # The curve is defined nowhere that the method looked.
-        first_start(problem)
+def with_bar(items: Any, status: Any, shown: bool) -> Any:  # TRANSITIONAL: drain steps that have a `status`
+    done = []
 
-
-def _shown(run: Run, steps: Generator[Step, None, Any], phase: str) -> Generator[State, None, Any]:
-    while True:
-        try:
-            step = next(steps)
-        except StopIteration as end:
-            return end.value
-        if step.problem.best_value > -math.inf:
-            yield run.state(step, phase)
-
-
-def _choose_degree(run: Run) -> Generator[Step, None, None]:
-    """Replace the run's problem by the one with the lowest BIC; solved, if the method is ``auto``."""
-    problem, ladder = run.problem, Ladder(run.problem)
-    degrees = run.request.degrees(problem.data)
-    scores: dict[int, float] = {}
-    for degree in range(lowest_degree(run.request.family), degrees[-1] + 1):
-        begin, end = (np.array([degree, degree + 1]) / (degrees[-1] + 1)) ** 2
-        yield from within(ladder.rise(degree), float(begin), float(end))
-        if degree in degrees:
-            rung = ladder.rungs[degree]
-            scores[degree] = rung.size * math.log(problem.data.n) - 2 * rung.best_value
-    chosen = min(scores, key=scores.__getitem__)
-    run.problem = problem.varied(curve=ladder.rungs[chosen].curve)
-    if run.request.method == "auto":
-        yield from within(ladder.finish(run.problem, chosen), 1.0, 1.0)
-
-
-def with_bar(items: Iterator[_Item], status: Callable[[_Item], tuple[float, str]], shown: bool) -> Iterator[_Item]:
-    """``items``, with a bar on stderr once they have taken a while. ``status`` gives the share done and a note."""
-    began = time.monotonic()
-    for item in items:
-        yield item
-        if shown and time.monotonic() - began > _BAR_DELAY and status(item)[0] < 1:
-            break
-    else:
-        return
-    from tqdm import tqdm
-
-    layout = "Fitting: {percentage:3.0f}%|{bar}|{postfix}"
-    with tqdm(total=1.0, initial=status(item)[0], file=sys.stderr, bar_format=layout, leave=False, miniters=0) as bar:
+    def steps() -> Any:
         for item in items:
-            done, note = status(item)
-            bar.set_postfix_str(note, refresh=False)
-            bar.update(done - bar.n)
-            yield item
+            done.append(item)
+            yield SimpleNamespace(status=Status("Fitting", *status(item)))
+
+    drain(steps(), shown)
+    return done

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,18 +14,22 @@ from ..._limits import DEGREE
 from ...curves import FAMILIES, Curve, Domain
 from ...curves.rates.exogenous import Exogenous
 from ...data import SamplePaths
+from ...noise.brownian import SIGMA  # noqa: F401 # TRANSITIONAL
+from ..likelihood.brownian import BrownianProblem
 from ..likelihood.problem import Problem
 from ..likelihood.transitions import Transitions
+from ..optimisers import OPTIMISERS
 
-SIGMA = Domain("sigma", "Noise σ", 0.05, (0.001, 1.0), low=0)
 #: The highest degree that ``degree="auto"`` and `compare` try.
 HIGHEST_DEGREE = 6
+#: A degree is tried only with this many transitions for each parameter.
+_STEPS_A_PARAMETER = 3
 
 
 def degree_of(curve: Curve) -> int | None:
-    if not curve._has_degree:
+    if not curve.family.has_degree:
         return None
-    return curve._degree if isinstance(curve, Exogenous) else len(curve._domains) - 1
+    return curve.family.degree if isinstance(curve, Exogenous) else len(curve.family.domains) - 1
 
 
 def lowest_degree(family: type[Curve]) -> int:
@@ -36,41 +39,39 @@ def lowest_degree(family: type[Curve]) -> int:
 def supported_degrees(family: type[Curve], data: Transitions) -> range:
     """The degrees worth trying: three transitions for each parameter, and two times for each power."""
     lowest = lowest_degree(family)
-    return range(lowest, max(min(HIGHEST_DEGREE, data.n // 3 - 2, len(data.u) // 2, len(data.u) - 3), lowest) + 1)
+    others = 2  # The parameters beside the coefficients: one of the curve, and one of the noise.
+    times = len(data.u)
+    highest = min(HIGHEST_DEGREE, data.n // _STEPS_A_PARAMETER - others, times // 2, times - 1 - others)
+    return range(lowest, max(highest, lowest) + 1)
 
 
-@dataclass
 class Request:
-    """What the user asked for, in plain values."""
+    """What the user asked for, checked, in plain values. Its attributes are the arguments of `fit`."""
 
-    model: str | Curve = "multi-logistic"
-    degree: int | str = "auto"
-    method: str = "auto"
-    seed: Any = None
-    start: dict[str, float] = field(default_factory=dict)
-    fixed: dict[str, float] = field(default_factory=dict)
-    bounds: dict[str, tuple[float | None, float | None]] = field(default_factory=dict)
-    polish: bool = True
-    options: dict[str, float] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if isinstance(self.model, type) and self.model in FAMILIES.values():
-            self.model = self.model._name
-        if not isinstance(self.model, Curve):
-            choice("model", self.model, FAMILIES)
-        if self.degree is None or isinstance(self.degree, str):
-            if self.degree not in (None, "auto"):
-                raise InputError(f"degree is {self.degree!r}, which is text. Give a whole number, or 'auto'.")
-            self.degree = "auto"
-        else:
-            self.degree = whole("degree", self.degree, least=lowest_degree(self.family))
-            DEGREE.check("The polynomial", self.degree)
-        if isinstance(self.seed, np.integer):
-            self.seed = int(self.seed)
-        self.start = {name: number(f"The start of {name}", x) for name, x in _named("start", self.start).items()}
-        self.fixed = {name: number(f"The fixed {name}", x) for name, x in _named("fixed", self.fixed).items()}
-        self.bounds = {name: _ends(name, ends) for name, ends in _named("bounds", self.bounds).items()}
-        self.options = _named("options", self.options)
+    def __init__(
+        self,
+        model: str | Curve | type[Curve] = "multi-logistic",
+        degree: int | str | None = "auto",
+        method: str = "auto",
+        seed: Any = None,
+        start: Mapping[str, float] | None = None,
+        fixed: Mapping[str, float] | None = None,
+        bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+        polish: bool = True,
+        options: Mapping[str, float] | None = None,
+    ) -> None:
+        self.model = _checked_model(model)
+        self.degree = _checked_degree(degree, self.family)
+        self.method = method
+        self.seed = int(seed) if isinstance(seed, np.integer) else seed
+        self.start = {name: number(f"The start of {name}", x) for name, x in _named("start", start).items()}
+        self.fixed = {name: number(f"The fixed {name}", x) for name, x in _named("fixed", fixed).items()}
+        self.bounds = {name: _ends(name, ends) for name, ends in _named("bounds", bounds).items()}
+        self.polish = polish
+        self.options = _named("options", options)
+        if method in list(OPTIMISERS):  # A saved fit may name an optimiser that is not loaded now.
+            settings = OPTIMISERS[method].settings(self.options)
+            self.options = {name: settings[name] for name in self.options}
 
     @property
     def family(self) -> type[Curve]:
@@ -78,7 +79,7 @@ class Request:
 
     @property
     def chooses_degree(self) -> bool:
-        return self.degree == "auto" and isinstance(self.model, str) and self.family._has_degree
+        return self.degree == "auto" and isinstance(self.model, str) and self.family.family.has_degree
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that repeat the call: the model, and those that differ from their defaults."""
@@ -92,10 +93,21 @@ class Request:
         lowest = max([degrees[0], *(p for p in range(DEGREE.most + 1) if p and f"beta{p}" in named)])
         return range(lowest, max(degrees[-1], lowest) + 1)
 
-    def problem(self, paths: SamplePaths, data: Transitions, curve: Curve | None = None) -> Problem:
+    def problem(
+        self, paths: SamplePaths, data: Transitions | None = None, curve: Curve | None = None
+    ) -> BrownianProblem:
         """The problem for ``curve``: by default the one asked for, at the lowest degree if that is to be chosen."""
-        curve = (curve or self._curve(data))._on(paths._clock)
-        domains = {domain.name: domain for domain in (*curve._domains, SIGMA)}
+        data = data or Transitions(paths)
+        curve = (curve or self.curve(data)).family.on(paths.record.clock)
+        bounds, start = self.limits((*curve.family.domains, *BrownianProblem.solved))
+        problem = BrownianProblem(curve, data, self.fixed, bounds, start)
+        if not _has_enough(problem):
+            raise _too_few_points(problem, paths)
+        return problem
+
+    def limits(self, parameters: Iterable[Domain]) -> tuple[dict[str, tuple[float, float]], dict[str, float]]:
+        """The bounds and the start for a model with these parameters, once all that the call names is checked."""
+        domains = {domain.name: domain for domain in parameters}
         for argument in ("start", "fixed", "bounds"):
             for name in getattr(self, argument):
                 choice(f"The parameter in {argument}", name, domains)
@@ -107,15 +119,14 @@ class Request:
                     f"{name} is given as {value:g}, outside its bounds of {low:g} to {high:g}. Change one of the two."
                 )
         start = (self.model.params if isinstance(self.model, Curve) else {}) | self.start
-        problem = Problem(curve, data, self.fixed, bounds, start)
-        _check_enough(problem, paths)
-        return problem
+        return bounds, start
 
-    def _curve(self, data: Transitions) -> Curve:
+    def curve(self, data: Transitions) -> Curve:
+        """The curve that is asked for, at the lowest degree if that is to be chosen."""
         if isinstance(self.model, str):
             degree = self.degrees(data)[0] if isinstance(self.degree, str) else self.degree
             return _default(self.family, data.span, degree)
-        if self.model._has_degree and self.degree not in ("auto", degree_of(self.model)):
+        if self.model.family.has_degree and self.degree not in ("auto", degree_of(self.model)):
             raise InputError(
                 f"degree is {self.degree}, but the curve that is given has degree {degree_of(self.model)}. "
                 "Leave degree out, or build the curve with that degree."
@@ -126,18 +137,38 @@ class Request:
 def check_defined(problem: Problem, value: float) -> None:
     if value == -math.inf:
         raise InputError(
-            f"The curve ({problem.curve._title}) is not defined over all of the data at any parameters that were "
+            f"The curve ({problem.curve.family.title}) is not defined over all of the data at any parameters that were "
             "tried. Give a start at which it is, or loosen what is fixed or bounded."
         )
 
 
+def _checked_model(model: Any) -> str | Curve:
+    if isinstance(model, Curve):
+        return model
+    for name, family in FAMILIES.items():
+        if model is family:
+            return name
+    return choice("model", model, FAMILIES)
+
+
+def _checked_degree(degree: Any, family: type[Curve]) -> int | str:
+    if degree is None or isinstance(degree, str):
+        if degree not in (None, "auto"):
+            raise InputError(f"degree is {degree!r}, which is text. Give a whole number, or 'auto'.")
+        return "auto"
+    checked = whole("degree", degree, least=lowest_degree(family))
+    DEGREE.check("The polynomial", checked)
+    return checked
+
+
 def _default(family: type[Curve], span: float, degree: int) -> Curve:
     try:
-        return family._default(span, degree)
+        return family.family.default(span, degree)
     except InputError as error:
         raise InputError(
             f"The data cover {span:g} units of time, for which a float cannot hold the parameters of the "
-            f"{family._title} curve ({error}) Give the times in a unit in which they span between 1 and 1,000,000."
+            f"{family.family.title} curve ({error}) Give the times in a unit in which they span between 1 and "
+            "1,000,000."
         ) from None
 
 
@@ -169,15 +200,19 @@ def _within(domain: Domain, low: float | None, high: float | None) -> tuple[floa
     return ends
 
 
-def _check_enough(problem: Problem, paths: SamplePaths) -> None:
-    data, curve = problem.data, problem.curve
-    needed, times_needed = max(problem.size, 1), len(problem.moving) + 1
-    if data.n >= needed and len(data.u) >= times_needed:
-        return
+def _has_enough(problem: Problem) -> bool:
+    return problem.data.n >= max(problem.size, 1) and len(problem.data.u) > len(problem.moving)
+
+
+def _too_few_points(problem: Problem, paths: SamplePaths) -> InputError:
+    data = problem.data
+    curve = problem.curve
+    needed = max(problem.size, 1)
+    times_needed = len(problem.moving) + 1
     seen = ~np.isnan(paths.values)
     longest = int(seen.sum(axis=0).argmax())
     rows = np.flatnonzero(seen[:, longest])
-    first, last = (paths._clock.text(paths._elapsed[row]) for row in rows[[0, -1]])
+    first, last = (paths.record.clock.text(paths.record.elapsed[row]) for row in rows[[0, -1]])
     degree = degree_of(curve)
     lower = "choose a lower degree" if degree is not None and degree > 1 else "choose a curve with fewer parameters"
     lack = (
@@ -187,8 +222,8 @@ def _check_enough(problem: Problem, paths: SamplePaths) -> None:
         else f"its {len(problem.moving)} parameters need values at {times_needed} different times, "
         f"and there are {len(data.u)}"
     )
-    raise InputError(
-        f"Too few points for the {curve._title} curve{'' if degree is None else f' of degree {degree}'}: {lack}. "
+    return InputError(
+        f"Too few points for the {curve.family.title} curve{'' if degree is None else f' of degree {degree}'}: {lack}. "
         f"The longest column, {paths.names[longest]!r}, has {len(rows)} value(s), in the rows for times {first} to "
         f"{last}. Add rows, {lower}, or fix some parameters."
     )

@@ -1,77 +1,91 @@
-"""A fit as strict JSON values and back, with no pickle and no new search."""
+"""A solution as strict JSON values and back, with no pickle and no new search."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._clock import is_date
 from ..._errors import InputError, choice
+from ..._json import encode
 from ...curves import FAMILIES, Curve
 from ...curves.rates.custom import Custom
 from ...data import SamplePaths
-from ..likelihood.transitions import Transitions
-from .request import Request, check_defined
-
-if TYPE_CHECKING:
-    from .result import Fit, TraceRow
-
-
-def to_dict(fit: Fit) -> dict[str, Any]:
-    request = vars(fit._request) | {"seed": fit._request.seed if isinstance(fit._request.seed, int) else None}
-    parts = {"curve": fit._curve, "request": request, "outcome": fit._outcome, "raw": fit._raw, "trace": fit._trace}
-    return {name: _encoded(part) for name, part in parts.items()}
+from ...noise import Brownian, Noise
+from .brownian import BrownianSolution
+from .history import Ending, History, Outcome, TraceRow
+from .request import Request
+from .solution import Solution
 
 
-def from_dict(data: dict[str, Any], paths: SamplePaths) -> Fit:
-    from .result import Fit, Outcome
+def to_dict(solution: Solution) -> dict[str, Any]:
+    """All that `from_dict` needs beside the paths."""
+    request = solution.request
+    parts = {
+        "curve": solution.estimate.curve,
+        "noise": solution.estimate.noise.to_dict(),
+        "request": vars(request) | {"seed": request.seed if isinstance(request.seed, int) else None},
+        "outcome": solution.history.outcome,
+        "raw": solution.history.raw,
+        "trace": solution.history.trace,
+    }
+    return encode(parts, _plain)
 
-    def outcome(point: list[float], evaluations: int, ending: str) -> Outcome:
-        return Outcome(np.array(point, dtype=float), int(evaluations), str(ending))
 
+def from_dict(data: dict[str, Any], paths: SamplePaths) -> Solution:
+    """The solution that `to_dict` described."""
     try:
-        model = _decoded(data["request"]["model"])
-        request = Request(**data["request"] | {"model": model})
-        curve = _decoded(data["curve"])._on(paths._clock)
-        problem = request.problem(paths, Transitions(paths), curve)
-        raw = data["raw"] and outcome(*data["raw"])
-        fit = Fit(paths, request, problem, outcome(*data["outcome"]), raw, [_row(*row) for row in data["trace"]])
+        request = Request(**data["request"] | {"model": _decoded(data["request"]["model"])})
+        raw = _outcome(*data["raw"]) if data["raw"] else None
+        history = History(_outcome(*data["outcome"]), raw, [_trace_row(*row) for row in data["trace"]])
+        # A fit that names no noise has the papers'.
+        kind = type(Noise.from_dict(data["noise"])) if "noise" in data else Brownian
+        return _READERS[kind](paths, request, _decoded(data["curve"]), history)
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"The saved fit is damaged ({error!r}). Fit the data again, and save that.") from error
-    check_defined(problem, fit.log_likelihood)
-    return fit
 
 
-def _row(evaluations: int, value: Any, best: Any, temperature: Any, acceptance: Any, phase: str) -> TraceRow:
-    value, best, temperature, acceptance = np.array([value, best, temperature, acceptance], dtype=float).tolist()
-    return int(evaluations), value, best, temperature, acceptance, str(phase)
+def _read_brownian(paths: SamplePaths, request: Request, curve: Curve, history: History) -> Solution:
+    if isinstance(request.model, Curve):
+        # A user's own parameters take their scales from the values that they were given, not from the estimates.
+        curve = request.model
+    return BrownianSolution(paths, request, request.problem(paths, curve=curve), history)
 
 
-def _encoded(value: Any) -> Any:
+_READERS: dict[type[Noise], Any] = {Brownian: _read_brownian}
+
+
+def _outcome(point: list[float], evaluations: int, ending: Ending) -> Outcome:
+    return Outcome(np.array(point, dtype=float), int(evaluations), ending)
+
+
+def _trace_row(evaluations: int, value: Any, best: Any, temperature: Any, acceptance: Any, phase: str) -> TraceRow:
+    """JSON has only null for what is not finite. For a log-likelihood, that is −∞."""
+    value, best = (-math.inf if number is None else float(number) for number in (value, best))
+    temperature, acceptance = (None if number is None else float(number) for number in (temperature, acceptance))
+    return TraceRow(int(evaluations), value, best, temperature, acceptance, str(phase))
+
+
+def _plain(value: Any) -> Any:
+    """A curve or a series as a dictionary, and anything else as it is."""
     if isinstance(value, Curve):
-        return {"family": value._name or "custom", "arguments": _encoded(value._arguments())}
+        return {"family": value.family.name or "custom", "arguments": value.family.arguments()}
     if isinstance(value, pd.Series):
         known = value.dropna()
         times = [pd.Timestamp(time).isoformat() if is_date(time) else float(time) for time in known.index]
         name = None if value.name is None else str(value.name)
         return {"series": name, "times": times, "values": known.astype(float).tolist()}
-    if isinstance(value, Mapping):
-        return {name: _encoded(item) for name, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_encoded(item) for item in value]
     if callable(value):
         raise InputError(
             f"The curve holds the Python function {getattr(value, '__name__', value)!r}, which cannot be saved as "
             "data. Write it as a formula in text, such as 'a*exp(-b*t)', or as a pandas Series, and fit again."
         )
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return value
 
 
 def _decoded(value: Any) -> Any:

@@ -2,105 +2,112 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._clock import Array, Times
-from ..._errors import InputError, choice, fraction
+from ..._clock import Array
+from ..._errors import InputError
 from ...processes.inflections import bend, find_inflections
 from ...processes.lognormal import LognormalProcess
-from .intervals import multiplier
-
-if TYPE_CHECKING:
-    from ..fitting.result import Fit
+from .estimate import Estimate
 
 Quantity = Callable[[LognormalProcess], Any]
+#: Derivatives in the law of the first values are taken over this share of a standard error.
+_START_STEP = 1e-3
+#: A quantity is undetermined if a null move changes it by more than this share; less is the error of the derivative.
+_NULL_SLOPE = 1e-4
+#: The slope at an inflection is taken over this share of its time.
+_TIME_STEP = 1e-4
 
 
-def interval(fit: Fit, quantity: str | Quantity, times: Times, level: float, q: float, until: Times) -> pd.DataFrame:
-    margin = multiplier(fit, level)
-    if callable(quantity):
-        sample = quantity(fit.process)
-        return _table(*standard_errors(fit, quantity), margin, sample.index if isinstance(sample, pd.Series) else None)
-    name = choice("quantity", quantity, ("mean", "quantile", "capacity", "inflections"))
-    if name == "inflections":
-        return _inflections(fit, until, margin)
-    if name == "capacity":
-        return _positive(fit, LognormalProcess.capacity, margin, pd.Index(["capacity"]))
-    u = fit.paths._elapsed[fit._first_values[0] :] if times is None else np.ravel(fit.process._elapsed(times))
-    index, share = pd.Index(fit.paths._clock.at(u), name="time"), fraction("q", q)
-    return _positive(fit, lambda p: p._mean(u) if name == "mean" else p._quantile(u, share), margin, index)
+@dataclass(frozen=True)
+class DeltaMethod:
+    """Tables of ``estimate``, ``std_error``, ``lower`` and ``upper`` for functions of a fitted process."""
 
+    estimate: Estimate
+    process: LognormalProcess
+    #: The process at other values of the estimate's parameters.
+    process_at: Callable[[Array], LognormalProcess]
+    #: How many values the process's lognormal start was fitted to, apart from the estimate; 0 if it was not.
+    n_first_values: int
 
-def standard_errors(fit: Fit, quantity: Quantity) -> tuple[Array, Array]:
-    """The values of ``quantity`` at the estimate, and their standard errors.
+    def standard_errors(self, quantity: Quantity) -> tuple[Array, Array]:
+        """The values of ``quantity`` at the estimate, and their standard errors.
 
-    Derivatives are taken along independent moves of the estimate. Along single polynomial coefficients, which are
-    almost collinear, their errors would not cancel.
-    """
-    information, process = fit._information, fit.process
-    try:
-        centre = np.asarray(quantity(process), dtype=float).ravel()
-    except InputError:
-        raise
-    except (TypeError, ValueError) as cause:
-        raise InputError(f"The function gave no numbers ({cause}). Return a number or a list of them.") from cause
+        Derivatives are taken along independent moves of the estimate. Along single polynomial coefficients, which are
+        almost collinear, their errors would not cancel.
+        """
+        covariance = self.estimate.covariance
+        try:
+            centre = np.asarray(quantity(self.process), dtype=float).ravel()
+        except InputError:
+            raise
+        except (TypeError, ValueError) as cause:
+            raise InputError(f"The function gave no numbers ({cause}). Return a number or a list of them.") from cause
 
-    def value(**changes: Any) -> Array:
-        other = copy.copy(process)
-        vars(other).update(changes)
-        result = np.asarray(quantity(other), dtype=float).ravel()
-        return result if result.shape == centre.shape else np.full(centre.shape, np.nan)
+        def slope(up: LognormalProcess, down: LognormalProcess, step: float) -> Array:
+            above, below = (np.asarray(quantity(process), dtype=float).ravel() for process in (up, down))
+            if not above.shape == below.shape == centre.shape:
+                return np.full(centre.shape, np.nan)
+            return (above - below) / (2 * step)
 
-    def slope(move: Array) -> Array:
-        length = information.short(move)
-        ends = (information.moved(side * length * move) for side in (1, -1))
-        up, down = (value(curve=process.curve._with(point), sigma=sigma) for point, sigma in ends)
-        return (up - down) / (2 * length)
+        def slope_along(move: Array) -> Array:
+            step = covariance.derivative_step(move)
+            up = self.process_at(covariance.moved(step * move))
+            down = self.process_at(covariance.moved(-step * move))
+            return slope(up, down, step)
 
-    with np.errstate(all="ignore"):
-        slopes = [np.zeros_like(centre), *(slope(move) for move in information.spread.T)]
-        if process.x0_sigma:
-            error = process.x0_sigma / math.sqrt(len(fit._first_values[1]))
-            up, down = (value(x0=process.x0 * math.exp(step * error)) for step in (1e-3, -1e-3))
-            wide, narrow = (value(x0_sigma=process.x0_sigma + step * error / 2**0.5) for step in (1e-3, -1e-3))
-            slopes += [(up - down) / 2e-3, (wide - narrow) / 2e-3]
-        errors = np.hypot.reduce(slopes, axis=0)
-        for move in information.blind.T:
-            errors[np.abs(slope(move)) > 1e-4 * (np.abs(centre) + errors)] = np.inf
-    return centre, errors
+        with np.errstate(all="ignore"):
+            slopes = [np.zeros_like(centre), *(slope_along(move) for move in covariance.moves.T)]
+            slopes += [slope(up, down, _START_STEP) for up, down in self._moved_starts()]
+            errors = np.hypot.reduce(slopes, axis=0)
+            for move in covariance.null_moves.T:
+                errors[np.abs(slope_along(move)) > _NULL_SLOPE * (np.abs(centre) + errors)] = np.inf
+        return centre, errors
 
+    def interval(self, quantity: Quantity, level: float, index: pd.Index | None = None) -> pd.DataFrame:
+        return self._table(*self.standard_errors(quantity), level, index)
 
-def _table(values: Array, errors: Array, margin: float, index: pd.Index | None = None) -> pd.DataFrame:
-    columns = {"estimate": values, "std_error": errors}
-    return pd.DataFrame(columns | {"lower": values - margin * errors, "upper": values + margin * errors}, index)
+    def positive_interval(self, quantity: Quantity, level: float, index: pd.Index) -> pd.DataFrame:
+        """An interval on the log scale, so that it stays above 0."""
+        with np.errstate(all="ignore"):
+            table = self.interval(lambda process: np.log(quantity(process)), level, index)
+            return np.exp(table).assign(std_error=np.exp(table.estimate) * table.std_error)
 
+    def inflections(self, end: float, level: float) -> pd.DataFrame:
+        """Each inflection is a root of h′ + h², so it moves by the change in that function over its slope."""
+        law = self.process.law
+        u, peaks = find_inflections(law.curve, law.start, end)
+        errors = np.empty(0)
+        if u.size:
+            step = _TIME_STEP * u
+            slopes = (bend(law.curve, np.minimum(u + step, end)) - bend(law.curve, u - step)) / (2 * step)
+            errors = self.standard_errors(lambda other: u - bend(other.curve, u) / slopes)[1]
+            # An inflection at a jump of the rate is no root: it moves only if the jump does.
+            at_kink = np.abs(u[:, None] - law.curve.family.kinks()) < step[:, None]
+            for row, kink in zip(*np.nonzero(at_kink), strict=True):
+                errors[row] = self.standard_errors(lambda other: other.curve.family.kinks())[1][kink]
+        table = self._table(u, errors, level).assign(kind=np.where(peaks, "fastest", "slowest"))
+        return table.assign(**{name: law.clock.at(table[name].to_numpy()) for name in ("estimate", "lower", "upper")})
 
-def _positive(fit: Fit, quantity: Quantity, margin: float, index: pd.Index) -> pd.DataFrame:
-    """An interval on the log scale, so that it stays above 0."""
-    with np.errstate(all="ignore"):
-        table = _table(*standard_errors(fit, lambda process: np.log(quantity(process))), margin, index)
-        return np.exp(table).assign(std_error=np.exp(table.estimate) * table.std_error)
+    def _moved_starts(self) -> list[tuple[LognormalProcess, LognormalProcess]]:
+        """The process with the median, and then the spread, of its start moved up and down."""
+        law = self.process.law
+        if not (law.x0_sigma and self.n_first_values):
+            return []
+        median_step = _START_STEP * law.x0_sigma / math.sqrt(self.n_first_values)
+        spread_step = median_step / math.sqrt(2)
+        return [
+            (law.replace(x0=law.x0 * math.exp(median_step)), law.replace(x0=law.x0 * math.exp(-median_step))),
+            (law.replace(x0_sigma=law.x0_sigma + spread_step), law.replace(x0_sigma=law.x0_sigma - spread_step)),
+        ]
 
-
-def _inflections(fit: Fit, until: Times, margin: float) -> pd.DataFrame:
-    """Each inflection is a root of h′ + h², so it moves by the change in that function over its slope."""
-    process, clock = fit.process, fit.paths._clock
-    end = fit._problem.data.span if until is None else process._end(until)
-    u, peaks = find_inflections(process.curve, process._start, end)
-    errors = np.empty(0)
-    if u.size:
-        step = 1e-4 * u
-        slopes = (bend(process.curve, np.minimum(u + step, end)) - bend(process.curve, u - step)) / (2 * step)
-        errors = standard_errors(fit, lambda other: u - bend(other.curve, u) / slopes)[1]
-        # An inflection at a jump of the rate is no root: it moves only if the jump does.
-        kinks = process.curve._kinks()
-        for row, kink in zip(*np.nonzero(np.abs(u[:, None] - kinks) < step[:, None]), strict=True):
-            errors[row] = standard_errors(fit, lambda other: other.curve._kinks())[1][kink]
-    table = _table(u, errors, margin).assign(kind=np.where(peaks, "fastest", "slowest"))
-    return table.assign(**{name: clock.at(table[name].to_numpy()) for name in ("estimate", "lower", "upper")})
+    def _table(self, values: Array, errors: Array, level: float, index: pd.Index | None = None) -> pd.DataFrame:
+        margin = self.estimate.critical_value(level) * errors
+        columns = {"estimate": values, "std_error": errors, "lower": values - margin, "upper": values + margin}
+        return pd.DataFrame(columns, index)

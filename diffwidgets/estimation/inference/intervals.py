@@ -1,117 +1,132 @@
-"""Confidence intervals for the parameters: Wald, profile likelihood, and exact ones."""
+"""Confidence intervals for the parameters: Wald and profile likelihood, and those of the first values."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtri, stdtrit
 
 from ..._clock import Array
-from ...curves import Domain
-from ..fitting.request import SIGMA
 from ..likelihood.coordinates import free_range
+from ..likelihood.problem import Problem
 from ..search.local import polish
 from ..search.starts import inside
-from .exact import exact
+from .estimate import Estimate
 
-if TYPE_CHECKING:
-    from ..fitting.result import Fit
+#: The first stride in a logarithmic coordinate is at most this, so that each climb starts near its maximum.
+_LONGEST_FIRST_STRIDE = 0.5
+#: Strides grow by half each time, so the last is 10⁵ times the first.
+_STRIDE_GROWTH = 1.5
+_MOST_STRIDES = 30
+#: An end is found to this share of the stride that holds it.
+_END_TOLERANCE = 1e-4
+#: A profile that changes by less than `_LEVEL` over a stride longer than `_LONG_STRIDE`, in logs, has levelled off.
+_LEVEL = 1e-3
+_LONG_STRIDE = 2.0
+#: Where the curve is not defined, the root of the deviance is given this value, since the root finder needs a number.
+_LARGEST_ROOT = 1e3
 
 
-def multiplier(fit: Fit, level: float) -> float:
-    """Standard errors on each side: Student's t, with the estimate of σ corrected for the fitted parameters."""
-    if "sigma" in fit._problem.fixed:
-        return math.sqrt(chdtri(1, 1 - level))
-    steps = fit._problem.data.n
-    freedom = steps - len(fit._problem.moving)
-    return float(stdtrit(freedom, (1 + level) / 2)) * math.sqrt(steps / freedom)
-
-
-def free_errors(fit: Fit) -> list[tuple[Domain, float, float]]:
-    """Each parameter's domain, its free coordinate, and the standard error of that."""
-    span, rows = fit._problem.data.span, []
-    for domain, value, error in zip((*fit._curve._domains, SIGMA), fit.params, fit.std_errors, strict=True):
+def wald(estimate: Estimate, problem: Problem, level: float) -> Array:
+    """Symmetric in each parameter's free coordinate, and within the user's bounds."""
+    margins = estimate.critical_value(level) * np.array([-1.0, 1.0])
+    ends = []
+    for domain, free, error in estimate.free_errors():
         with np.errstate(all="ignore"):
-            free = domain.to_free(value, span)
-            rows.append((domain, float(free), float(error / np.abs(domain.free_slope(free, span)))))
-    return rows
-
-
-def wald(fit: Fit, level: float) -> Array:
-    margins, ends = multiplier(fit, level) * np.array([-1.0, 1.0]), []
-    for domain, free, error in free_errors(fit):
-        with np.errstate(all="ignore"):
-            pair = np.sort(domain.from_free(free + margins * error, fit._problem.data.span))
-        ends.append(np.clip(pair, *fit._problem.range_of(domain.name)))
+            pair = np.sort(domain.from_free(free + margins * error, estimate.span))
+        ends.append(np.clip(pair, *problem.range_of(domain.name)))
     return np.array(ends)
 
 
-def profile(fit: Fit, level: float) -> Array:
-    ends = np.full((len(fit._names), 2), np.nan)
-    for i, (domain, free, error) in enumerate(free_errors(fit)):
-        if domain.name not in fit._problem.fixed:
-            ends[i] = sorted(_profile_end(fit, i, domain, free, side * error, level) for side in (-1, 1))
+def profile(estimate: Estimate, problem: Problem, level: float) -> Array:
+    """Where the objective, maximised over the other parameters, has first fallen by χ²₁/2 on each side."""
+    ends = np.full((len(estimate.names), 2), np.nan)
+    for i, (domain, free, error) in enumerate(estimate.free_errors()):
+        if domain.name not in estimate.fixed:
+            ends[i] = sorted(_Profile(estimate, problem, i, free, level).end(side * error) for side in (-1, 1))
     return ends
 
 
-def _profile_end(fit: Fit, index: int, domain: Domain, centre: float, error: float, level: float) -> float:
-    """Walk out along the ridge, each climb starting from the last, until the likelihood has fallen far enough."""
-    problem, span = fit._problem, fit._problem.data.span
-    target = math.sqrt(chdtri(1, 1 - level))
-    allowed = problem.range_of(domain.name)
-    edge = free_range(domain, span, *allowed)[error > 0]
-    ridge = {centre: fit._outcome.point}
-    known = {centre: -target}
+class _Profile:
+    """The profile of one parameter on one side of its estimate, in its free coordinate."""
 
-    def excess(free: float) -> float:
-        if free not in known:
-            nearest = sorted(ridge, key=lambda other: abs(other - free))[:2]
-            start = ridge[nearest[0]]
-            if len(nearest) == 2:
-                guesses = [start + (ridge[nearest[1]] - start) * (free - nearest[0]) / (nearest[1] - nearest[0])]
-            else:
-                root = fit._information.root
-                change = float(domain.from_free(free, span)) - fit.params.iloc[index]
-                guesses = [start + (root @ root[index])[:-1] * change / (root[index] @ root[index] or math.inf)]
-            fixed = {domain.name: float(domain.from_free(free, span))}
-            held = problem.varied(fixed=fixed)
-            held.evaluate(inside(held, np.array([start, *guesses])))
-            point, value = polish(problem, held.best, fixed)
-            known[free] = min(math.sqrt(2 * max(fit.log_likelihood - value, 0.0)), 1e3) - target
-            if known[free] < target:
-                ridge[free] = point
-        return known[free]
+    def __init__(self, estimate: Estimate, problem: Problem, index: int, centre: float, level: float) -> None:
+        self._estimate = estimate
+        self._problem = problem
+        self._index = index
+        self._domain = estimate.domains[index]
+        self._centre = centre
+        self._target = math.sqrt(chdtri(1, 1 - level))
+        point = estimate.values[: len(problem.names)]
+        self._maximum = float(problem.objective(point[None])[0])
+        #: The best point at each value so far, from which the next climbs start.
+        self._ridge = {centre: point}
+        self._excesses = {centre: -self._target}
 
-    longest = 0.5 if np.isfinite(domain.low) else max(abs(centre), 1.0)
-    inner, stride = centre, math.copysign(min(abs(error), longest), error)
-    for _ in range(30):
-        outer = min(inner + stride, edge) if error > 0 else max(inner + stride, edge)
-        if excess(outer) > 0:
-            free = brentq(excess, inner, outer, xtol=1e-4 * abs(stride))
-            return float(domain.from_free(free, span))
-        beyond = outer > domain.free_range[1] if error > 0 else outer < domain.free_range[0]
-        level_off = np.isfinite(domain.low) and abs(stride) > 2 and abs(excess(outer) - excess(inner)) < 1e-3
-        if outer == edge or (beyond and level_off):
-            break
-        inner, stride = outer, 1.5 * stride
-    with np.errstate(all="ignore"):
-        return float(np.clip(domain.from_free(math.copysign(math.inf, error), span), *allowed))
+    def end(self, error: float) -> float:
+        """Walk out along the ridge, on the side of the signed standard ``error``, until it has fallen far enough."""
+        domain = self._domain
+        rising = error > 0
+        logarithmic = math.isfinite(domain.low)
+        allowed = self._problem.range_of(domain.name)
+        edge = free_range(domain, self._estimate.span, *allowed)[rising]
+        longest = _LONGEST_FIRST_STRIDE if logarithmic else max(abs(self._centre), 1.0)
+        stride = math.copysign(min(abs(error), longest), error)
+        inner = self._centre
+        for _ in range(_MOST_STRIDES):
+            outer = min(inner + stride, edge) if rising else max(inner + stride, edge)
+            if self._excess(outer) > 0:
+                return self._natural(brentq(self._excess, inner, outer, xtol=_END_TOLERANCE * abs(stride)))
+            atypical = outer > domain.free_range[1] if rising else outer < domain.free_range[0]
+            level = abs(stride) > _LONG_STRIDE and abs(self._excess(outer) - self._excess(inner)) < _LEVEL
+            if outer == edge or (logarithmic and atypical and level):
+                break
+            inner = outer
+            stride *= _STRIDE_GROWTH
+        with np.errstate(all="ignore"):
+            return float(np.clip(self._natural(math.copysign(math.inf, error)), *allowed))
+
+    def _natural(self, free: float) -> float:
+        return float(self._domain.from_free(free, self._estimate.span))
+
+    def _excess(self, free: float) -> float:
+        """The root of the deviance at ``free``, less its value at the end of the interval."""
+        if free not in self._excesses:
+            fixed = {self._domain.name: self._natural(free)}
+            held = self._problem.varied(fixed=fixed)
+            held.evaluate(inside(held, self._starts(free)))
+            point, value = polish(self._problem, held.best, fixed)
+            root = min(math.sqrt(2 * max(self._maximum - value, 0.0)), _LARGEST_ROOT)
+            self._excesses[free] = root - self._target
+            if root < 2 * self._target:  # Points far down the slope would mislead the next climbs.
+                self._ridge[free] = point
+        return self._excesses[free]
+
+    def _starts(self, free: float) -> Array:
+        """The nearest point of the ridge, and the ridge extrapolated to ``free``: at first, by the covariance."""
+        nearest = sorted(self._ridge, key=lambda other: abs(other - free))[:2]
+        start = self._ridge[nearest[0]]
+        if len(nearest) == 2:
+            shift = (self._ridge[nearest[1]] - start) * (free - nearest[0]) / (nearest[1] - nearest[0])
+        else:
+            root = self._estimate.covariance.root
+            covariances = root @ root[self._index]
+            change = self._natural(free) - self._estimate.values[self._index]
+            shift = covariances[: len(start)] * change / (covariances[self._index] or math.inf)
+        return np.array([start, start + shift])
 
 
 def initial(values: Array, level: float) -> Array:
     """Exact intervals for the median of a lognormal sample, and for the standard deviation of its log."""
-    logs, freedom = np.log(values), len(values) - 1
+    freedom = len(values) - 1
     if freedom == 0:
         return np.full((2, 2), np.nan)
     if np.ptp(values) == 0:
         return np.array([[values[0]] * 2, [0.0] * 2])
-    tails, spread = np.array([1 - level, 1 + level]) / 2, logs.std(ddof=1)
+    logs = np.log(values)
+    tails = np.array([1 - level, 1 + level]) / 2
+    spread = logs.std(ddof=1)
     median = np.exp(logs.mean() + stdtrit(freedom, tails) * spread / math.sqrt(len(values)))
     return np.array([median, spread * np.sqrt(freedom / chdtri(freedom, tails))])
-
-
-METHODS: dict[str, Callable[[Fit, float], Array]] = {"wald": wald, "profile": profile, "exact": exact}

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from ..._clock import Array
-from ..search.local import drain
+from ..likelihood.brownian import BrownianProblem
+from ..runner import drain
 from ..search.switch_times import Profiler
 
-if TYPE_CHECKING:
-    from ..fitting.result import Fit
+#: A peak between two times of the first grid may stand this much log-likelihood above both.
+_HIDDEN_PEAK = 3.0
+#: A gap of the grid is refined into this many.
+_PARTS = 4
+#: The fall of the profile where the curve is not defined, since interpolation needs a number.
+_LARGEST_FALL = 1e6
 
 
 class SwitchProfile(NamedTuple):
@@ -27,33 +33,46 @@ class SwitchProfile(NamedTuple):
     upper: float
 
 
-def switch_profile(fit: Fit, level: float = 0.95) -> SwitchProfile:
-    """The profile of t* for a perturbed Richards fit.
+def profile_switch_time(problem: BrownianProblem, point: Array, level: float) -> SwitchProfile:
+    """The profile of t* for a perturbed Richards curve whose maximum is at ``point``.
 
     A walk outwards from the estimate would stop at the first dip, so the whole window is profiled, and the interval
     runs from the earliest switch time that is within χ²₁/2 of the maximum to the latest. An end that the data do not
     close is the end of what t* may be: 0, infinity or the user's bound.
     """
-    profiler = Profiler(fit._problem.varied())
-    drain(profiler.explore(fit._outcome.point[None]))
+    profiler = Profiler(problem.varied())
+    drain(profiler.explore(point[None]))
     margin = chdtri(1, 1 - level) / 2
-    for reach in (3.0, 0.0, 0.0):  # At first also where a peak between two places of the grid may yet reach in.
-        near = profiler.values >= profiler.values.max() - margin - reach
-        times, rows = profiler.times, np.flatnonzero(near)
-        gaps = np.flatnonzero(near[:-1] | near[1:]) if reach else np.concatenate([rows[:1] - 1, rows[-1:]])
-        gaps = gaps[(gaps >= 0) & (gaps < len(times) - 1)]
-        drain(profiler.add(np.linspace(times[gaps], times[gaps + 1], 5)[1:-1].ravel()))
+    # Refine every gap that may reach into the interval, and then, twice, the two gaps that hold its ends.
+    near = profiler.values >= profiler.values.max() - margin - _HIDDEN_PEAK
+    _refine(profiler, np.flatnonzero(near[:-1] | near[1:]))
+    for _ in range(2):
+        rows = np.flatnonzero(profiler.values >= profiler.values.max() - margin)
+        _refine(profiler, np.array([rows[0] - 1, rows[-1]]))
+    times = profiler.times
     # A long series is profiled on pooled steps, whose likelihood has another constant.
-    times, values = profiler.times, profiler.values + fit.log_likelihood - profiler.value_of(fit._outcome.point)
+    values = profiler.values + problem.objective(point[None])[0] - profiler.value_of(point)
     top = values.max()
     # Where the profile is a parabola, this root of its fall is a straight line.
-    excess = np.sqrt(np.minimum(top - values, 1e6)) - math.sqrt(margin)
+    excess = np.sqrt(np.minimum(top - values, _LARGEST_FALL)) - math.sqrt(margin)
     inside = np.flatnonzero(excess <= 0)
 
     def end(last: int, beyond: int, open_end: float) -> float:
         if not 0 <= beyond < len(times):
-            return float(np.clip(open_end, *fit._problem.range_of("t_star")))
+            return float(np.clip(open_end, *problem.range_of("t_star")))
         return float(np.interp(0, excess[[last, beyond]], times[[last, beyond]]))
 
-    lower, upper = end(inside[0], inside[0] - 1, 0.0), end(inside[-1], inside[-1] + 1, math.inf)
+    lower = end(inside[0], inside[0] - 1, 0.0)
+    upper = end(inside[-1], inside[-1] + 1, math.inf)
     return SwitchProfile(times, values, float(top - margin), lower, upper)
+
+
+def _refine(profiler: Profiler, gaps: NDArray[np.intp]) -> None:
+    """Add times to the gaps of the grid that begin at the rows ``gaps``."""
+    times = profiler.times
+    gaps = gaps[(gaps >= 0) & (gaps < len(times) - 1)]
+    drain(profiler.add(np.linspace(times[gaps], times[gaps + 1], _PARTS + 1)[1:-1].ravel()))
+
+
+def switch_profile(fit: Any, level: float = 0.95) -> SwitchProfile:  # TRANSITIONAL: fit.solution.switch_profile(level)
+    return fit.solution.switch_profile(level)

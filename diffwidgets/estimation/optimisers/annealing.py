@@ -17,6 +17,11 @@ from ..search.boxes import Box
 from .base import WIDEN, Option, optimiser
 from .walker import Walker
 
+#: The moves of the trial walk that sets the first temperature.
+_TRIAL_MOVES = 50
+#: A shorter run of moves can keep one value by chance.
+_FEWEST_UNCHANGED = 50
+
 
 @optimiser(
     "annealing",
@@ -41,11 +46,13 @@ def annealing(
     widen: float,
 ) -> Iterator[Step]:
     walker = Walker(problem, Box(problem, widen), rng, radius)
-    first = -walker.typical_loss(50) / math.log(acceptance)
+    first = -walker.typical_loss(_TRIAL_MOVES) / math.log(acceptance)
     levels = max(min(iterations, math.ceil(math.log(final_temperature / first) / math.log(cooling))), 1)
-    last, unchanged = math.nan, 0
+    last = math.nan
+    unchanged = 0
     for level in range(levels):
         yield from walker.walk(chain, first * cooling**level, level / levels, (level + 1) / levels)
-        last, unchanged = walker.value, unchanged + chain if walker.value == last else 0
-        if unchanged >= max(chain, 50):  # A short chain can stand still by chance.
+        unchanged = unchanged + chain if walker.value == last else 0
+        last = walker.value
+        if unchanged >= max(chain, _FEWEST_UNCHANGED):
             return

@@ -37,14 +37,17 @@ def ant_lion(
     odds = 1 / np.arange(1, population + 1)
     for generation in range(1, iterations + 1):
         order = np.argsort(-values)[:population]
-        lions, values = lions[order], values[order]
+        lions = lions[order]
+        values = values[order]
         share = generation / iterations
         ratio = next((1 + 10**power * share for after, power in _SHRINKING if share > after), 1.0)
         walks = np.cumsum(2 * rng.integers(2, size=(2, population, box.size, _WALK), dtype=np.int8) - 1, axis=-1)
-        low, high = walks.min(axis=-1), walks.max(axis=-1)
+        low = walks.min(axis=-1)
+        high = walks.max(axis=-1)
         offsets = (2 * (walks[..., round(share * (_WALK - 1))] - low) / (high - low) - 1) / ratio
-        traps = lions[rng.choice(population, population, p=odds / odds.sum())]
-        ants = np.clip((traps + lions[0] + offsets.sum(axis=0)) / 2, 0, 1)
-        caught = box.evaluate(ants)
-        lions, values = np.vstack([lions, ants]), np.concatenate([values, caught])
-        yield Step(problem, box.points(ants[caught.argmax()])[0], float(caught.max()), share)
+        chosen = lions[rng.choice(population, population, p=odds / odds.sum())]
+        ants = np.clip((chosen + lions[0] + offsets.sum(axis=0)) / 2, 0, 1)
+        ant_values = box.evaluate(ants)
+        lions = np.vstack([lions, ants])
+        values = np.concatenate([values, ant_values])
+        yield Step(problem, box.points(ants[ant_values.argmax()])[0], float(ant_values.max()), share)

@@ -1,4 +1,4 @@
-"""The fastest reliable route, which each family may choose for itself."""
+"""The fastest reliable route for each family."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..likelihood.problem import Problem, Step
-from ..search.multistart import search
+from ..search.auto import search
 from .base import optimiser
 
 
 @optimiser("auto", "Automatic")
 def auto(problem: Problem, rng: np.random.Generator) -> Iterator[Step]:
-    yield from search(problem.curve, problem)
+    yield from search(problem)

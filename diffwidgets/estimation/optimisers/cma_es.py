@@ -10,6 +10,11 @@ from ..likelihood.problem import Problem, Step
 from ..search.boxes import Box
 from .base import WIDEN, Option, optimiser
 
+#: The search ends when a generation differs by less log-likelihood than this. The polish does the rest.
+_TOLERANCE = 1e-6
+#: The loss where the curve is not defined, since cma needs a number.
+_LARGEST_LOSS = 1e100
+
 
 @optimiser(
     "cma-es",
@@ -25,7 +30,7 @@ def cma_es(
     import cma
 
     box = Box(problem, widen)
-    settings = {"bounds": [0, 1], "popsize": population, "maxiter": iterations, "tolfun": 1e-6, "verbose": -9}
+    settings = {"bounds": [0, 1], "popsize": population, "maxiter": iterations, "tolfun": _TOLERANCE, "verbose": -9}
     # With a seed of NaN, cma draws from our generator and leaves numpy's global one alone.
     settings |= {"seed": np.nan, "randn": lambda *shape: rng.standard_normal(shape), "signals_filename": ""}
     # cma needs two dimensions, so a single parameter gets a companion that does nothing.
@@ -34,6 +39,6 @@ def cma_es(
         candidates = strategy.ask()
         cube = np.array(candidates)[:, : box.size]
         values = box.evaluate(cube)
-        strategy.tell(candidates, np.minimum(-values, 1e100).tolist())
+        strategy.tell(candidates, np.minimum(-values, _LARGEST_LOSS).tolist())
         top = values.argmax()
         yield Step(problem, box.points(cube[top])[0], float(values[top]), strategy.countiter / iterations)

@@ -12,13 +12,14 @@ import numpy as np
 
 from ..likelihood.problem import Problem, Step
 from ..search.boxes import Box
+from ..search.local import SAME_MAXIMUM
 from .base import WIDEN, Option, optimiser
 from .walker import Walker
 
 NEIGHBOURHOODS = Option("neighbourhoods", "Neighbourhoods", 5, 1, 30)
 ROUNDS = Option("rounds", "Most shakes", 20, 1, 1000, log=True)
-#: A gain in log-likelihood below this is the same maximum found again.
-_SAME = 0.01
+#: The longest move of a local search, as a share of the box.
+_RADIUS = 0.1
 
 
 def shake_and_search(
@@ -31,14 +32,17 @@ def shake_and_search(
 ) -> Iterator[Step]:
     """``local(walker, begin, end)`` is the local search, which takes the progress from ``begin`` to ``end``."""
     box = Box(problem, widen)
-    walker, size = Walker(problem, box, rng, radius=0.1), 0
+    walker = Walker(problem, box, rng, _RADIUS)
+    size = 0
     best = -np.inf
     for turn in range(rounds):
         yield from local(walker, turn / rounds, (turn + 1) / rounds)
-        size = 1 if problem.best_value > best + _SAME else size + 1
+        size = 1 if problem.best_value > best + SAME_MAXIMUM else size + 1
         if size > neighbourhoods:
             return
-        best, centre, reach = problem.best_value, box.cube(problem.best).clip(0, 1), size / neighbourhoods
+        best = problem.best_value
+        centre = box.cube(problem.best).clip(0, 1)
+        reach = size / neighbourhoods
         walker.place(rng.uniform(centre * (1 - reach), centre + (1 - centre) * reach))
 
 

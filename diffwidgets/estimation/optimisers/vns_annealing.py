@@ -11,6 +11,9 @@ from .base import WIDEN, Option, optimiser
 from .vns import NEIGHBOURHOODS, ROUNDS, shake_and_search
 from .walker import Walker
 
+#: The moves of the trial walk that sets the first temperature of each local search.
+_TRIAL_MOVES = 20
+
 
 @optimiser(
     "vns-annealing",
@@ -33,7 +36,8 @@ def vns_annealing(
     widen: float,
 ) -> Iterator[Step]:
     def anneal(walker: Walker, begin: float, end: float) -> Iterator[Step]:
-        first, marks = walker.typical_loss(20), np.linspace(begin, end, iterations + 1)
+        first = walker.typical_loss(_TRIAL_MOVES)
+        marks = np.linspace(begin, end, iterations + 1)
         for level in range(iterations):
             yield from walker.walk(chain, first * cooling**level, marks[level], marks[level + 1])
 

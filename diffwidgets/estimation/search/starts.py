@@ -17,23 +17,38 @@ from ...curves.multi.logistic import MultiLogistic
 from ...curves.multi.weibull import MultiWeibull
 from ...curves.rates.exogenous import Exogenous
 from ...curves.richards import Richards
+from ..likelihood.brownian import BrownianProblem
 from ..likelihood.coordinates import free_range, orthonormal
 from ..likelihood.problem import Problem
 
 #: Guesses at how far the capacity lies above the highest value, in units of the log growth seen so far.
 _HEADROOM = np.array([0.002, 0.02, 0.1, 0.4, 1.5])
+#: The log growth that is assumed of flat data, so that the capacity lies above them.
+_LEAST_GROWTH = 1e-6
+#: Random starts reach beyond a typical range by this share of its width, on each side.
+_OVERREACH = 0.3
+#: How many random starts to try when the curve is defined at no informed one.
+_LAST_RESORT_DRAWS = 64
+#: The slowest decay that a start may have, over the whole window. Data that do not level off give none.
+_LEAST_DECAY = 0.01
+#: Shapes that span each family, from near Gompertz to past logistic: Richards' q, and Bertalanffy's b.
+_RICHARDS_SHAPES = [0.1, 0.4, 1.5, 6.0]
+_BERTALANFFY_SHAPES = [0.5, 1.0, 3.0, 10.0]
 
 
 @singledispatch
-def informed_starts(curve: Curve, problem: Problem) -> Array:
+def informed_starts(curve: Curve, problem: BrownianProblem) -> Array:
     """Points worked out from the data, as rows. Rows with NaN are dropped."""
     return np.empty((0, len(problem.names)))
 
 
 def starts(problem: Problem) -> Array:
     """The informed starts and the curve's own values; first of all, the user's start if there is one."""
+    brownian = BrownianProblem.for_curve_of(problem)
     with np.errstate(all="ignore"):
-        points = np.vstack([informed_starts(problem.curve, problem), [problem.curve._values]])
+        points = np.vstack([informed_starts(problem.curve, brownian), brownian.initial])
+    if brownian is not problem:
+        points = problem.lifted(points, brownian)
     points = inside(problem, points[np.isfinite(points).all(axis=1)])
     given = [i for i, name in enumerate(problem.names) if name in problem.start]
     if given:
@@ -50,36 +65,44 @@ def first_start(problem: Problem) -> Array:
         return points[0]
     values = problem.evaluate(points)
     if not np.isfinite(values).any():
-        problem.evaluate(scattered(problem, 64))
+        problem.evaluate(random_starts(problem, _LAST_RESORT_DRAWS))
     return problem.best
 
 
 def inside(problem: Problem, points: Array) -> Array:
     """``points`` moved to where the curve's domains, the bounds and the fixed values allow."""
-    return problem.chart.expand(problem.chart.coordinates(problem.allowed(points)))[0]
+    return problem.coordinates.expand(problem.coordinates.of(problem.allowed(points)))[0]
 
 
-def scattered(problem: Problem, count: int) -> Array:
+def random_starts(problem: Problem, count: int) -> Array:
     """Points spread over a little more than the typical ranges of the domains. They are the same at every call."""
     shares = np.random.default_rng(0).random((count, len(problem.names)))
-    span, points = problem.data.span, np.empty_like(shares)
-    for i, domain in enumerate(problem.curve._domains):
+    span = problem.data.span
+    points = np.empty_like(shares)
+    for i, domain in enumerate(problem.domains):
         low, high = domain.free_range
-        low, high = low - 0.3 * (high - low), high + 0.3 * (high - low)
+        margin = _OVERREACH * (high - low)
+        low -= margin
+        high += margin
         least, most = free_range(domain, span, problem.low[i], problem.high[i])
-        if least > high or most < low:  # The bounds lie outside what is typical.
-            low, high = (least, least + high - low) if least > high else (most - (high - low), most)
-        low, high = max(low, least), min(high, most)
+        # Where the bounds lie outside what is typical, take a range of the same width beside the nearer bound.
+        if least > high:
+            high = least + high - low
+        elif most < low:
+            low = most - (high - low)
+        low = max(low, least)
+        high = min(high, most)
         points[:, i] = domain.from_free(low + (high - low) * shares[:, i], span)
     return problem.allowed(points)
 
 
-def hurried(problem: Problem, count: int) -> Array:
-    """`scattered` points that are typical of ever shorter beginnings of the data, for times that crowd early on."""
-    data, points = problem.data, scattered(problem, count)
+def early_starts(problem: Problem, count: int) -> Array:
+    """`random_starts` that are typical of ever shorter beginnings of the data, for times that crowd early on."""
+    data = problem.data
+    points = random_starts(problem, count)
     with np.errstate(all="ignore"):
         for point, span in zip(points, np.geomspace(data.u[1], data.span, count), strict=True):
-            for i, domain in enumerate(problem.curve._domains):
+            for i, domain in enumerate(problem.domains):
                 point[i] = domain.from_free(domain.to_free(point[i], data.span), span)
     return inside(problem, points)
 
@@ -87,33 +110,33 @@ def hurried(problem: Problem, count: int) -> Array:
 def capacities(problem: Problem) -> Array:
     """Guesses at the log of the capacity over the start."""
     growth = problem.data.growth[1]
-    return growth.max() + _HEADROOM * max(np.ptp(growth), 1e-6)
+    return growth.max() + _HEADROOM * max(np.ptp(growth), _LEAST_GROWTH)
 
 
 @singledispatch
-def straightened(curve: Curve, growth: Array, total: Array) -> tuple[Array, Array] | None:
+def linearised(curve: Curve, growth: Array, total: Array) -> tuple[Array, Array] | None:
     """For a multi-sigmoidal curve with log capacity ``total``: its first parameter, and Q at each log growth."""
     return None
 
 
-@straightened.register
+@linearised.register
 def _(curve: MultiLogistic, growth: Array, total: Array) -> tuple[Array, Array]:
     return 1 / np.expm1(total), np.log(np.expm1(total)) - np.log(np.expm1(total - growth))
 
 
-@straightened.register
+@linearised.register
 def _(curve: MultiGompertz, growth: Array, total: Array) -> tuple[Array, Array]:
     return total, -np.log1p(-growth / total)
 
 
-@straightened.register
+@linearised.register
 def _(curve: MultiWeibull, growth: Array, total: Array) -> tuple[Array, Array]:
     return -1 / np.expm1(-total), -np.log1p(-np.expm1(growth) / np.expm1(total))
 
 
 @informed_starts.register
-def _regressions(curve: MultiSigmoidal, problem: Problem) -> Array:
-    """Polynomial regressions of the straightened growth on time, for several capacities.
+def _regressions(curve: MultiSigmoidal, problem: BrownianProblem) -> Array:
+    """Polynomial regressions of the linearised growth on time, for several capacities.
 
     Each is done plainly, as in the papers, and on increments weighted as the likelihood weighs them.
     """
@@ -123,11 +146,11 @@ def _regressions(curve: MultiSigmoidal, problem: Problem) -> Array:
     design = (u[:, None] / problem.data.span) ** powers @ basis
     points = []
     for total in capacities(problem):
-        line = straightened(curve, growth, total)
+        line = linearised(curve, growth, total)
         if line is None or not np.isfinite(line[1]).all():
             continue
         first, q = line
-        slope = curve._outer_slopes((q[1:] + q[:-1]) / 2, first)[0] / np.sqrt(np.diff(u))
+        slope = curve.family.outer_slopes((q[1:] + q[:-1]) / 2, first)[0] / np.sqrt(np.diff(u))
         for rows, target in ((design, q), (np.diff(design, axis=0) * slope[:, None], np.diff(q) * slope)):
             if np.isfinite(rows).all() and np.isfinite(target).all():
                 beta = basis @ np.linalg.lstsq(rows, target, rcond=None)[0]
@@ -140,7 +163,7 @@ def _decay(problem: Problem, gap: Array) -> Array:
     u = problem.data.growth[0]
     weight = np.minimum(gap / gap[..., :1], 1.0) * u
     rate = -np.sum(weight * np.log(gap / gap[..., :1]), axis=-1) / np.sum(weight * u, axis=-1)
-    return np.maximum(rate, 0.01 / problem.data.span)
+    return np.maximum(rate, _LEAST_DECAY / problem.data.span)
 
 
 def _to_go(problem: Problem) -> tuple[Array, Array]:
@@ -149,34 +172,35 @@ def _to_go(problem: Problem) -> tuple[Array, Array]:
 
 
 @informed_starts.register
-def _(curve: Gompertz, problem: Problem) -> Array:
+def _(curve: Gompertz, problem: BrownianProblem) -> Array:
     total, to_go = _to_go(problem)
     beta = _decay(problem, to_go)
     return np.column_stack([total * beta, beta])
 
 
 @informed_starts.register
-def _(curve: Logistic, problem: Problem) -> Array:
+def _(curve: Logistic, problem: BrownianProblem) -> Array:
     total, to_go = _to_go(problem)
-    return np.column_stack([np.expm1(total), _decay(problem, np.expm1(to_go) ** 0.25) * 4])
+    power = 0.25  # A root of the gap evens out weights that would span many powers of ten.
+    return np.column_stack([np.expm1(total), _decay(problem, np.expm1(to_go) ** power) / power])
 
 
 @informed_starts.register
-def _(curve: Richards, problem: Problem) -> Array:
+def _(curve: Richards, problem: BrownianProblem) -> Array:
     total, to_go = _to_go(problem)
-    shapes = [problem.fixed["q"]] if "q" in problem.fixed else [0.1, 0.4, 1.5, 6.0]
+    shapes = [problem.fixed["q"]] if "q" in problem.fixed else _RICHARDS_SHAPES
     rows = []
     for q in shapes:
-        power = min(q / total[0], 1.0)  # A root of the gap evens out weights that would span many powers of ten.
+        power = min(q / total[0], 1.0)  # As for the logistic curve.
         rate = _decay(problem, np.expm1(to_go / q) ** power) / power
         rows.append(np.column_stack([np.full_like(total, q), np.exp(-rate), 1 / np.expm1(total / q)]))
     return np.vstack(rows)
 
 
 @informed_starts.register
-def _(curve: Bertalanffy, problem: Problem) -> Array:
+def _(curve: Bertalanffy, problem: BrownianProblem) -> Array:
     total, to_go = _to_go(problem)
-    shapes = [problem.fixed["b"]] if "b" in problem.fixed else [0.5, 1.0, 3.0, 10.0]
+    shapes = [problem.fixed["b"]] if "b" in problem.fixed else _BERTALANFFY_SHAPES
     return np.vstack(
         [
             np.column_stack([np.full_like(total, b), -np.expm1(-total / b), _decay(problem, -np.expm1(-to_go / b))])
@@ -186,14 +210,17 @@ def _(curve: Bertalanffy, problem: Problem) -> Array:
 
 
 @informed_starts.register
-def _closed_form(curve: Exogenous, problem: Problem) -> Array:
+def _closed_form(curve: Exogenous, problem: BrownianProblem) -> Array:
     """The estimate itself: weighted least squares gives β₀ − σ²/2 and the other coefficients."""
     data = problem.data
     root = np.sqrt(data.weight)
     design = problem.slopes(problem.best[None])[0].T * root[:, None]
     if not np.isfinite(design).all():
         return np.empty((0, len(problem.names)))
-    norms = np.linalg.norm(design, axis=0).clip(1e-300)
+    norms = np.linalg.norm(design, axis=0).clip(np.finfo(float).tiny)
     beta = np.linalg.lstsq(design / norms, data.mean * root, rcond=None)[0] / norms
     beta[0] += (data.scatter + np.sum((data.mean * root - design @ beta) ** 2)) / data.n / 2
     return beta[None]
+
+
+straightened = linearised  # TRANSITIONAL

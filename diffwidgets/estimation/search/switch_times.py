@@ -1,7 +1,7 @@
 """The likelihood of the perturbed Richards curve, maximised at many switch times at once.
 
 The likelihood is rough in t*, with a local maximum wherever the noise happens to bend. So t* is held on a grid while
-the other parameters climb, and each place also tries its neighbours' answers.
+the other parameters climb, and each switch time also tries its neighbours' answers.
 """
 
 from __future__ import annotations
@@ -16,79 +16,114 @@ from ..._clock import Array
 from ...curves import Curve
 from ...curves.perturbed.forms import COMMON, Power, Sigmoid, differences
 from ...curves.perturbed.richards import PerturbedRichards
-from ..likelihood.problem import Problem, Step
-from .local import climb, drain, within
-from .multistart import Search
-from .starts import scattered, starts
+from ..likelihood.brownian import BrownianProblem
+from ..likelihood.problem import Step
+from ..runner import drain
+from .local import Search, climb, within
+from .starts import random_starts, starts
 
-T_STAR, STRENGTH = COMMON.index("t_star"), len(COMMON)
-#: The number of places in the first grid of switch times.
-_PLACES = 32
+#: Positions in a point: of t*, and of y, which is the first parameter of the form.
+T_STAR = COMMON.index("t_star")
+STRENGTH = len(COMMON)
+#: The number of times in the first grid of switch times.
+_GRID_SIZE = 32
 #: With more distinct pairs of times than this, the profile is climbed on pooled data.
 _CELLS = 150
 #: The largest log of the factor between y and the effect, which keeps the information within a float.
 _WIDEST = 150.0
+#: Each switch time of the first grid is climbed from this many of the guesses.
+_STARTS_A_TIME = 2
+#: Neighbours swap answers for at most `_SHARING_ROUNDS`, while a switch time within `_RELEVANT` of the best
+#: log-likelihood still gains more than `_NOTABLE_GAIN`.
+_SHARING_ROUNDS = 3
+_RELEVANT = 20.0
+_NOTABLE_GAIN = 0.1
+#: Tolerances and most steps of the climbs, which are finer the nearer they are to the answer.
+_GUESS_TOLERANCE = 1e-2
+_GUESS_STEPS = 12
+_GRID_TOLERANCE = 1e-3
+_GRID_STEPS = 20
+_ADDED_STEPS = 40
+_FREE_TOLERANCE = 1e-7
+_FREE_STEPS = 80
+#: Plain curves are fitted to these first shares of the data, as the switch may come after any; but to no fewer steps.
+_BEGINNINGS = (0.2, 0.35, 0.5, 0.7, 1.0)
+_FEWEST_STEPS = 4
+#: Guesses at the power form's m: a C that is nearly logarithmic, moderate, and sudden.
+_POWERS = (0.3, 3.0, 15.0)
+#: Guesses at the sigmoid form: (α, β) at which it is nearly a power of time, and true sigmoids that rise after
+#: each of these shares of the window with each of these β.
+_NEAR_POWERS = ((1.0, 0.05), (4.0, 0.05))
+_DELAYS = np.array([0.03, 0.15])
+_STEEPNESSES = (0.5, 1.5)
+#: Random guesses at a user's own form.
+_OWN_FORM_DRAWS = 12
 
 
-class _Sketch(Curve):
-    """A stand-in that is quick for many candidates. With ``held`` its slope in t* is 0, so no climb moves t*.
+class _Surrogate(Curve):
+    """A form of the curve that is quick for many candidates. With ``held`` its slope in t* is 0, so no climb moves t*.
 
     With ``scaled``, y is replaced by the effect that it has by the end of the data. That straightens the ridge along
     which y trades against every other parameter.
     """
 
-    def __init__(self, curve: PerturbedRichards, span: float, scaled: bool, held: bool) -> None:
-        self._domains, self._values = curve._domains, curve._values
-        self._form, self._plain, self._span = curve._form, curve.unperturbed, span
-        self._scaled, self._held = scaled, held
+    def __init__(self, curve: PerturbedRichards, scaled: bool, held: bool) -> None:
+        self._domains = curve.family.domains
+        self._values = curve.family.values
+        self._form = curve.family.form
+        self.plain = curve.unperturbed.family
+        self._scaled = scaled
+        self._held = held
 
     def _log_growth(self, u: Array, *p: Any) -> Array:
-        return self._plain._log_growth(u, *p[:3]) + self._effect(u, *p)
+        return self.plain.log_growth(u, *p[:3]) + self.effect(u, *p)
 
-    def _effect(self, u: Array, *p: Any) -> Array:
+    def effect(self, u: Array, *p: Any) -> Array:
         if not self._scaled:
             return self._form.quick_effect(u, *p)
-        unit = self._unit_effect(u, *p)
+        unit = self.unit_effect(u, *p)
         return p[STRENGTH] * unit / unit[..., -1:]
 
-    def _unit_effect(self, u: Array, *p: Any) -> Array:
+    def unit_effect(self, u: Array, *p: Any) -> Array:
         """The effect for y = 1; ``u`` ends where the data do."""
         unit = self._form.quick_effect(u, *p[:STRENGTH], 1.0, *p[STRENGTH + 1 :])
         return np.where(np.abs(np.log(unit[..., -1:])) < _WIDEST, unit, np.nan)
 
     def _gradient(self, u: Array, *p: Any) -> list[Array]:
         which = [i for i in range(self._scaled, len(p)) if not (self._held and i == T_STAR)]
-        added = differences(self._effect, u, p, self._domains, which)
+        added = differences(self.effect, u, p, self._domains, which)
         columns = np.zeros((len(p), *added.shape[1:]))
         columns[which] = added
-        columns[:3] += self._plain._gradient(u, *p[:3])
+        columns[:3] += self.plain.gradient(u, *p[:3])
         return list(columns)
 
 
 class Profiler:
-    """Maximises the likelihood at many switch times at once. Its points are those of the `_Sketch`."""
+    """Maximises the likelihood at many switch times at once. Its points are those of the `_Surrogate`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: BrownianProblem) -> None:
         curve = problem.curve
         assert isinstance(curve, PerturbedRichards)
-        self._problem, self._curve = problem, curve
+        self._problem = problem
+        self._curve = curve
         self._data = problem.data.pooled(_CELLS) if len(problem.data.step) > 2 * _CELLS else problem.data
-        self._scaled = isinstance(curve._form, Power | Sigmoid) and problem.range_of("y") == (-math.inf, math.inf)
-        self._sketch = _Sketch(curve, self._data.span, self._scaled, held=True)
-        self._held = problem.varied(curve=self._sketch, data=self._data)
-        self._free = problem.varied(curve=_Sketch(curve, self._data.span, self._scaled, held=False), data=self._data)
+        self._scaled = isinstance(curve.family.form, Power | Sigmoid) and problem.range_of("y") == (-math.inf, math.inf)
+        self._surrogate = _Surrogate(curve, self._scaled, held=True)
+        self._held = problem.varied(curve=self._surrogate, data=self._data)
+        self._free = problem.varied(curve=_Surrogate(curve, self._scaled, held=False), data=self._data)
         #: The switch times so far, rising, with the best point and log-likelihood at each.
-        self.points, self.values = np.empty((0, len(problem.names))), np.empty(0)
+        self.points = np.empty((0, len(problem.names)))
+        self.values = np.empty(0)
 
     @property
     def times(self) -> Array:
         return self.points[:, T_STAR]
 
     def natural(self, points: Array) -> Array:
-        """Sketch points as points of the curve itself."""
+        """Surrogate points as points of the curve itself."""
         return self._rescaled(points, -1)
 
-    def sketched(self, points: Array) -> Array:
+    def to_surrogate(self, points: Array) -> Array:
         """The inverse of `natural`."""
         return self._rescaled(points, 1)
 
@@ -100,7 +135,7 @@ class Profiler:
         points = points.copy()
         if self._scaled:
             with np.errstate(all="ignore"):
-                points[:, STRENGTH] *= self._sketch._unit_effect(self._data.u, *points.T[:, :, None])[:, -1] ** power
+                points[:, STRENGTH] *= self._surrogate.unit_effect(self._data.u, *points.T[:, :, None])[:, -1] ** power
         return points
 
     def limits(self) -> tuple[float, float]:
@@ -115,104 +150,108 @@ class Profiler:
         low, high = self.limits()
         # Even in the count of observations, which is where the data can tell switch times apart.
         first, last = np.interp([low, high], u, np.arange(len(u)))
-        ranks = np.linspace(first, last, _PLACES)
+        ranks = np.linspace(first, last, _GRID_SIZE)
         times = np.unique(np.clip(np.interp(ranks, np.arange(len(u)), u), low, high))
-        guesses, begun = self._guesses(), []
+        guesses = self._guesses()
+        begun = []
         for time in times:
             rows = self._with_best_strength(_switching_at(guesses, time))
-            begun.append(rows[np.argsort(-self._held.evaluate(rows))[:2]])
-        yield from self._climb(np.vstack([*begun, self.sketched(known)]), 0.1, 0.4)
-        for turn in range(3):
+            begun.append(rows[np.argsort(-self._held.evaluate(rows))[:_STARTS_A_TIME]])
+        yield from self._climb(np.vstack([*begun, self.to_surrogate(known)]), 0.1, 0.4)
+        for turn in range(_SHARING_ROUNDS):
             before = self.values.copy()
             yield from self.share(0.4 + 0.1 * turn, 0.5 + 0.1 * turn)
-            if not np.any((self.values > before + 0.1) & (self.values > self.values.max() - 20)):
+            if not np.any((self.values > before + _NOTABLE_GAIN) & (self.values > self.values.max() - _RELEVANT)):
                 break
 
     def share(self, begin: float, end: float) -> Search:
         """Start each switch time again from its neighbours' answers."""
-        earlier, later = (
-            _switching_at(self.points[1:], self.times[:-1]),
-            _switching_at(self.points[:-1], self.times[1:]),
-        )
+        earlier = _switching_at(self.points[1:], self.times[:-1])
+        later = _switching_at(self.points[:-1], self.times[1:])
         yield from self._climb(np.vstack([earlier, later]), begin, end)
 
     def add(self, times: Array, begin: float = 0.0, end: float = 1.0) -> Search:
         """Add ``times`` to the profile, each started from the answers on both sides of it."""
         after = np.searchsorted(self.times, times)
         sides = np.clip(np.concatenate([after - 1, after]), 0, len(self.times) - 1)
-        yield from self._climb(_switching_at(self.points[sides], np.tile(times, 2)), begin, end, steps=40)
+        yield from self._climb(_switching_at(self.points[sides], np.tile(times, 2)), begin, end, steps=_ADDED_STEPS)
 
-    def release(self, count: int) -> Generator[Step, None, Array]:
-        """Let t* go from the ``count`` best places, and return the summits as points of the curve itself."""
+    def free_switch_time(self, count: int) -> Generator[Step, None, Array]:
+        """Climb in t* too from the ``count`` best times, and return the maxima as points of the curve itself."""
         best = self.points[np.argsort(-self.values)[:count]]
-        summits = yield from self._shown(climb(self._free, best, tol=1e-7, steps=80), 0.8, 0.9)
-        return self.natural(summits.points)
+        maxima = yield from self._shown(climb(self._free, best, tol=_FREE_TOLERANCE, steps=_FREE_STEPS), 0.8, 0.9)
+        return self.natural(maxima.points)
 
-    def _climb(self, points: Array, begin: float, end: float, steps: int = 20) -> Search:
+    def _climb(self, points: Array, begin: float, end: float, steps: int = _GRID_STEPS) -> Search:
         points = points[np.isfinite(points).all(axis=1)]
         if len(points) == 0:
             return
-        summits = yield from self._shown(climb(self._held, points, tol=1e-3, steps=steps), begin, end)
-        points, values = np.vstack([self.points, summits.points]), np.concatenate([self.values, summits.values])
+        maxima = yield from self._shown(climb(self._held, points, tol=_GRID_TOLERANCE, steps=steps), begin, end)
+        points = np.vstack([self.points, maxima.points])
+        values = np.concatenate([self.values, maxima.values])
         order = np.argsort(-values, kind="stable")
         # A held t* comes back from the climb's coordinates with rounding in its last digits.
         kept = order[np.unique(points[order, T_STAR].astype(np.float32), return_index=True)[1]]
-        self.points, self.values = points[kept], values[kept]
+        self.points = points[kept]
+        self.values = values[kept]
 
     def _shown(self, steps: Generator[Step, None, Any], begin: float, end: float) -> Generator[Step, None, Any]:
-        """``steps`` in the sketch, reported as steps of the real problem."""
-        steps, shown = within(steps, begin, end), -math.inf
+        """``steps`` in the surrogate, reported as steps of the real problem."""
+        steps = within(steps, begin, end)
+        shown = -math.inf
         while True:
             try:
                 step = next(steps)
             except StopIteration as last:
                 return last.value
-            if step.value > max(shown, self._problem.best_value) + 0.1:
+            if step.value > max(shown, self._problem.best_value) + _NOTABLE_GAIN:
                 shown = step.value
                 self._problem.evaluate(self.natural(step.point[None]))
             yield Step(self._problem, self._problem.best, self._problem.best_value, step.progress)
 
     def _guesses(self) -> Array:
         """Plain Richards curves for ever longer beginnings of the data, each with several shapes of C."""
-        plain, shapes = self._plain_fits(), self._shapes()
+        plain = self._plain_fits()
+        shapes = self._shapes()
         return np.array([[*curve, 1.0, *shape] for curve in plain for shape in shapes])
 
     def _plain_fits(self) -> list[Array]:
-        problem, whole = self._problem, self._data.pooled(_CELLS)
-        fits = [np.array(self._curve._values[:3])]
-        for steps in sorted({max(round(share * len(whole.step)), 4) for share in (0.2, 0.35, 0.5, 0.7, 1.0)}):
-            early = whole.pooled(_CELLS)
-            early._collapse(whole.u, whole.left[:steps], whole.right[:steps], whole.count[:steps], whole.mean[:steps])
-            early.span = float(early.u[-1])
-            plain = Problem(self._curve.unperturbed, early, problem.fixed, problem.bounds, tally=problem.tally)
+        problem = self._problem
+        whole = self._data.pooled(_CELLS)
+        fits = [np.array(self._curve.family.values[:3])]
+        for steps in sorted({max(round(share * len(whole.step)), _FEWEST_STEPS) for share in _BEGINNINGS}):
+            early = whole.pooled(_CELLS).beginning(steps)
+            plain = BrownianProblem(self._curve.unperturbed, early, problem.fixed, problem.bounds, tally=problem.tally)
             informed = starts(plain)
-            drain(climb(plain, informed[plain.evaluate(informed).argmax()], tol=1e-2, steps=12))
+            drain(climb(plain, informed[plain.evaluate(informed).argmax()], tol=_GUESS_TOLERANCE, steps=_GUESS_STEPS))
             fits.append(plain.best)
         return fits
 
     def _shapes(self) -> Array:
-        form, own = self._curve._form, [self._curve._values[STRENGTH:]]
+        form = self._curve.family.form
+        own = [self._curve.family.values[STRENGTH:]]
         if isinstance(form, Power):
-            return np.array(own + [(y, m) for y in self._strengths() for m in (0.3, 3.0, 15.0)])
+            return np.array(own + [(y, m) for y in self._strengths() for m in _POWERS])
         if isinstance(form, Sigmoid):
-            delays = np.array([0.03, 0.15]) * self._data.span / form.unit
-            pairs = [(1.0, 0.05), (4.0, 0.05), *((2 * delay**beta, beta) for delay in delays for beta in (0.5, 1.5))]
+            delays = _DELAYS * self._data.span / form.unit
+            pairs = [*_NEAR_POWERS, *((2 * delay**beta, beta) for delay in delays for beta in _STEEPNESSES)]
             return np.array(own + [(y, *pair) for y in self._strengths() for pair in pairs])
-        spread = scattered(self._problem, 12)[:, STRENGTH:]
+        spread = random_starts(self._problem, _OWN_FORM_DRAWS)[:, STRENGTH:]
         return np.vstack([own, spread, -spread])
 
     def _strengths(self) -> tuple[float, ...]:
         return (1.0,) if self._scaled else (1.0, -1.0)
 
     def _with_best_strength(self, points: Array) -> Array:
-        """``points`` with the least-squares y, where the sketch is linear in it."""
+        """``points`` with the least-squares y, where the surrogate is linear in it."""
         points = self._held.allowed(points)
         if self._scaled:
-            data, columns = self._data, points.T[:, :, None]
+            data = self._data
+            columns = points.T[:, :, None]
             with np.errstate(all="ignore"):
-                errors = data.mean - data.across(self._sketch._plain._log_growth(data.u, *columns[:3]))
+                errors = data.mean - data.across(self._surrogate.plain.log_growth(data.u, *columns[:3]))
                 points[:, STRENGTH] = 1.0
-                effect = data.across(self._sketch._effect(data.u, *columns))
+                effect = data.across(self._surrogate.effect(data.u, *columns))
                 points[:, STRENGTH] = (errors * effect) @ data.weight / (effect**2 @ data.weight)
         return points
 
