@@ -7,23 +7,23 @@ from typing import Any
 
 import ipywidgets as w
 
-from .._clock import Times
-from .._errors import InputError, choice, fraction
-from ..curves import Domain
-from ..processes.lognormal import LognormalProcess
-from ..widgets.base import ui
-from ..widgets.base.transfer import Copy, CopyLink
-from ..widgets.controls.parameter_sliders import ParameterSliders
-from ..widgets.controls.slider import Slider
-from ..widgets.process.chain_plot import ChainPlot
-from ..widgets.process.inflection_plot import InflectionPlot
-from ..widgets.process.passage_plot import PassagePlot
-from ..widgets.process.paths_plot import PathsPlot
-from ..widgets.process.perturbation_plot import PerturbationPlot
-from ..widgets.state.process import ProcessState, StateView
-from . import explorer_settings as settings
+from ..._clock import Times
+from ..._errors import InputError, choice, fraction
+from ...curves import Domain
+from ...processes.lognormal import LognormalProcess
+from ...widgets.base import ui
+from ...widgets.base.transfer import Copy, CopyLink
+from ...widgets.controls.parameter_sliders import ParameterSliders
+from ...widgets.controls.slider import Slider
+from ...widgets.process.chain_plot import ChainPlot
+from ...widgets.process.inflection_plot import InflectionPlot
+from ...widgets.process.passage_plot import PassagePlot
+from ...widgets.process.paths_plot import PathsPlot
+from ...widgets.process.perturbation_plot import PerturbationPlot
+from ...widgets.state.process import ProcessState, StateView
+from . import settings
 from .curve_picker import CurvePicker
-from .links import link_settings
+from ..links import link_settings
 from .presets import PRESETS
 
 _PATHS = Domain("n_paths", "Number of paths", 50, (1, 2000), low=0)

@@ -8,13 +8,13 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from ..curves import Curve
-from ..curves.multi.base import MultiSigmoidal
-from ..curves.rates.custom import Custom
-from ..curves.rates.exogenous import Exogenous
-from ..curves.rates.formula import Formula
-from ..widgets.base import ui
-from ..widgets.state.process import ProcessState, StateView
+from ...curves import Curve
+from ...curves.multi.base import MultiSigmoidal
+from ...curves.rates.custom import Custom
+from ...curves.rates.exogenous import Exogenous
+from ...curves.rates.formula import Formula
+from ...widgets.base import ui
+from ...widgets.state.process import ProcessState, StateView
 from .presets import CHOICES, PRESETS, Preset, plain
 
 _MOST_DEGREE = 6

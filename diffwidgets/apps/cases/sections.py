@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
-from ..papers.findings import Case, Finding
-from ..widgets.base import ui
-from ..widgets.base.component import Component
+from ...papers.findings import Case, Finding
+from ...widgets.base import ui
+from ...widgets.base.component import Component
 
 _SIMULATED = "Simulated paths: our figures here are not results about the real data."
 

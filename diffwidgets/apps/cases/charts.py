@@ -7,14 +7,14 @@ from collections.abc import Mapping
 import ipywidgets as w
 import numpy as np
 
-from .._clock import Array
-from ..data import SamplePaths
-from ..estimation.fitting.result import Fit
-from ..papers.findings import Case
-from ..report.palette import DATA, LANDMARK, MODEL, SERIES
-from ..widgets.base import ui
-from ..widgets.base.component import Component
-from ..widgets.plotting.chart import Chart
+from ..._clock import Array
+from ...data import SamplePaths
+from ...estimation.fitting.result import Fit
+from ...papers.findings import Case
+from ...report.palette import DATA, LANDMARK, MODEL, SERIES
+from ...widgets.base import ui
+from ...widgets.base.component import Component
+from ...widgets.plotting.chart import Chart
 
 _POINTS = 200
 

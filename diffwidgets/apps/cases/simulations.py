@@ -8,19 +8,19 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from ..estimation.runner import Progress, Steps
-from ..papers import published_studies as designs
-from ..papers import study_findings as findings
-from ..papers.findings import Finding
-from ..papers.study import Study
-from ..report import to_csv
-from ..report.palette import DATA, LEVEL, MODEL, SERIES
-from ..widgets.base import ui
-from ..widgets.base.component import Component
-from ..widgets.base.jobs import Job
-from ..widgets.base.transfer import Download
-from ..widgets.plotting.chart import Chart
-from .case_sections import FindingCard
+from ...estimation.runner import Progress, Steps
+from ...papers import published_studies
+from ...papers import study_findings as findings
+from ...papers.findings import Finding
+from ...papers.study import Study
+from ...report import to_csv
+from ...report.palette import DATA, LEVEL, MODEL, SERIES
+from ...widgets.base import ui
+from ...widgets.base.component import Component
+from ...widgets.base.jobs import Job
+from ...widgets.base.transfer import Download
+from ...widgets.plotting.chart import Chart
+from .sections import FindingCard
 
 
 class StudyRun(Component):
@@ -99,12 +99,12 @@ class LogisticStudy(StudyRun):
         self._rows = ui.Table()
         names = [(findings.SYMBOLS[name], name) for name in ("beta1", "beta2", "beta3", "eta", "sigma", "rae")]
         picker = ui.field(w.Dropdown, "Estimate of", options=names)
-        super().__init__(designs.multi_logistic_steps, findings.multi_logistic, "30 for each setting", chart, picker)
+        super().__init__(published_studies.multi_logistic_steps, findings.multi_logistic, "30 for each setting", chart, picker)
         self._own(self._rows)
         self._lay_out(*self.children[:-1], ui.Fold("The settings one by one", lambda: self._rows, self._guard))
 
     def _draw(self, result: Study) -> None:
-        rows = designs.multi_logistic_comparison(result).xs(self._picker.value, level="parameter")
+        rows = published_studies.multi_logistic_comparison(result).xs(self._picker.value, level="parameter")
         errors = 100 * rows[["error", "paper_error"]]
         self._chart.y.fit(errors, log=True)
         for layer, column in ((self._ours, "error"), (self._theirs, "paper_error")):
@@ -124,7 +124,7 @@ class RichardsStudy(StudyRun):
             for name, colour in zip(findings.COMMON, SERIES, strict=False)
         }
         picker = ui.field(w.Dropdown, "Noise σ", options=[("0.01", 1), ("0.02", 2)])
-        super().__init__(designs.perturbed_richards_steps, findings.perturbed_richards, "300 for each σ", chart, picker)
+        super().__init__(published_studies.perturbed_richards_steps, findings.perturbed_richards, "300 for each σ", chart, picker)
 
     def _draw(self, result: Study) -> None:
         errors = 100 * findings.running_errors(result, self._picker.value).reindex(columns=findings.COMMON)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._clock import Times, is_date
-from .._errors import InputError, choice, number
-from .._limits import Limit
-from ..processes.lognormal import LognormalProcess
-from ..widgets.controls.level_controls import levels_text, parse_levels
-from ..widgets.state.process import ProcessState
-from .links import packed, unpacked
+from ..._clock import Times, is_date
+from ..._errors import InputError, choice, number
+from ..._limits import Limit
+from ...processes.lognormal import LognormalProcess
+from ...widgets.controls.level_controls import levels_text, parse_levels
+from ...widgets.state.process import ProcessState
+from ..links import packed, unpacked
 from .presets import CHOICES, plain
 
 PINS = Limit(5, "curves", "Clear the pins first.")

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..curves import FAMILIES, Curve
-from ..curves.bertalanffy import Bertalanffy
-from ..curves.gompertz import Gompertz
-from ..curves.logistic import Logistic
-from ..curves.multi.gompertz import MultiGompertz
-from ..curves.multi.logistic import MultiLogistic
-from ..curves.multi.weibull import MultiWeibull
-from ..curves.perturbed.richards import PerturbedRichards
-from ..curves.rates.custom import Custom
-from ..curves.rates.exogenous import Exogenous
-from ..curves.richards import Richards
-from ..processes.lognormal import LognormalProcess as Process
+from ...curves import FAMILIES, Curve
+from ...curves.bertalanffy import Bertalanffy
+from ...curves.gompertz import Gompertz
+from ...curves.logistic import Logistic
+from ...curves.multi.gompertz import MultiGompertz
+from ...curves.multi.logistic import MultiLogistic
+from ...curves.multi.weibull import MultiWeibull
+from ...curves.perturbed.richards import PerturbedRichards
+from ...curves.rates.custom import Custom
+from ...curves.rates.exogenous import Exogenous
+from ...curves.richards import Richards
+from ...processes.lognormal import LognormalProcess as Process
 
 #: Every family that the picker offers, by name.
 CHOICES: dict[str, type[Curve]] = {**FAMILIES, "custom": Custom}

@@ -8,24 +8,24 @@ from typing import Any
 
 import ipywidgets as w
 
-from .._display import Card, Displayed
-from .._errors import choice
-from ..estimation.fitting.result import Fit
-from ..papers import europe as cases_europe
-from ..papers import oil as cases_oil
-from ..papers import spain as cases_spain
-from ..papers.findings import Case
-from ..widgets.fit.comparison_view import ComparisonView
-from ..widgets.fit.diagnostics_view import DiagnosticsView
-from ..widgets.fit.fit_plot import FitPlot
-from ..widgets.fit.forecast_plot import ForecastPlot
-from ..widgets.fit.three_steps_view import ThreeStepsView
-from ..widgets.process.passage_plot import PassagePlot
-from ..widgets.state.fit import FitState
-from ..widgets.state.process import ProcessState
-from . import case_charts as charts
-from .case_sections import Section
-from .case_simulations import LogisticStudy, RichardsStudy
+from ..._display import Card, Displayed
+from ..._errors import choice
+from ...estimation.fitting.result import Fit
+from ...papers import europe
+from ...papers import oil
+from ...papers import spain
+from ...papers.findings import Case
+from ...widgets.fit.comparison_view import ComparisonView
+from ...widgets.fit.diagnostics_view import DiagnosticsView
+from ...widgets.fit.fit_plot import FitPlot
+from ...widgets.fit.forecast_plot import ForecastPlot
+from ...widgets.fit.three_steps_view import ThreeStepsView
+from ...widgets.process.passage_plot import PassagePlot
+from ...widgets.state.fit import FitState
+from ...widgets.state.process import ProcessState
+from . import charts
+from .sections import Section
+from .simulations import LogisticStudy, RichardsStudy
 
 Sections = dict[str, Callable[[], w.Widget]]
 #: A section's finding, if it has one, and a function that makes its figure.
@@ -81,25 +81,25 @@ def _passages(fit: Fit, level: float | list[float]) -> PassagePlot:
     return PassagePlot(ProcessState(fit.process, fit.paths.times[-1], level), histogram=False)
 
 
-def _europe(case: cases_europe.Europe) -> Plan:
-    level, end = cases_europe.LEVEL, cases_europe.LAST_DAY
+def _europe(case: europe.Europe) -> Plan:
+    level, end = europe.LEVEL, europe.LAST_DAY
     return {
         "degree": (
             case.degree,
-            lambda: ComparisonView(case.paths, models="multi-logistic", degrees=cases_europe.DEGREES),
+            lambda: ComparisonView(case.paths, models="multi-logistic", degrees=europe.DEGREES),
         ),
         "estimates": (case.estimates, lambda: FitPlot(FitState(case.fit, level=level))),
         "inflections": (case.inflections, lambda: charts.waves(case.fit)),
         "forecast": (
             case.forecast,
-            lambda: ForecastPlot(FitState(case.fit_until(cases_europe.FORECAST_FROM), until=end + 20, level=1.0)),
+            lambda: ForecastPlot(FitState(case.fit_until(europe.FORECAST_FROM), until=end + 20, level=1.0)),
         ),
         "passage": (case.passage, lambda: _passages(case.fit, level)),
     }
 
 
-def _spain(case: cases_spain.Spain) -> Plan:
-    models = list(cases_spain.MODELS.values())
+def _spain(case: spain.Spain) -> Plan:
+    models = list(spain.MODELS.values())
     return {
         "degree": (case.degree, None),
         "families": (case.families, lambda: ComparisonView(case.paths, models=models, degrees=[4, 5, 6])),
@@ -110,16 +110,16 @@ def _spain(case: cases_spain.Spain) -> Plan:
     }
 
 
-def _oil(case: cases_oil.Oil) -> Plan:
+def _oil(case: oil.Oil) -> Plan:
     return {
-        "steps": (case.steps, lambda: ThreeStepsView(case.paths, cases_oil.CHOSEN_P)),
+        "steps": (case.steps, lambda: ThreeStepsView(case.paths, oil.CHOSEN_P)),
         "choice": (case.choice, None),
         "joint": (case.joint, lambda: charts.rivals(case.fits)),
     }
 
 
 _CASES: dict[str, tuple[type[Case], Callable[[Any], Plan]]] = {
-    "covid_europe": (cases_europe.Europe, _europe),
-    "covid_spain": (cases_spain.Spain, _spain),
-    "oil_france": (cases_oil.Oil, _oil),
+    "covid_europe": (europe.Europe, _europe),
+    "covid_spain": (spain.Spain, _spain),
+    "oil_france": (oil.Oil, _oil),
 }

@@ -1,0 +1,1 @@
+"""The case reports: the applications and simulation studies of the papers, section by section."""

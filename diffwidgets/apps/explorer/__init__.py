@@ -1,0 +1,1 @@
+"""The classroom explorer: its page, its choice of curves and its link settings."""

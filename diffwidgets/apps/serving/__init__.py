@@ -1,0 +1,1 @@
+"""Serving notebooks as apps, and writing projects that others can serve."""
