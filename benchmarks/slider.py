@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import diffwidgets as dw
-from diffwidgets.apps.presets import CHOICES, plain
+from diffwidgets.apps.explorer.presets import CHOICES, preset_for
 from tests.browser import pages
 from tests.widgets.driving import marks, open_widgets, slider
 
@@ -104,7 +104,7 @@ def memory():
 
     def work(moves, changes):
         for i in range(changes):
-            page.state._load(*plain(families[i % len(families)])[:2])
+            page.state.store.load(*preset_for(families[i % len(families)])[:2])
         asyncio.run(drag(slider(page, "Noise").track, moves))
         gc.collect()
         return open_widgets(), tracemalloc.get_traced_memory()[0] / 1e6

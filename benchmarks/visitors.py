@@ -26,7 +26,7 @@ PATIENCE = 600
 
 def serving(**seconds):
     return pages.running(
-        [sys.executable, "-c", f"from diffwidgets.apps.server import serve; serve(None, 0, False, **{seconds})"]
+        [sys.executable, "-c", f"from diffwidgets.apps.serving.server import serve; serve(None, 0, False, **{seconds})"]
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from diffwidgets.apps.project import TEMPLATE
+from diffwidgets.apps.serving.project import TEMPLATE
 from tests.browser import pages
 from tests.browser.looks import settle
 

@@ -9,9 +9,12 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from .._errors import InputError
+from .._json import dumps
 from .._limits import Limit
 
 _LENGTH = Limit(20_000, "characters", "Ask for a new link.")
+#: How much of a damaged setting an error quotes.
+_QUOTED = 80
 
 
 def link_settings(known: Iterable[str]) -> dict[str, str]:
@@ -22,20 +25,20 @@ def link_settings(known: Iterable[str]) -> dict[str, str]:
     return {name: value for name, value in parse_qsl(query) if name in names}
 
 
-def packed(value: Any) -> str:
+def to_json(value: Any) -> str:
     """A nested setting as text."""
     try:
-        return json.dumps(value, separators=(",", ":"), allow_nan=False)
+        return dumps(value)
     except TypeError:
         raise InputError("A link cannot carry a Python function or a series. Write it as a formula.") from None
 
 
-def unpacked(name: str, text: str, kind: type) -> Any:
-    """The inverse of `packed`, for a setting that must be a list or a dict."""
+def from_json(name: str, text: str, kind: type) -> Any:
+    """The inverse of `to_json`, for a setting that must be a list or a dict."""
     try:
         value = json.loads(text)
     except (ValueError, RecursionError):
         value = None
     if not isinstance(value, kind):
-        raise InputError(f"{name} is {text[:80]!r}, which is damaged or cut short. Ask for a new link.")
+        raise InputError(f"{name} is {text[:_QUOTED]!r}, which is damaged or cut short. Ask for a new link.")
     return value

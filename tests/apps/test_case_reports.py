@@ -5,7 +5,7 @@ import nbformat
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.apps.project import NOTEBOOKS
+from diffwidgets.apps.serving.project import NOTEBOOKS
 from diffwidgets.papers.spain import Spain
 from diffwidgets.widgets.base import ui
 from tests.widgets.driving import all_finite, errors, parts, press, text

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.apps.presets import CHOICES, PRESETS
+from diffwidgets.apps.explorer.presets import CHOICES, PRESETS
 from diffwidgets.widgets.controls.slider import Slider
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press, slider
 
@@ -51,7 +51,7 @@ def test_every_preset_draws_in_every_view_and_its_python_runs(page, name, capsys
     made = {}
     exec(page._copy.text, made)
     assert repr(made["process"]) == repr(PRESETS[name].process)
-    assert page.state.passages[0]._sentence() in capsys.readouterr().out
+    assert page.state.passages[0].law.sentence() in capsys.readouterr().out
 
 
 def test_changes_of_curve_open_no_more_widgets(page):
@@ -60,7 +60,7 @@ def test_changes_of_curve_open_no_more_widgets(page):
             field(page, "Curve").value = family
             slider(page, "Noise").track.value = 0.7
         gc.collect()
-        return open_widgets(), len(page.state._views), len(page.state._memory)
+        return open_widgets(), len(page.state.store.views), len(page.state.store._cache)
 
     assert round_of_curves() == round_of_curves()
 
@@ -117,6 +117,8 @@ def test_a_link_gives_the_same_view(process, monkeypatch):
         ('curve=custom&params={"rate":"open(1)"}', "not allowed"),
         ("curve=logistic&paths=1e9", "over the limit"),
         ("curve=logistic&level=<img src=x>", "&lt;img"),
+        ("density=0.001", "Give 0.01 to 1"),
+        ("paths=2.5", "whole number"),
         ("until=soon", "soon"),
         ("pinned=[1]", "no curve"),
     ],

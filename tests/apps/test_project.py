@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.apps import project
+from diffwidgets.apps.serving import project
 from diffwidgets.cli import main
 
 
@@ -66,7 +66,7 @@ def test_the_carried_wheel_works_away_from_the_checkout(tmp_path):
         names = archive.namelist()
     assert any(name.endswith(f"share/jupyter/{project.TEMPLATE_HOME}/index.html.j2") for name in names)
     assert not [name for name in names if name.endswith(".pyc")]
-    code = "from diffwidgets.apps.project import *; print(NOTEBOOKS)\n"
+    code = "from diffwidgets.apps.serving.project import *; print(NOTEBOOKS)\n"
     code += "print(*zipfile.ZipFile(io.BytesIO(wheel())).namelist())"
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path / "site", capture_output=True, text=True)
     folder, listed = done.stdout.splitlines()

@@ -9,8 +9,8 @@ import pytest
 import requests
 
 from diffwidgets import InputError
-from diffwidgets.apps.project import NOTEBOOKS
-from diffwidgets.apps.server import bind, locate
+from diffwidgets.apps.serving.project import NOTEBOOKS
+from diffwidgets.apps.serving.server import bind, locate
 from diffwidgets.cli import main
 from tests.browser import pages
 
@@ -56,7 +56,7 @@ def test_a_users_notebook_runs_alone_on_this_interpreter_and_is_culled_when_aban
     (other / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "Other", "language": "python"}))
     name = pages.write_notebook(tmp_path, "import os, sys; print(sys.executable + os.environ['QUERY_STRING'])")
     beside = pages.write_notebook(tmp_path, "print(1)")
-    code = f"from diffwidgets.apps.server import serve; serve('{name}.ipynb', 0, False, closed_seconds=15)"
+    code = f"from diffwidgets.apps.serving.server import serve; serve('{name}.ipynb', 0, False, closed_seconds=15)"
     env = os.environ | {"JUPYTER_PATH": str(tmp_path / "jupyter")}
     with pages.running([sys.executable, "-c", code], cwd=tmp_path, env=env) as (server, url):
         page = get(url + "?level=15").text

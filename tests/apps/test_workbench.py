@@ -9,7 +9,7 @@ import pytest
 
 import diffwidgets as dw
 from diffwidgets.estimation.fitting.fit import fit_steps
-from diffwidgets.widgets.base import ui
+from diffwidgets.widgets.base.containers import Tabs
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press
 from tests.widgets.fit_driving import control, download, said, tab, upload
 
@@ -73,6 +73,16 @@ def test_another_model_keeps_the_question_and_other_data_does_not(page):
     assert (page.state.until, page.state.given, errors(page)) == (2000, None, "")
 
 
+@pytest.mark.parametrize("model", ["baranyi", "zwietering", "exponential", "power", "bass"])
+def test_a_curve_from_the_menu_is_fitted_and_drawn(page, model):
+    control(page, "Growth curve").value = model
+    press(page, "Fit")
+    assert page.state.fit.model == model
+    for title in ("Answer", "Diagnostics", "Forecast", "Search", "Chain", "Save"):
+        tab(page, title)
+        assert (title, errors(page), all_finite(page)) == (title, "", True)
+
+
 def test_what_python_fixed_stays_fixed(orange):
     page = dw.analyze(dw.fit(orange.paths, dw.Logistic(b=8, c=0.003), fixed={"c": 0.003}))
     control(page, "Method").value = "newton"
@@ -91,7 +101,7 @@ def test_what_python_fixed_stays_fixed(orange):
     ],
 )
 def test_a_bad_file_is_explained_and_the_work_stays(page, orange, content, words):
-    before = page.state.passages[0]._sentence()
+    before = page.state.passages[0].law.sentence()
     upload(page, "bad.csv", content.encode())
     assert [word for word in words if word not in unescape(errors(page))] == []
     assert page.state.fit is orange
@@ -205,7 +215,7 @@ def test_a_saved_analysis_reopens_the_same(page):
     page.state.given, page.state.level = "tree 3", [150, 160]
     tab(page, "Forecast")
     press(page, "Run the backtest")
-    verdict = page.state._results["Backtest"].attrs["notes"][0]
+    verdict = page.state.store.results["Backtest"].attrs["notes"][0]
     tab(page, "Save")
     name, saved = download(page, "Save the analysis")
     other = dw.analyze(dw.fit(dw.example("census"), "logistic"))
@@ -296,8 +306,8 @@ def test_a_change_of_course_is_fitted_tested_and_left_alone_by_what_if():
     assert "With 95% confidence, growth changed course between" in said(page)
     control(page, "Form of C").value = "sigmoid"
     assert page.state.process is page.state.fit.process
-    parts(page, ui.Tabs)[1].picker.value = "Three steps"
-    assert (len(parts(page, ui.Tabs)), errors(page)) == (3, "")
+    parts(page, Tabs)[1].picker.value = "Three steps"
+    assert (len(parts(page, Tabs)), errors(page)) == (3, "")
 
 
 def test_stop_keeps_the_best_so_far(orange):

@@ -30,7 +30,7 @@ from urllib.parse import quote
 import nbformat
 from playwright.sync_api import Error, sync_playwright
 
-from diffwidgets.apps.project import NOTEBOOKS
+from diffwidgets.apps.serving.project import NOTEBOOKS
 
 DESKTOP, PHONE = (1366, 768), (390, 844)
 PATIENCE = 120  # seconds; generous, because a busy machine is not a failure

@@ -1,7 +1,7 @@
 import nbformat
 import pytest
 
-from diffwidgets.apps.project import NOTEBOOKS
+from diffwidgets.apps.serving.project import NOTEBOOKS
 from tests.browser import pages
 
 FITS = "document.documentElement.scrollWidth <= innerWidth"

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from diffwidgets.apps.project import NOTEBOOKS
+from diffwidgets.apps.serving.project import NOTEBOOKS
 from tests.browser.looks import faults, narrow, out_of_tab_order, settle
 
 CASES = {"covid_europe", "covid_spain", "oil_france"}

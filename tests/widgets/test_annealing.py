@@ -10,7 +10,7 @@ from diffwidgets.estimation.fitting.request import Request
 from diffwidgets.estimation.optimisers import OPTIMISERS
 from diffwidgets.widgets import AnnealingLab, AnnealingProgress
 from diffwidgets.widgets.controls.slider import Slider
-from diffwidgets.widgets.plotting.chart import Chart
+from diffwidgets.widgets.plotting.interactive_chart import Chart
 from diffwidgets.widgets.search.race import race
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press, slider, text
 
@@ -33,22 +33,22 @@ def test_every_method_is_drawn_to_its_result(method):
         view.show(state)
     fit = state.to_fit()
     assert f"Finished. Best log-likelihood {fit.log_likelihood:.2f}" in text(view)
-    assert view._best_curve.mark.y == pytest.approx(fit.process.mean(view._best_curve.mark.x))
-    assert (view._heat in parts(view, Chart)) == fit.trace["temperature"].notna().any()
+    assert view._charts._best_curve.mark.y == pytest.approx(fit.process.mean(view._charts._best_curve.mark.x))
+    assert (view._charts._temperature_chart in parts(view, Chart)) == fit.trace["temperature"].notna().any()
 
 
 def test_the_map_shows_the_walker_the_box_and_the_likelihood():
     view, state = AnnealingProgress(PATHS), state_after(30)
     view.show(state)
-    drawn, axes = view._map, view._map._chart
-    assert axes.y.value(drawn._walker.mark.y[0]) == pytest.approx(state.params["c"])
+    drawn, axes = view._charts._map, view._charts._map._chart
+    assert axes.y.value(drawn._current.mark.y[0]) == pytest.approx(state.params["c"])
     assert [axes.x.value(x) for x in drawn._box.mark.x[:2]] == pytest.approx(state.box["b"])
     row, column = np.unravel_index(np.argmax(drawn._shading.color), drawn._shading.color.shape)
     summit = [axes.x.value(drawn._shading.x[column]), axes.y.value(drawn._shading.y[row])]
     assert summit == pytest.approx(dw.fit(PATHS, "logistic").params[["b", "c"]].tolist(), rel=0.05)
 
     drawn._across.value = "c"  # The other axis gives way.
-    assert axes.y.value(drawn._walker.mark.y[0]) == pytest.approx(state.params["b"])
+    assert axes.y.value(drawn._current.mark.y[0]) == pytest.approx(state.params["b"])
     view.clear()
     assert text(view).strip() == "No search has begun."
 
@@ -67,7 +67,7 @@ def test_one_view_follows_any_model(model, keywords, names):
     view = AnnealingProgress()
     view.show(state_after(2))
     view.show(state_after(3, model, **keywords))
-    assert [name for _, name in view._map._across.options] == names
+    assert [name for _, name in view._charts._map._across.options] == names
     assert not errors(view)
 
 

@@ -45,7 +45,7 @@ def test_each_works_alone_and_closes_all_that_it_opened(view, process):
     assert all_finite(widget)
     widget.close()
     assert open_widgets() <= before + 2  # Blank styles are shared, and made on first use.
-    assert widget.state._views == []
+    assert widget.state.store.views == []
 
 
 def test_paths_deform_rather_than_jump_and_the_axes_hold_still(state):
@@ -79,6 +79,44 @@ def test_a_bad_entry_is_named_and_the_old_value_returns(state, typed, message):
     assert (state.process, slider(sliders, "Shape").entry.value) == (PROCESS, "2")
     slider(sliders, "Shape").entry.value = "40"  # Beyond the track, which stretches.
     assert (errors(sliders), state.process.curve.q, slider(sliders, "Shape").track.value) == ("", 40, 1)
+
+
+def test_editing_one_coefficient_does_not_round_the_others():
+    sliders = ParameterSliders(dw.LognormalProcess(dw.MultiLogistic(0.1, [0.123456789, 0.01]), 0.02))
+    sliders._raw.value = sliders._raw.value.replace("0.01", "0.02")
+    assert sliders.state.process.curve.beta == [0.123456789, 0.02]
+
+
+def test_a_typed_number_is_used_and_shown_in_full(state):
+    sliders = ParameterSliders(state)
+    slider(sliders, "Shape").entry.value = "2.123456789"
+    state.rescale()
+    assert state.process.curve.q == 2.123456789
+    assert slider(sliders, "Shape").entry.value == "2.123456789"
+
+
+@pytest.mark.parametrize("typed", ["2.5", "0.4", "0"])
+def test_founders_are_never_rounded_in_silence(state, typed):
+    plot = ChainPlot(state, founders=3)
+    before = text(plot)
+    slider(plot, "Founders").entry.value = typed
+    assert f"Founders is {typed}" in errors(plot)
+    assert slider(plot, "Founders").entry.value == "3"
+    assert text(plot) == before
+
+
+@pytest.mark.parametrize("position", [0.0, 0.07, 0.155, 0.5])
+def test_dragged_founders_show_the_count_that_is_drawn(state, position):
+    plot = ChainPlot(state)
+    slider(plot, "Founders").track.value = position
+    assert set(plot._steps.mark.y[:, 0]) == {int(slider(plot, "Founders").entry.value)}
+
+
+def test_placing_a_handle_is_no_drag(state):
+    plot = PassagePlot(state)
+    state.level = 31.23456789
+    assert plot._levels._handles.mark.y == [31.23456789]
+    assert state.level == 31.23456789
 
 
 def test_raw_coefficients_can_be_typed():
@@ -135,7 +173,7 @@ def test_the_histogram_counts_crossings_between_grid_points():
     crossings = plot._crossings()
     crossings = crossings[np.isfinite(crossings)]
     assert len(crossings) / 5000 == pytest.approx(passage.probability, abs=0.02)
-    assert (state._paths() >= 1.5).any(axis=0).mean() < passage.probability - 0.05
+    assert (state.store.paths() >= 1.5).any(axis=0).mean() < passage.probability - 0.05
     assert stats.kstest(crossings, lambda t: passage.cdf(t) / passage.probability).pvalue > 0.01
     x, y = plot._bars.mark.x, plot._bars.mark.y[0]
     assert (np.diff(x) * y[1:]).sum() == pytest.approx(len(crossings) / 5000)
@@ -193,22 +231,23 @@ def test_a_burst_is_merged_and_ends_in_a_full_frame(state):
     async def burst():
         page = Panel(plot := PathsPlot(state), PassagePlot(state), controls=ParameterSliders(state))
         frames = []
-        plot._paths.mark.send_state = lambda names: frames.append(plot._paths.mark.y)
+        plot._paths.mark.observe(lambda change: frames.append(change["new"]), "y")
         for position in np.linspace(0.3, 0.795, 100):
             slider(page, "Noise").track.value = position
-        while state._frames._merged.pending or state._frames._settle.pending:
+        scheduler = state.store._scheduler
+        while scheduler._merged_frame.pending or scheduler._full_frame.pending:
             await asyncio.sleep(0.01)
         return page, frames
 
     page, frames = asyncio.run(burst())
     assert len(frames) < 10
     assert frames[0].size <= 1500
-    assert pytest.approx(state.process._paths(state._times, state._noise()[0])) == frames[-1].T
+    assert pytest.approx(state.process.law.paths(state.store.times, state.store.normals())) == frames[-1].T
     assert all(mark.y.size for mark in marks(page)[2:])
 
 
 def test_an_unexpected_error_in_a_callback_shows(state, monkeypatch):
     plot = InflectionPlot(state)
-    monkeypatch.setattr(state, "_inflections", lambda: 1 / 0)
+    monkeypatch.setattr(state.store, "inflections", lambda: 1 / 0)
     state.rescale()
     assert "ZeroDivisionError" in errors(plot)

@@ -25,7 +25,7 @@ def test_the_plot_holds_the_data_the_mean_and_the_inflection(fit):
     np.testing.assert_array_equal(plot._data._layer.mark.y, fit.paths.values.T)
     mean = plot._law._mean.mark
     np.testing.assert_allclose(mean.y, fit.process.mean(mean.x))
-    assert plot._bends.mark.x == pytest.approx([np.log(fit.params["b"]) / fit.params["c"]])
+    assert plot._inflections.mark.x == pytest.approx([np.log(fit.params["b"]) / fit.params["c"]])
     assert "thinned" not in said(plot)
 
 
@@ -91,7 +91,7 @@ def test_a_stopped_bootstrap_keeps_its_refits_until_the_next_fit(fit):
     assert "Stopped after" in said(view)
     view.state.fit = dw.fit(fit.paths, "gompertz")
     assert "Stopped after" not in said(view)
-    assert view.state._results == {}
+    assert view.state.store.results == {}
 
 
 @settings(max_examples=8)

@@ -2,7 +2,8 @@ import asyncio
 import itertools
 
 from diffwidgets import InputError
-from diffwidgets.widgets.base.component import Component, Presence
+from diffwidgets.widgets.base.browser import PaintMonitor
+from diffwidgets.widgets.base.component import Component
 from diffwidgets.widgets.base.jobs import Job
 from diffwidgets.widgets.base.transfer import Download, Upload
 from tests.widgets.driving import errors
@@ -22,15 +23,15 @@ def recording(widget):
 
 def test_under_voila_a_job_waits_until_the_page_is_up(monkeypatch):
     monkeypatch.setenv("VOILA_REQUEST_URL", "http://127.0.0.1/")
-    monkeypatch.setattr(Presence, "_any_seen", False)
+    monkeypatch.setattr(PaintMonitor, "_any_painted", False)
 
     async def drive():
         page, shown = owner(), []
-        job = Job(page)
+        job = Job(page.host)
         job.start((i for i in itertools.count()), shown.append)
         await asyncio.sleep(0.2)
         assert job.latest is None
-        page._presence._handle_custom_msg({"painted": True}, [])
+        page.host.paint_monitor._handle_custom_msg({"painted": True}, [])
         while not shown:
             await asyncio.sleep(0.01)
         job.stop()
@@ -40,7 +41,7 @@ def test_under_voila_a_job_waits_until_the_page_is_up(monkeypatch):
 
 def test_a_job_pauses_steps_and_stops():
     async def drive():
-        job, shown = Job(owner()), []
+        job, shown = Job(owner().host), []
         job.start((i for i in itertools.count()), shown.append)
         while not shown:
             await asyncio.sleep(0.01)
@@ -63,7 +64,7 @@ def test_a_job_gives_its_result_or_shows_its_error():
         return "done"
 
     page, results = owner(), []
-    job = Job(page)
+    job = Job(page.host)
     job.start(work(False), finish=results.append)
     job.start(work(True), finish=results.append)
     assert (results, job.status) == (["done"], "idle")
@@ -72,7 +73,7 @@ def test_a_job_gives_its_result_or_shows_its_error():
 
 def test_an_upload_arrives_in_pieces_and_a_huge_one_is_refused_unsent():
     page, received = owner(), []
-    upload = Upload(page, "Upload", lambda *file: received.append(file))
+    upload = Upload(page.host, "Upload", lambda *file: received.append(file))
     sent = recording(upload)
     for message, buffers in [({"name": "a.csv", "size": 4}, []), ({"from": 0}, [b"ab"]), ({"from": 2}, [b"cd"])]:
         upload._handle_custom_msg(message, buffers)
@@ -84,7 +85,7 @@ def test_an_upload_arrives_in_pieces_and_a_huge_one_is_refused_unsent():
 
 def test_a_failed_download_frees_its_button():
     page = owner()
-    download = Download(page, "Save", lambda: 1 / 0)
+    download = Download(page.host, "Save", lambda: 1 / 0)
     sent = recording(download)
     download._handle_custom_msg({}, [])
     assert sent == [({"name": ""}, [b""])]

@@ -9,7 +9,7 @@ from tests.widgets.driving import all_finite, errors, text
 @pytest.mark.parametrize("t0", [0, "2024-03-01"])
 def test_each_step_shows_and_follows_the_controls(t0):
     process = dw.LognormalProcess(dw.PerturbedRichards(2, 0.5, 0.2, p=0.5), 0.01, 2, t0)
-    view = ThreeStepsView(process.simulate(process._clock.at(np.linspace(0, 10, 51)), 25, seed=1))
+    view = ThreeStepsView(process.simulate(process.law.clock.at(np.linspace(0, 10, 51)), 25, seed=1))
     assert view.fit.params["t_star"] == pytest.approx(process.curve.t_star, abs=0.05)
     for tab, words in zip(view._tabs.picker.options, ["Step 1", "Step 2", "Step 3", "p = 0.5 puts"], strict=True):
         view._tabs.picker.value = tab
@@ -26,3 +26,9 @@ def test_data_that_allow_no_fit_say_why():
     view = ThreeStepsView(dw.SamplePaths([0, 1, 2], [1.0, 2.0, 3.0]))
     assert view.fit is None
     assert "too few" in errors(view)
+
+
+def test_the_given_threshold_is_not_rounded():
+    process = dw.LognormalProcess(dw.PerturbedRichards(2, 0.5, 0.2, p=0.5), 0.01, 2)
+    paths = process.simulate(np.linspace(0, 10, 51), 25, seed=1)
+    assert ThreeStepsView(paths, p=4 / 9).fit.threshold == dw.fit_three_steps(paths, p=4 / 9).threshold

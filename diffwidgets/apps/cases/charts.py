@@ -14,30 +14,30 @@ from ...papers.findings import Case
 from ...report.palette import DATA, LANDMARK, MODEL, SERIES
 from ...widgets.base import ui
 from ...widgets.base.component import Component
-from ...widgets.plotting.chart import Chart
+from ...widgets.plotting.interactive_chart import Chart
 
 _POINTS = 200
 
 
 def _chart(paths: SamplePaths, label: str, height: int = 260) -> Chart:
     chart = Chart(paths.time_label, label, height)
-    chart.x.set(0.0, float(paths._elapsed[-1]), clock=paths._clock)
+    chart.x.set(0.0, float(paths.record.elapsed[-1]), clock=paths.record.clock)
     return chart
 
 
 def _gains(paths: SamplePaths) -> tuple[Array, Array]:
     """The middle of each step, and each path's gain over it per unit of time, one path a row."""
-    u = paths._elapsed
+    u = paths.record.elapsed
     return (u[1:] + u[:-1]) / 2, np.diff(paths.values.T) / np.diff(u)
 
 
 def _gain_label(paths: SamplePaths) -> str:
-    return f"gain per {'day' if paths._clock.dated else paths.time_label}"
+    return f"gain per {'day' if paths.record.clock.dated else paths.time_label}"
 
 
 def _slope(fit: Fit) -> tuple[Array, Array]:
-    u = np.linspace(0, fit.paths._elapsed[-1], _POINTS)
-    return u, fit.process._mean(u) * fit.process.curve.rate(u)
+    u = np.linspace(0, fit.paths.record.elapsed[-1], _POINTS)
+    return u, fit.process.law.mean(u) * fit.process.curve.rate(u)
 
 
 class DataSection(Component):
@@ -45,11 +45,13 @@ class DataSection(Component):
 
     def __init__(self, case: Case) -> None:
         super().__init__()
-        paths, notice = case.paths, ui.Notice()
+        paths = case.paths
+        notice = ui.Notice()
         notice.say(*case.warnings)
         named = len(paths.names) <= len(SERIES)
-        totals, gains = _chart(paths, paths.value_label, 280), _chart(paths, _gain_label(paths), 280)
-        for chart, (u, rows) in ((totals, (paths._elapsed, paths.values.T)), (gains, _gains(paths))):
+        totals = _chart(paths, paths.value_label, 280)
+        gains = _chart(paths, _gain_label(paths), 280)
+        for chart, (u, rows) in ((totals, (paths.record.elapsed, paths.values.T)), (gains, _gains(paths))):
             chart.y.fit(rows, zero=True)
             chart.lines(SERIES if named else DATA, width=1.5 if named else 1).set(u, rows)
             if named:
@@ -61,11 +63,13 @@ class DataSection(Component):
         self._lay_out(notice, ui.columns(totals, gains), ui.Text(source, "note"))
 
 
-def waves(fit: Fit) -> Chart:
+def slope_chart(fit: Fit) -> Chart:
     """The slope of the fitted mean, whose peaks and troughs are the inflections, over the observed gains."""
     paths = fit.paths
-    chart, (middles, gains), (u, slope) = _chart(paths, _gain_label(paths)), _gains(paths), _slope(fit)
-    found = fit.process._inflections(float(u[-1]))
+    chart = _chart(paths, _gain_label(paths))
+    (middles, gains) = _gains(paths)
+    (u, slope) = _slope(fit)
+    found = fit.process.law.inflections(float(u[-1]))
     chart.y.fit(gains.mean(axis=0), slope)
     chart.lines(DATA, "mean of the paths", width=1).set(middles, gains.mean(axis=0))
     chart.lines(MODEL, "slope of the fitted mean", width=2.5).set(u, slope)
@@ -73,14 +77,15 @@ def waves(fit: Fit) -> Chart:
     return chart
 
 
-def rivals(fits: Mapping[str, Fit]) -> w.Widget:
+def compared_fits(fits: Mapping[str, Fit]) -> w.Widget:
     """Several fits to the same data, as totals and as gains, where their differences show."""
     paths = next(iter(fits.values())).paths
-    totals, gains = _chart(paths, paths.value_label, 280), _chart(paths, _gain_label(paths), 280)
+    totals = _chart(paths, paths.value_label, 280)
+    gains = _chart(paths, _gain_label(paths), 280)
     u, slopes = np.array([_slope(each) for each in fits.values()]).transpose(1, 0, 2)
-    means = np.array([each.process._mean(u[0]) for each in fits.values()])
+    means = np.array([each.process.law.mean(u[0]) for each in fits.values()])
     for chart, (times, seen), rows in (
-        (totals, (paths._elapsed, paths.values.T), means),
+        (totals, (paths.record.elapsed, paths.values.T), means),
         (gains, _gains(paths), slopes),
     ):
         chart.y.fit(seen, rows, zero=True)
@@ -98,14 +103,16 @@ class Bands(Component):
         self._spans: list[tuple[Chart, Array]] = []
         columns = [ui.column(ui.Text(name, "heading"), self._draw(each)) for name, each in fits.items()]
         log = ui.checkbox("Log axis", True)
-        self._watch(log, "value", self._rescale)
+        self.host.watch(log, "value", self._rescale)
         self._rescale(log.value)
         self._lay_out(ui.columns(*columns), ui.row(log))
 
     def _draw(self, fit: Fit) -> Chart:
-        paths, u = fit.paths, fit.paths._elapsed
-        chart, mean = _chart(paths, paths.value_label, 280), fit.interval("mean")
-        band = fit.process._quantile(u, np.array([[0.025], [0.975]]))
+        paths = fit.paths
+        u = fit.paths.record.elapsed
+        chart = _chart(paths, paths.value_label, 280)
+        mean = fit.interval("mean")
+        band = fit.process.law.quantile(u, np.array([[0.025], [0.975]]))
         chart.lines(DATA, "data", width=1).set(u, paths.values.T)
         chart.band(MODEL, "95% of paths").set(u, band)
         chart.band(LANDMARK, "95% interval of the mean", 0.45).set(u, mean[["lower", "upper"]].to_numpy().T)

@@ -11,9 +11,7 @@ import ipywidgets as w
 from ..._display import Card, Displayed
 from ..._errors import choice
 from ...estimation.fitting.result import Fit
-from ...papers import europe
-from ...papers import oil
-from ...papers import spain
+from ...papers import europe, oil, spain
 from ...papers.findings import Case
 from ...widgets.fit.comparison_view import ComparisonView
 from ...widgets.fit.diagnostics_view import DiagnosticsView
@@ -30,6 +28,8 @@ from .simulations import LogisticStudy, RichardsStudy
 Sections = dict[str, Callable[[], w.Widget]]
 #: A section's finding, if it has one, and a function that makes its figure.
 Plan = dict[str, tuple[Any, Callable[[], w.Widget] | None]]
+#: How far past the data the forecast for Europe goes.
+_FORECAST_DAYS = 20
 
 
 def case_report(name: str) -> CaseReport:
@@ -59,7 +59,9 @@ class CaseReport(Displayed):
     """
 
     def __init__(self, name: str, case: Case | None, sections: Sections) -> None:
-        self._name, self._case, self._sections = name, case, sections
+        self._name = name
+        self._case = case
+        self._sections = sections
         self.sections = tuple(sections)
         self.warnings = [] if case is None else case.warnings
 
@@ -82,17 +84,18 @@ def _passages(fit: Fit, level: float | list[float]) -> PassagePlot:
 
 
 def _europe(case: europe.Europe) -> Plan:
-    level, end = europe.LEVEL, europe.LAST_DAY
+    level = europe.LEVEL
+    end = europe.LAST_DAY
     return {
         "degree": (
             case.degree,
             lambda: ComparisonView(case.paths, models="multi-logistic", degrees=europe.DEGREES),
         ),
         "estimates": (case.estimates, lambda: FitPlot(FitState(case.fit, level=level))),
-        "inflections": (case.inflections, lambda: charts.waves(case.fit)),
+        "inflections": (case.inflections, lambda: charts.slope_chart(case.fit)),
         "forecast": (
             case.forecast,
-            lambda: ForecastPlot(FitState(case.fit_until(europe.FORECAST_FROM), until=end + 20, level=1.0)),
+            lambda: ForecastPlot(FitState(case.fit_until(europe.FORECAST_FROM), until=end + _FORECAST_DAYS, level=1.0)),
         ),
         "passage": (case.passage, lambda: _passages(case.fit, level)),
     }
@@ -105,7 +108,7 @@ def _spain(case: spain.Spain) -> Plan:
         "families": (case.families, lambda: ComparisonView(case.paths, models=models, degrees=[4, 5, 6])),
         "estimates": (case.estimates, None),
         "bands": (case.bands, lambda: charts.Bands(case.fits)),
-        "peaks": (case.peaks, lambda: charts.waves(case.fit)),
+        "peaks": (case.peaks, lambda: charts.slope_chart(case.fit)),
         "passage": (case.passage, lambda: _passages(case.fit, [float(f"{level:.4g}") for level in case.peak_levels])),
     }
 
@@ -114,7 +117,7 @@ def _oil(case: oil.Oil) -> Plan:
     return {
         "steps": (case.steps, lambda: ThreeStepsView(case.paths, oil.CHOSEN_P)),
         "choice": (case.choice, None),
-        "joint": (case.joint, lambda: charts.rivals(case.fits)),
+        "joint": (case.joint, lambda: charts.compared_fits(case.fits)),
     }
 
 

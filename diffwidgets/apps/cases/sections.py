@@ -17,7 +17,9 @@ class FindingCard(w.VBox):
     """The answer and its table, beside the reasons for the differences."""
 
     def __init__(self) -> None:
-        self._answer, self._table, self._reasons = ui.Text(), ui.Table(), ui.column()
+        self._answer = ui.Text()
+        self._table = ui.Table()
+        self._reasons = ui.column()
         figures = ui.column(ui.Text("Beside the paper", "heading"), self._answer, self._table, kind="snug")
         super().__init__([ui.columns(figures, self._reasons)], _dom_classes=["dw-card"], **ui.shared())
 
@@ -41,10 +43,10 @@ class Section(Component):
         if case.unavailable:
             parts[0].say(_SIMULATED)
         if figure is not None:
-            with self._reporting():
+            with self.host.reporting():
                 parts.append(figure())
         if finding is not None:
-            with self._reporting(clear=False):
+            with self.host.reporting(clear=False):
                 found = finding()
                 # The reasons are about the real data.
                 parts.append(FindingCard().show(found, explained=not case.unavailable))

@@ -12,15 +12,23 @@ from ...estimation.runner import Progress, Steps
 from ...papers import published_studies
 from ...papers import study_findings as findings
 from ...papers.findings import Finding
-from ...papers.study import Study
+from ...papers.study import Study, finished_replications
 from ...report import to_csv
 from ...report.palette import DATA, LEVEL, MODEL, SERIES
 from ...widgets.base import ui
 from ...widgets.base.component import Component
+from ...widgets.base.containers import Fold
 from ...widgets.base.jobs import Job
 from ...widgets.base.transfer import Download
-from ...widgets.plotting.chart import Chart
+from ...widgets.plotting.interactive_chart import Chart
 from .sections import FindingCard
+
+#: The multi-logistic study has this many settings, numbered from 1.
+_SETTINGS = 32
+#: The axis of replications is at least this long.
+_FEWEST_REPLICATIONS = 5
+#: The first of this many parts of the run swings widely, and does not set the axis of errors.
+_PARTS = 30
 
 
 class StudyRun(Component):
@@ -36,21 +44,28 @@ class StudyRun(Component):
     ) -> None:
         super().__init__()
         self.result: Study | None = None
-        self._design, self._judge, self._chart, self._picker = design, judge, chart, picker
-        self._seed, self._job = 0, Job(self)
-        self._bar, self._status = ui.make(w.FloatProgress, min=0, max=1), ui.Text(kind="note")
-        self._card, self._warnings, self._body = FindingCard(), ui.Notice(), ui.column()
+        self._design = design
+        self._judge = judge
+        self._chart = chart
+        self._picker = picker
+        self._seed = 0
+        self._job = Job(self.host)
+        self._bar = ui.make(w.FloatProgress, min=0, max=1)
+        self._status = ui.Text(kind="note")
+        self._card = FindingCard()
+        self._warnings = ui.Notice()
+        self._body = ui.column()
         self._starts = [
-            self._button("Quick run", lambda: self._start(False), "Simulate new data, with few replications"),
-            self._button(f"Full run: {full}", lambda: self._start(True), primary=True),
+            self.host.button("Quick run", lambda: self._start(False), "Simulate new data, with few replications"),
+            self.host.button(f"Full run: {full}", lambda: self._start(True), primary=True),
         ]
-        self._stop = self._button("Stop", self._halt, "Stop, and keep what is finished")
-        download = Download(self, "Every estimate as CSV", self._csv)
+        self._stop = self.host.button("Stop", self._on_stop, "Stop, and keep what is finished")
+        download = Download(self.host, "Every estimate as CSV", self._csv)
         self._parts = (chart, ui.row(picker, download), self._warnings, self._card)
-        self._own(*self._parts)
-        self._watch(picker, "value", lambda _: self._draw(self.result) if self.result else None)
+        self.host.own(*self._parts)
+        self.host.watch(picker, "value", lambda _: self._draw(self.result) if self.result else None)
         self._job.observe(lambda change: self._show_status(change["new"] != "idle"), "status")
-        self._lay_out(ui.row(*self._starts, self._stop, self._status), self._bar, self._error, self._body)
+        self._lay_out(ui.row(*self._starts, self._stop, self._status), self._bar, self.host.error, self._body)
         self._start(False)
 
     def _draw(self, result: Study) -> None:
@@ -74,7 +89,7 @@ class StudyRun(Component):
         self._bar.value = progress.done / progress.total
         self._status.say(f"Running: {progress}.")
 
-    def _halt(self) -> None:
+    def _on_stop(self) -> None:
         self._job.stop()
         latest = self._job.latest
         if latest is not None and latest.done > latest.failed:
@@ -84,7 +99,9 @@ class StudyRun(Component):
 
     def _keep(self, result: Study) -> None:
         self.result = result
-        self._status.say(f"Shown: {result._done:,} replications, {result.failed:,} failed; seed {result.seed}.")
+        self._status.say(
+            f"Shown: {finished_replications(result):,} replications, {result.failed:,} failed; seed {result.seed}."
+        )
         self._warnings.say(*result.warnings)
         self._card.show(self._judge(result))
         self._draw(result)
@@ -94,14 +111,17 @@ class StudyRun(Component):
 class LogisticStudy(StudyRun):
     def __init__(self) -> None:
         chart = Chart("Setting", "Relative error of one estimate, %", 260)
-        chart.x.set(0, 33)
-        self._ours, self._theirs = chart.dots(MODEL, "ours"), chart.dots(LEVEL, "paper", marker="diamond")
+        chart.x.set(0, _SETTINGS + 1)
+        self._ours = chart.dots(MODEL, "ours")
+        self._theirs = chart.dots(LEVEL, "paper", marker="diamond")
         self._rows = ui.Table()
         names = [(findings.SYMBOLS[name], name) for name in ("beta1", "beta2", "beta3", "eta", "sigma", "rae")]
         picker = ui.field(w.Dropdown, "Estimate of", options=names)
-        super().__init__(published_studies.multi_logistic_steps, findings.multi_logistic, "30 for each setting", chart, picker)
-        self._own(self._rows)
-        self._lay_out(*self.children[:-1], ui.Fold("The settings one by one", lambda: self._rows, self._guard))
+        super().__init__(
+            published_studies.multi_logistic_steps, findings.multi_logistic, "30 for each setting", chart, picker
+        )
+        self.host.own(self._rows)
+        self._lay_out(*self.children[:-1], Fold("The settings one by one", lambda: self._rows, self.host))
 
     def _draw(self, result: Study) -> None:
         rows = published_studies.multi_logistic_comparison(result).xs(self._picker.value, level="parameter")
@@ -124,13 +144,15 @@ class RichardsStudy(StudyRun):
             for name, colour in zip(findings.COMMON, SERIES, strict=False)
         }
         picker = ui.field(w.Dropdown, "Noise σ", options=[("0.01", 1), ("0.02", 2)])
-        super().__init__(published_studies.perturbed_richards_steps, findings.perturbed_richards, "300 for each σ", chart, picker)
+        super().__init__(
+            published_studies.perturbed_richards_steps, findings.perturbed_richards, "300 for each σ", chart, picker
+        )
 
     def _draw(self, result: Study) -> None:
         errors = 100 * findings.running_errors(result, self._picker.value).reindex(columns=findings.COMMON)
-        last = max([5, *errors.index])
+        last = max([_FEWEST_REPLICATIONS, *errors.index])
         self._chart.x.set(0, last)
-        self._chart.y.fit(errors.iloc[len(errors) // 30 :], [-1, 1])
+        self._chart.y.fit(errors.iloc[len(errors) // _PARTS :], [-1, 1])
         self._zero.set([0, last], np.zeros(2))
         for name, layer in self._lines.items():
             layer.set(errors.index, errors[name])

@@ -8,10 +8,11 @@ from typing import Any
 import ipywidgets as w
 
 from ..._clock import Times
-from ..._errors import InputError, choice, fraction
+from ..._errors import InputError, choice, number
 from ...curves import Domain
 from ...processes.lognormal import LognormalProcess
 from ...widgets.base import ui
+from ...widgets.base.containers import Fold, Tabs
 from ...widgets.base.transfer import Copy, CopyLink
 from ...widgets.controls.parameter_sliders import ParameterSliders
 from ...widgets.controls.slider import Slider
@@ -21,12 +22,14 @@ from ...widgets.process.passage_plot import PassagePlot
 from ...widgets.process.paths_plot import PathsPlot
 from ...widgets.process.perturbation_plot import PerturbationPlot
 from ...widgets.state.process import ProcessState, StateView
+from ..links import link_settings
 from . import settings
 from .curve_picker import CurvePicker
-from ..links import link_settings
 from .presets import PRESETS
 
 _PATHS = Domain("n_paths", "Number of paths", 50, (1, 2000), low=0)
+#: The slider for the window runs from its length divided by this to its length times this.
+_WINDOW_RANGE = 5
 
 
 def explore(process: LognormalProcess | None = None, *, until: Times = None, level: Any = None) -> w.Widget:
@@ -37,46 +40,53 @@ def explore(process: LognormalProcess | None = None, *, until: Times = None, lev
     """
     if process is None:
         preset = next(iter(PRESETS.values()))
-        process, until, level = preset.process, until or preset.until, level or preset.level
+        process = preset.process
+        until = until or preset.until
+        level = level or preset.level
     return Explorer(ProcessState(process, until, level))
 
 
 class Explorer(StateView):
     def __init__(self, state: ProcessState) -> None:
         super().__init__(state)
-        self._paths, self._passage = PathsPlot(state), PassagePlot(state, overview=False)
+        self._paths = PathsPlot(state)
+        self._passage = PassagePlot(state, overview=False)
         self._sliders = ParameterSliders(state)
-        self._code, self._source = ui.Text(kind="code"), ui.Text(kind="note")
-        self._copy, self._link = Copy("Copy the Python"), CopyLink()
-        self._unpin = self._button("Clear pins", lambda: setattr(state, "pinned", ()))
-        self._window = Slider(self, self._on_window)
-        self._count = Slider(self, lambda count: setattr(state, "n_paths", count), whole=True)
+        self._code = ui.Text(kind="code")
+        self._source = ui.Text(kind="note")
+        self._copy = Copy("Copy the Python")
+        self._link = CopyLink()
+        self._unpin = self.host.button("Clear pins", lambda: setattr(state, "pinned", ()))
+        self._window = Slider(self.host, self._on_window)
+        self._count = Slider(self.host, lambda count: setattr(state, "n_paths", count), counts=True)
         self._euler = ui.checkbox("Euler steps, not exact ones", state.method == "euler")
-        self._watch(self._euler, "value", lambda on: setattr(state, "method", "euler" if on else "exact"))
+        self.host.watch(self._euler, "value", lambda on: setattr(state, "method", "euler" if on else "exact"))
         simulation = ui.column(self._window, self._count, self._euler)
-        self._own(simulation)
-        self._tabs = ui.Tabs(self._views(), self._guard)
+        self.host.own(simulation)
+        self._tabs = Tabs(self._views(), self.host)
         side = ui.column(
             CurvePicker(state),
             self._sliders,
             ui.row(
-                self._button("Pin this curve", self._pin, "Keep this mean on the chart, to compare"),
+                self.host.button("Pin this curve", self._pin, "Keep this mean on the chart, to compare"),
                 self._unpin,
                 self._link,
             ),
-            ui.Fold("Window and simulation", lambda: simulation, self._guard),
+            Fold("Window and simulation", lambda: simulation, self.host),
             self._source,
             kind="side",
         )
         python = ui.column(self._code, ui.row(self._copy))
-        self._own(python)
-        main = ui.column(self._tabs, ui.Fold("Python for this view", lambda: python, self._guard), kind="wide")
+        self.host.own(python)
+        main = ui.column(self._tabs, Fold("Python for this view", lambda: python, self.host), kind="wide")
         self._lay_out(ui.columns(side, main))
-        self._switches = {"log": self._paths._log, "zoom": self._passage._zoom}
+        controls = self._paths.host.settings | self._passage.host.settings
+        self._switches = {name: controls[name] for name in ("log", "zoom")}
+        self._density = controls["density"]
         self._follow()
-        for control in (*self._switches.values(), self._paths._at, self._tabs.picker):
+        for control in (*self._switches.values(), self._density, self._tabs.picker):
             control.observe(lambda _: self._refresh(), "value")
-        with self._reporting():
+        with self.host.reporting():
             self._open_link()
 
     def _views(self) -> dict[str, Callable[[], w.Widget]]:
@@ -92,15 +102,24 @@ class Explorer(StateView):
             found = link_settings(settings.NAMES)
             flags = {name: choice(name, found.get(name, "0"), "01") == "1" for name in self._switches}
             view = choice("view", found.get("view", self._tabs.picker.value), self._tabs.picker.options)
-            density = found.get("density", self._paths._at.value)
-            density = 1.0 if density in ("1", "1.0") else fraction("density", density)
+            density = self._checked_density(found.get("density", self._density.value))
             if found:
                 settings.load_settings(self.state, found)
         except InputError as error:
             raise InputError(f"The link's settings were not used. {error}") from None
         for name, control in self._switches.items():
             control.value = flags[name]
-        self._paths._at.value, self._tabs.picker.value = density, view
+        self._density.value = density
+        self._tabs.picker.value = view
+
+    def _checked_density(self, setting: Any) -> float:
+        """The slider would move a value outside its range to the nearer end, and say nothing."""
+        share = number("density", setting)
+        low = self._density.min
+        high = self._density.max
+        if not low <= share <= high:
+            raise InputError(f"density is {setting}, but it is a share of the window. Give {low:g} to {high:g}.")
+        return share
 
     def _pin(self) -> None:
         settings.PINS.check("With this one, the list of pins", len(self.state.pinned) + 1)
@@ -108,23 +127,28 @@ class Explorer(StateView):
 
     def _on_window(self, length: float) -> None:
         process = self.state.process
-        self.state.until = process._clock.at(process._start + length)
+        self.state.until = process.law.clock.at(process.law.start + length)
 
     def _draw(self, draft: bool, rescale: bool) -> None:
         if draft:
             return
         state = self.state
         ui.show(self._unpin, state.pinned)
-        length = state._end - state.process._start
-        if rescale and length != self._window.value and not self._window._dragging:
-            self._window.set(Domain("until", "Length of the window", length, (length / 5, length * 5), low=0), length)
+        length = state.store.end - state.process.law.start
+        if rescale and length != self._window.value and not self._window.dragging:
+            self._window.set(
+                Domain(
+                    "until", "Length of the window", length, (length / _WINDOW_RANGE, length * _WINDOW_RANGE), low=0
+                ),
+                length,
+            )
         self._count.set(_PATHS, state.n_paths)
         self._euler.value = state.method == "euler"
         self._source.say(next((one.source for one in PRESETS.values() if one.process is state.process), ""))
         self._copy.text = settings.python_for(state)
         self._code.say(self._copy.text)
         view = {name: int(control.value) for name, control in self._switches.items()}
-        view |= {"density": self._paths._at.value, "view": self._tabs.picker.value}
+        view |= {"density": self._density.value, "view": self._tabs.picker.value}
         try:
             self._link.carry(settings.to_settings(state) | view)
         except InputError as error:

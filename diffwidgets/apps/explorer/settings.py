@@ -11,8 +11,9 @@ from ..._limits import Limit
 from ...processes.lognormal import LognormalProcess
 from ...widgets.controls.level_controls import levels_text, parse_levels
 from ...widgets.state.process import ProcessState
-from ..links import packed, unpacked
-from .presets import CHOICES, plain
+from ...widgets.state.store import WINDOW_POINTS
+from ..links import from_json, to_json
+from .presets import CHOICES, preset_for
 
 PINS = Limit(5, "curves", "Clear the pins first.")
 _PROCESS_NAMES = ("curve", "params", "sigma", "x0", "x0_sigma", "t0", "at")
@@ -27,20 +28,20 @@ def _process_settings(process: LognormalProcess) -> dict[str, Any]:
     family = next((name for name, kind in CHOICES.items() if kind is type(process.curve)), None)
     settings = {
         "curve": family,
-        "params": packed(process.curve._arguments()),
+        "params": to_json(process.curve.family.arguments()),
         "sigma": process.sigma,
         "x0": process.x0,
         "x0_sigma": process.x0_sigma,
         "t0": _plain_time(process.t0),
     }
-    return settings | ({"at": _plain_time(process._clock.at(process._start))} if process._start else {})
+    return settings | ({"at": _plain_time(process.law.clock.at(process.law.start))} if process.law.start else {})
 
 
 def to_settings(state: ProcessState) -> dict[str, Any]:
-    if any(callable(level) for level in state._levels):
-        packed(state._levels)  # Refuses, with the reason.
-    pinned = {"pinned": packed([_process_settings(other) for other in state.pinned])} if state.pinned else {}
-    window = {"until": _plain_time(state.until), "level": levels_text(state._levels)}
+    if any(callable(level) for level in state.store.levels):
+        to_json(state.store.levels)  # Refuses, with the reason.
+    pinned = {"pinned": to_json([_process_settings(other) for other in state.pinned])} if state.pinned else {}
+    window = {"until": _plain_time(state.until), "level": levels_text(state.store.levels)}
     return (
         _process_settings(state.process)
         | window
@@ -53,15 +54,17 @@ def _process_from(settings: Any) -> LognormalProcess:
     if not isinstance(settings, Mapping):
         raise InputError(f"A pinned curve is {settings!r}, which is no curve. Ask for a new link.")
     family = CHOICES[choice("curve", settings.get("curve", "multi-logistic"), CHOICES)]
-    default = plain(family).process
+    default = preset_for(family).process
     curve = default.curve
     if "params" in settings:
-        params = unpacked("params", str(settings["params"]), dict)
+        params = from_json("params", str(settings["params"]), dict)
         try:
             curve = family(**params)
         except (TypeError, KeyError, AttributeError):
-            wanted = ", ".join(curve._arguments())
-            raise InputError(f"params is {settings['params']}, but a {family._title} curve takes {wanted}.") from None
+            wanted = ", ".join(curve.family.arguments())
+            raise InputError(
+                f"params is {settings['params']}, but a {family.family.title} curve takes {wanted}."
+            ) from None
     numbers = {name: settings.get(name, getattr(default, name)) for name in ("sigma", "x0", "x0_sigma", "t0")}
     process = LognormalProcess(curve, **numbers)
     return process.given(process.x0, settings["at"]) if "at" in settings else process
@@ -70,10 +73,10 @@ def _process_from(settings: Any) -> LognormalProcess:
 def load_settings(state: ProcessState, settings: Mapping[str, str]) -> None:
     """Put a link's settings in ``state``: all of them, or none if one is refused."""
     process = _process_from(settings) if settings.keys() & set(_PROCESS_NAMES) else state.process
-    pinned = unpacked("pinned", settings.get("pinned", "[]"), list)
+    pinned = from_json("pinned", settings.get("pinned", "[]"), list)
     PINS.check("The link's list of pins", len(pinned))
     until = settings.get("until", state.until if process is state.process else None)
-    state._load(
+    state.store.load(
         process,
         until if until is None or is_date(until) else number("until", until),
         parse_levels(settings["level"]) if "level" in settings else None,
@@ -86,22 +89,26 @@ def load_settings(state: ProcessState, settings: Mapping[str, str]) -> None:
 
 def python_for(state: ProcessState) -> str:
     """A script that makes the same process, and asks it the same questions."""
-    process, until = state.process, _plain_time(state.until)
+    process = state.process
+    until = _plain_time(state.until)
     arguments = f"sigma={process.sigma!r}, x0={process.x0!r}"
     arguments += f", t0={_plain_time(process.t0)!r}" if process.t0 != 0 else ""
     arguments += f", x0_sigma={process.x0_sigma!r}" if process.x0_sigma else ""
-    start = _plain_time(process._clock.at(process._start))
-    dated = process._clock.dated
-    times = f"pd.date_range({start!r}, {until!r}, periods=200)" if dated else f"np.linspace({start!r}, {until!r}, 200)"
+    start = _plain_time(process.law.clock.at(process.law.start))
+    dated = process.law.clock.dated
+    if dated:
+        times = f"pd.date_range({start!r}, {until!r}, periods={WINDOW_POINTS})"
+    else:
+        times = f"np.linspace({start!r}, {until!r}, {WINDOW_POINTS})"
     lines = [
         "import pandas as pd" if dated else "import numpy as np",
         "import diffwidgets as dw",
         "",
         f"curve = dw.{process.curve!r}",
         f"process = dw.LognormalProcess(curve, {arguments})",
-        *([f"process = process.given({process.x0!r}, at={start!r})"] if process._start else []),
+        *([f"process = process.given({process.x0!r}, at={start!r})"] if process.law.start else []),
         f"paths = process.simulate({times}, n_paths={state.n_paths}, seed={state.seed}, method={state.method!r})",
         f"print(process.inflections(until={until!r}))",
-        *(f"print(process.first_passage({level!r}, until={until!r}))" for level in state._levels),
+        *(f"print(process.first_passage({level!r}, until={until!r}))" for level in state.store.levels),
     ]
     return "\n".join(lines)

@@ -52,6 +52,8 @@ In this folder, with Python 3.11 or later:
 
 3. Open a link yourself first: the first visit after each push builds the image, which takes minutes.
 """
+#: The subject is cut here, so that " analysis" still fits in the name that `file_name` allows.
+_SUBJECT_CHARACTERS = 45
 
 
 def create(folder: Path, data: SamplePaths | Analysis | None = None, file: Path | None = None) -> dict[str, bool]:
@@ -98,17 +100,19 @@ def _own_files(data: SamplePaths | Analysis, file: Path | None) -> dict[str, byt
     from nbformat.v4 import new_code_cell, new_notebook
 
     paths = data.fit.paths if isinstance(data, Analysis) else data
-    subject = file.stem if file else (paths._origin or {})["argument"]
-    loading, copies = str(paths._python()), {}
+    origin = paths.record.origin
+    subject = file.stem if file else str(origin.argument if origin else "data")
+    loading = str(paths.record.python())
+    copies = {}
     if file is not None:
         copy = f"data/{file_name(file.stem, file_name(file.suffix or 'txt', '')[:-1])}"
         copies[copy] = file.read_bytes()
-        options = "".join(f", {name}={value!r}" for name, value in paths._options.items())
+        options = "".join(f", {name}={value!r}" for name, value in paths.record.options.items())
         loading = f"dw.Analysis.open({copy!r})" if isinstance(data, Analysis) else f"dw.read_paths({copy!r}{options})"
     notebook = new_notebook(cells=[new_code_cell(f"import diffwidgets as dw\n\ndw.analyze({loading})")])
     notebook.metadata.title = f"Analysis of {subject}"
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    name = file_name(f"{subject.removesuffix('-analysis')[:45]} analysis", "ipynb")
+    name = file_name(f"{subject.removesuffix('-analysis')[:_SUBJECT_CHARACTERS]} analysis", "ipynb")
     return {name: nbformat.writes(notebook).encode(), **copies}
 
 

@@ -36,6 +36,11 @@ HOST = "127.0.0.1"
 FIRST_PORT = 8866
 IDLE_SECONDS = 3600
 CLOSED_SECONDS = 120  # long enough for a slow first load, or for a dropped connection to come back
+#: How many ports are tried from the first, before the system is asked for any.
+_PORTS_TRIED = 20
+_LAST_PORT = 65535
+#: Kernels are looked at this many times within the shorter of the two time-outs.
+_CHECKS_PER_TIMEOUT = 4
 
 
 class ThisInterpreter(KernelSpecManager):
@@ -122,12 +127,12 @@ def locate(notebook: str | None) -> Path:
 def bind(port: int | None) -> list[socket.socket]:
     """Listen on ``port``, or with None on the first free one from 8866."""
     if port is None:
-        for candidate in range(FIRST_PORT, FIRST_PORT + 20):
+        for candidate in range(FIRST_PORT, FIRST_PORT + _PORTS_TRIED):
             with contextlib.suppress(OSError):
                 return bind_sockets(candidate, HOST)
         port = 0
-    if not 0 <= port <= 65535:
-        raise InputError(f"The port is {port}, but ports run from 0 to 65535. Try --port {FIRST_PORT}.")
+    if not 0 <= port <= _LAST_PORT:
+        raise InputError(f"The port is {port}, but ports run from 0 to {_LAST_PORT}. Try --port {FIRST_PORT}.")
     try:
         return bind_sockets(port, HOST)
     except OSError as error:
@@ -156,7 +161,7 @@ def serve(
     )
     config.Kernels.update(
         cull_idle_timeout=idle_seconds,
-        cull_interval=max(1, min(idle_seconds, closed_seconds) // 4),
+        cull_interval=max(1, min(idle_seconds, closed_seconds) // _CHECKS_PER_TIMEOUT),
         cull_connected=True,
         closed_seconds=closed_seconds,
     )

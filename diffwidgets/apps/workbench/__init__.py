@@ -18,8 +18,8 @@ from ...report import Analysis
 from ...widgets.state.fit import FitState
 from ..links import link_settings
 from . import settings
-from .keeping import question_of
 from .page import Workbench
+from .saving import question_of
 
 
 def analyze(
@@ -50,19 +50,23 @@ def analyze(
     """
     question = question_of(paths) if isinstance(paths, Analysis) else {}
     question |= {name: x for name, x in {"level": level, "until": until, "given": given}.items() if x is not None}
-    ready = paths.fit if isinstance(paths, Analysis) else paths if isinstance(paths, Fit) else None
-    home = ready.paths if ready else example("soybean") if paths is None else as_paths(paths)
-    fitted = cache(lambda: ready or fit(home))
-    state, tab, refusal = None, settings.TABS["answer"], None
+    source = paths.fit if isinstance(paths, Analysis) else paths
+    ready = source if isinstance(source, Fit) else None
+    data = source if ready is None else ready.paths
+    default_paths = example("soybean") if data is None else as_paths(data)
+    fitted = cache(lambda: ready or fit(default_paths))
+    state = None
+    tab = settings.TABS["answer"]
+    refusal = None
     try:
         if link := link_settings(settings.NAMES):
-            state, tab = settings.from_settings(link, home, fitted, question)
+            state, tab = settings.from_settings(link, default_paths, fitted, question)
     except InputError as error:
         refusal = f"The link's settings were not used. {error}"
     state = state or FitState(fitted(), **question)
     if isinstance(paths, Analysis) and state.fit is paths.fit:
-        state._results.update(paths.tables)
-    page = Workbench(state, home, tab)
+        state.store.results.update(paths.tables)
+    page = Workbench(state, default_paths, tab)
     if refusal:
-        page._error.say(refusal)
+        page.host.error.say(refusal)
     return page

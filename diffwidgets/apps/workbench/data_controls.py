@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
+from ..._display import card_of
 from ..._errors import InputError
 from ...data import SamplePaths, example, examples
 from ...widgets.base import ui
-from ...widgets.base.component import Component
+from ...widgets.base.component import Host
 from ...widgets.base.transfer import Upload
 from ...widgets.controls.fields import Field
 from ...widgets.data.panel import DataPanel
@@ -19,35 +20,36 @@ _OWN = ""
 
 def example_name(paths: SamplePaths) -> str | None:
     """The bundled example that ``paths`` came from, if any."""
-    origin = paths._origin or {}
-    known = origin.get("function") == "example" and origin["argument"] in examples().index.tolist()
-    return origin["argument"] if known else None
+    origin = paths.record.origin
+    if origin is None or origin.function != "example" or origin.argument not in examples().index.tolist():
+        return None
+    return origin.argument
 
 
 class DataControls(w.VBox):
     """The controls for the side of the page. `slot` is where the preview opens, above the results."""
 
-    def __init__(
-        self, owner: Component, use: Callable[[SamplePaths], None], reopen: Callable[[str, bytes], None]
-    ) -> None:
-        self._owner, self._use_paths, self._reopen = owner, use, reopen
+    def __init__(self, host: Host, use: Callable[[SamplePaths], None], reopen: Callable[[str, bytes], None]) -> None:
+        self._host = host
+        self._use_paths = use
+        self._reopen = reopen
         self._paths: SamplePaths | None = None
         self._panel: DataPanel | None = None
-        self._example = Field(owner, w.Dropdown, "Example", self._on_example)
+        self._example = Field(host, w.Dropdown, "Example", self._on_example)
         self._about = ui.Text(kind="note")
         self._pasted = ui.field(w.Textarea, "Paste a table, with its header", rows=5, continuous_update=True)
         buttons = ui.row(
-            owner._button("Read and fit", self._on_paste, primary=True), owner._button("Close", self._close_slot)
+            host.button("Read and fit", self._on_paste, primary=True), host.button("Close", self._close_slot)
         )
         self._paste_card = ui.column(self._pasted, buttons, kind="card")
         self.slot = ui.column()
         self._close_slot()
-        owner._own(self._paste_card)
+        host.own(self._paste_card)
         sources = ui.row(
-            Upload(owner, "Upload a file", self._on_upload),
-            owner._button("Paste", lambda: self._toggle(self._paste_card), "Paste a table from a spreadsheet"),
+            Upload(host, "Upload a file", self._on_upload),
+            host.button("Paste", lambda: self._toggle(self._paste_card), "Paste a table from a spreadsheet"),
         )
-        look = owner._button("Preview and prepare", lambda: self._toggle(self._made_panel()), "See what was read")
+        look = host.button("Preview and prepare", lambda: self._toggle(self._made_panel()), "See what was read")
         super().__init__([self._example.widget, sources, self._about, ui.row(look)], **ui.shared())
 
     def show(self, paths: SamplePaths) -> None:
@@ -58,12 +60,15 @@ class DataControls(w.VBox):
                 self._panel.hold(paths)
 
     def _describe(self, paths: SamplePaths) -> None:
-        self._paths, name = paths, example_name(paths)
+        self._paths = paths
+        name = example_name(paths)
         options = [(one.capitalize(), one) for one in examples().index]
         self._example.set(name or _OWN, options if name else [("(your own data)", _OWN), *options])
-        about = f"{examples().description[name]}. " if name else f"{paths.source}: " if paths.source else ""
-        credit = f" From {paths.source}." if name else ""
-        self._about.say(f"{about}{paths._card().title}{', prepared' * bool(paths.steps)}.{credit}")
+        what = card_of(paths).title + (", prepared" if paths.steps else "")
+        if name:
+            self._about.say(f"{examples().description[name]}. {what}. From {paths.source}.")
+        else:
+            self._about.say(f"{paths.source}: {what}." if paths.source else f"{what}.")
 
     def _use(self, paths: SamplePaths) -> None:
         self._describe(paths)
@@ -72,8 +77,8 @@ class DataControls(w.VBox):
     def _made_panel(self) -> DataPanel:
         if self._panel is None:
             assert self._paths is not None
-            self._panel = DataPanel(self._owner, self._use, self._close_slot)
-            self._owner._own(self._panel)
+            self._panel = DataPanel(self._host, self._use, self._close_slot)
+            self._host.own(self._panel)
             self._panel.hold(self._paths)
         return self._panel
 

@@ -19,7 +19,7 @@ class GroupsTab(FitView):
     def __init__(self, state: FitState) -> None:
         super().__init__(state)
         self._about = ui.Text()
-        self._by = Field(self, w.SelectMultiple, "Group by (none chosen: each path)", lambda _: None)
+        self._by = Field(self.host, w.SelectMultiple, "Group by (none chosen: each path)", lambda _: None)
         self._by.widget.rows = 3
         self._lay_out(self._about, Task(state, "Groups", "Fit the groups", self._steps, self._by.widget))
         self._follow()
@@ -32,10 +32,11 @@ class GroupsTab(FitView):
         return fit_groups_steps(fit.paths, list(self._by.widget.value) or None, seed=0, **kept)
 
     def _show_fit(self, fit: Fit) -> None:
-        labels = list(fit.paths._labels)
+        labels = list(fit.paths.record.labels)
         self._by.set(tuple(one for one in self._by.widget.value if one in labels), named(labels))
         ui.show(self._by.widget, labels)
+        curve = fit.process.curve.family.title
         self._about.say(
-            f"Fits the {fit._curve._title} curve to each {'group' if labels else 'path'} on its own, and tests whether "
+            f"Fits the {curve} curve to each {'group' if labels else 'path'} on its own, and tests whether "
             "one set of parameters would do for all."
         )

@@ -16,38 +16,50 @@ from ...estimation.fitting.result import Fit
 from ...estimation.fitting.states import State
 from ...estimation.optimisers import OPTIMISERS
 from ...widgets.base import ui
+from ...widgets.base.component import Host
 from ...widgets.base.jobs import Job
 from ...widgets.controls.fields import Field
-from ...widgets.state.fit import FitView
+from ...widgets.state.fit import FitState
 
-_MODELS = [("Polynomial rate" if name == "exogenous" else family._title, name) for name, family in FAMILIES.items()]
+_MODELS = [
+    ("Polynomial rate" if name == "exogenous" else family.family.title, name) for name, family in FAMILIES.items()
+]
 _METHODS = sorted(((method.title, name) for name, method in OPTIMISERS.items()), key=lambda pair: pair[1] != "auto")
 _CHOSEN = ("model", "degree", "method")
 _PHASES = {"degree": "Choosing the degree", "search": "Searching", "polish": "Polishing", "done": "Finishing"}
+_NOT_FITTED = "The new data is not fitted yet, so the plots still show the earlier data."
 
 
 class ModelControls(w.VBox):
-    """Fits `paths`, which are the newest data, and sets the result on ``owner.state``. Each step goes to ``watch``."""
+    """Fits `paths`, which are the newest data, and sets the result on ``state``. Each step goes to ``watch``."""
 
-    def __init__(self, owner: FitView, watch: Callable[[State], None], began: Callable[[str], None]) -> None:
-        self._state, self._watch, self._began = owner.state, watch, began
+    def __init__(
+        self, host: Host, state: FitState, watch: Callable[[State], None], began: Callable[[str], None]
+    ) -> None:
+        self._state = state
+        self._watch = watch
+        self._began = began
         self.paths: SamplePaths = self._state.fit.paths
-        self._job = Job(owner)
-        self._model = Field(owner, w.Dropdown, "Growth curve", self._on_model)
-        self._degree = Field(owner, w.Dropdown, "Degree", self._on_choice)
-        self._method = Field(owner, w.Dropdown, "Method", self._on_choice)
-        self._go = owner._button("Fit", self.fit, "Fit this curve to the data", primary=True)
-        self._stop = owner._button("Stop", self.stop, "Stop, and keep the best result so far")
-        self._status, self._stale = ui.Text(kind="note"), ui.Notice()
-        owner._watch(self._job, "status", lambda _: self._describe())
-        parts = [self._model.widget, self._degree.widget, self._method.widget, ui.row(self._go, self._stop)]
+        self._job = Job(host)
+        self._model = Field(host, w.Dropdown, "Growth curve", self._on_model)
+        self._degree = Field(host, w.Dropdown, "Degree", self._on_choice)
+        self._method = Field(host, w.Dropdown, "Method", self._on_choice)
+        self._fit_button = host.button("Fit", self.fit, "Fit this curve to the data", primary=True)
+        self._stop = host.button("Stop", self.stop, "Stop, and keep the best result so far")
+        self._status = ui.Text(kind="note")
+        self._stale = ui.Notice()
+        host.watch(self._job, "status", lambda _: self._describe())
+        parts = [self._model.widget, self._degree.widget, self._method.widget, ui.row(self._fit_button, self._stop)]
         super().__init__([*parts, self._status, self._stale], **ui.shared())
 
     def show(self, fit: Fit) -> None:
         """Set the controls to how ``fit`` was made."""
         self._job.stop()
-        request, self.paths = fit._request, fit.paths
-        own = [(f"As given: {fit._curve._title}", request.model)] if isinstance(request.model, Curve) else []
+        request = fit._request
+        self.paths = fit.paths
+        own = (
+            [(f"As given: {fit.process.curve.family.title}", request.model)] if isinstance(request.model, Curve) else []
+        )
         self._model.set(request.model, [*own, *_MODELS])
         self._method.set(request.method, _METHODS)
         self._offer_degrees(request.degree)
@@ -93,7 +105,8 @@ class ModelControls(w.VBox):
 
     def _arguments(self) -> dict[str, Any]:
         """The choices, with whatever a fit from Python had fixed or bounded, for as long as its curve is kept."""
-        chosen, request = self._chosen(), self._state.fit._request
+        chosen = self._chosen()
+        request = self._state.fit._request
         kept: dict[str, Any] = {}
         if (chosen["model"], chosen["degree"]) == (request.model, request.degree):
             kept = request.arguments()
@@ -110,18 +123,20 @@ class ModelControls(w.VBox):
 
     def _offer_degrees(self, degree: int | str) -> None:
         model = self._model.widget.value
-        has_degree = isinstance(model, str) and FAMILIES[model]._has_degree
+        has_degree = isinstance(model, str) and FAMILIES[model].family.has_degree
         degrees = ["auto", *(range(lowest_degree(FAMILIES[model]), DEGREE.most + 1) if has_degree else ())]
         self._degree.set(degree if degree in degrees else "auto", [(str(one), one) for one in degrees])
         self._degree.widget.disabled = not has_degree
 
     def _describe(self) -> None:
-        running, fit = self.running, self._state.fit
+        running = self.running
+        fit = self._state.fit
         self._stop.disabled = not running
         changed = self._chosen() != {name: getattr(fit._request, name) for name in _CHOSEN}
         scores = f"Log-likelihood {fit.log_likelihood:,.2f}, AIC {fit.aic:,.2f}."
         if held := [*fit._request.fixed, *fit._request.bounds]:
             scores += f" Fixed or bounded until you change the curve: {', '.join(held)}."
-        self._status.say("Fitting…" if running else "Press Fit to use these choices." if changed else scores)
+        at_rest = "Press Fit to use these choices." if changed else scores
+        self._status.say("Fitting…" if running else at_rest)
         behind = not running and self.paths is not fit.paths
-        self._stale.say(*["The new data is not fitted yet, so the plots still show the earlier data."] * behind)
+        self._stale.say(*([_NOT_FITTED] if behind else []))

@@ -13,39 +13,40 @@ from ...estimation.fitting.result import Fit
 from ...estimation.fitting.states import State
 from ...report import Analysis
 from ...widgets.base import ui
+from ...widgets.base.containers import Tabs
 from ...widgets.base.transfer import CopyLink
 from ...widgets.fit.comparison_view import ComparisonView
 from ...widgets.fit.diagnostics_view import DiagnosticsView
 from ...widgets.fit.forecast_plot import ForecastPlot
 from ...widgets.process.chain_plot import ChainPlot
-from ...widgets.search.annealing_progress import AnnealingProgress
-from ...widgets.state.fit import FitState, FitView, Remade
+from ...widgets.search.search_charts import SearchCharts
+from ...widgets.state.fit import FitState, FitView, RebuiltView
 from .answer import AnswerTab
-from .course import CourseTab
 from .data_controls import DataControls
 from .groups import GroupsTab
-from .keeping import SaveTab, question_of
 from .model_controls import ModelControls
+from .perturbation import PerturbationTab
+from .saving import SaveTab, question_of
 from .settings import TABS, to_settings
 
 
 class Workbench(FitView):
-    """``home`` is the data that the page opens on when no link says otherwise."""
+    """``default_paths`` is the data that the page opens on when no link says otherwise."""
 
-    def __init__(self, state: FitState, home: SamplePaths, tab: str = TABS["answer"]) -> None:
+    def __init__(self, state: FitState, default_paths: SamplePaths, tab: str = TABS["answer"]) -> None:
         super().__init__(state)
-        self._home = home
+        self._default_paths = default_paths
         self._search: State | None = None
-        self._progress: AnnealingProgress | None = None
-        self._model = ModelControls(self, self._on_search, self._on_begin)
-        self._data = DataControls(self, self._model.use, self._reopen)
+        self._progress: SearchCharts | None = None
+        self._model = ModelControls(self.host, state, self._on_search, self._on_begin)
+        self._data = DataControls(self.host, self._model.use, self._reopen)
         self._link = CopyLink()
-        self._tabs = ui.Tabs({TABS[name]: make for name, make in self._pages().items()}, self._guard)
+        self._tabs = Tabs({TABS[name]: make for name, make in self._pages().items()}, self.host)
         side = [ui.Text("Data", "heading"), self._data, ui.Text("Model", "heading"), self._model, ui.row(self._link)]
-        main = ui.column(self._error, self._data.slot, self._tabs, kind="wide")
+        main = ui.column(self.host.error, self._data.slot, self._tabs, kind="wide")
         self._lay_out(ui.columns(ui.column(*side, kind="side"), main))
         self._follow()
-        self._watch(self._tabs.picker, "value", self._on_tab)
+        self.host.watch(self._tabs.picker, "value", self._on_tab)
         self._tabs.picker.value = tab
 
     def _pages(self) -> dict[str, Callable[[], w.Widget]]:
@@ -54,16 +55,19 @@ class Workbench(FitView):
             "answer": lambda: AnswerTab(state),
             "diagnostics": lambda: DiagnosticsView(state),
             "forecast": lambda: ForecastPlot(state),
-            "compare": lambda: Remade(state, lambda fit: fit.paths, lambda paths: ComparisonView(paths, self._choose)),
+            "compare": lambda: RebuiltView(
+                state, lambda fit: fit.paths, lambda paths: ComparisonView(paths, self._choose)
+            ),
             "groups": lambda: GroupsTab(state),
             "search": self._search_page,
-            "course": lambda: CourseTab(state, self._model.fit_family),
+            "course": lambda: PerturbationTab(state, self._model.fit_family),
             "chain": lambda: ChainPlot(state),
             "save": lambda: SaveTab(state, self._results, self._reopen),
         }
 
     def _search_page(self) -> w.Widget:
-        self._progress = AnnealingProgress(self.state.fit.paths)
+        self._progress = SearchCharts(self.host)
+        self._progress.show_data(self.state.fit.paths)
         hint = "Choose a method and press Fit to watch it search. Stop keeps the best result so far."
         return ui.column(self._progress, ui.Text(hint, "note"))
 
@@ -76,20 +80,21 @@ class Workbench(FitView):
         self._show_search()
 
     def _show_search(self) -> None:
-        progress, step = self._progress, self._search
+        progress = self._progress
+        step = self._search
         if progress is None or self._tabs.picker.value != TABS["search"]:
             return
         if step is None or step._run.paths is not self._model.paths:
             progress.clear()
-            progress._data.show(self._model.paths)
+            progress.show_data(self._model.paths)
             return
         progress.show(step)
         if step.phase != "done" and not self._model.running:
-            progress._say("Stopped")
+            progress.say_status("Stopped")
 
     def _on_tab(self, _: str) -> None:
         self._show_search()
-        self._carry()
+        self._update_link()
 
     def _choose(self, fit: Fit) -> None:
         self.state.fit = fit
@@ -99,12 +104,12 @@ class Workbench(FitView):
         """The tables to keep beside the fit."""
         compared: Any = self._tabs.made.get(TABS["compare"])
         current = compared is not None and compared.source is self.state.fit.paths
-        return self.state._results | ({"Comparison": compared.part.table} if current else {})
+        return self.state.store.results | ({"Comparison": compared.part.table} if current else {})
 
     def _reopen(self, name: str, content: bytes) -> None:
         try:
             analysis = Analysis.open(content)
-            self.state._adopt(analysis.fit, **question_of(analysis), results=analysis.tables)
+            self.state.store.load_fit(analysis.fit, **question_of(analysis), results=analysis.tables)
         except InputError as error:
             raise InputError(f"{name} was not reopened. {error}") from None
         self._tabs.picker.value = TABS["answer"]
@@ -116,10 +121,10 @@ class Workbench(FitView):
 
     def _show_question(self, draft: bool, rescale: bool) -> None:
         if not draft:
-            self._carry()
+            self._update_link()
 
-    def _carry(self) -> None:
+    def _update_link(self) -> None:
         try:
-            self._link.carry(to_settings(self.state, self._home, self._tabs.picker.value))
+            self._link.carry(to_settings(self.state, self._default_paths, self._tabs.picker.value))
         except InputError as error:
             self._link.refuse(str(error))

@@ -11,35 +11,39 @@ from ...estimation.inference.switch_profile import switch_profile
 from ...estimation.perturbation.significance import perturbation_test_steps
 from ...widgets.base import ui
 from ...widgets.base.component import Component
+from ...widgets.base.containers import Tabs
 from ...widgets.controls.task import Task
 from ...widgets.fit.three_steps_view import ThreeStepsView
 from ...widgets.process.perturbation_plot import PerturbationPlot
-from ...widgets.state.fit import FitState, Remade
+from ...widgets.state.fit import FitState, RebuiltView
 from ...widgets.state.process import ProcessState
 
 _MODEL = "perturbed-richards"
 
 
-class CourseTab(Component):
+class PerturbationTab(Component):
     """``refit(model)`` fits that family to the data."""
 
     def __init__(self, state: FitState, refit: Callable[[str], None]) -> None:
         super().__init__()
-        self._state, self._refit = state, refit
+        self._state = state
+        self._refit = refit
         pages: dict[str, Callable[[], w.Widget]] = {
-            "Joint fit": lambda: Remade(state, lambda fit: fit, self._joint),
+            "Joint fit": lambda: RebuiltView(state, lambda fit: fit, self._joint),
             "Was there a change?": self._test,
-            "Three steps": lambda: Remade(state, lambda fit: fit.paths, lambda paths: ThreeStepsView(paths, p=None)),
+            "Three steps": lambda: RebuiltView(
+                state, lambda fit: fit.paths, lambda paths: ThreeStepsView(paths, p=None)
+            ),
         }
-        self._lay_out(ui.Tabs(pages, self._guard))
+        self._lay_out(Tabs(pages, self.host))
 
     def _joint(self, fit: Fit) -> w.Widget:
         if fit.model != _MODEL:
             about = "A perturbed Richards curve changes course at a time t*, which is estimated with the curve."
-            go = self._button("Fit the perturbed Richards curve", lambda: self._refit(_MODEL), primary=True)
+            go = self.host.button("Fit the perturbed Richards curve", lambda: self._refit(_MODEL), primary=True)
             return ui.column(ui.Text(about), ui.row(go))
         interval = ui.Text()
-        profile = self._button("Profile interval for t*", lambda: interval.say(_switch_interval(fit)))
+        profile = self.host.button("Profile interval for t*", lambda: interval.say(_switch_interval(fit)))
         return ui.column(
             PerturbationPlot(ProcessState(fit.process, fit.paths.times[-1])),
             ui.Text("Changes here ask “what if?”, and leave the fit as it is.", "note"),
@@ -56,8 +60,9 @@ class CourseTab(Component):
 
 
 def _switch_interval(fit: Fit) -> str:
-    profile, span = switch_profile(fit), float(fit.paths._elapsed[-1])
-    low, high = (fit.paths._clock.text(min(end, span), span) for end in (profile.lower, profile.upper))
+    profile = switch_profile(fit)
+    span = float(fit.paths.record.elapsed[-1])
+    low, high = (fit.paths.record.clock.text(min(end, span), span) for end in (profile.lower, profile.upper))
     if profile.upper > span:
         return f"With 95% confidence, growth changed course no earlier than {low}. The data allows no change at all."
     return f"With 95% confidence, growth changed course between {low} and {high}."

@@ -1,4 +1,4 @@
-"""Keeping work: the state as an `Analysis` and back, and the tab that saves and exports it."""
+"""Saving work: the state as an `Analysis` and back, and the tab that saves and exports it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...report import Analysis
+from ...report import Analysis, storage
+from ...report.tables import all_tables
 from ...widgets.base import ui
 from ...widgets.base.transfer import Copy, Download, Upload
 from ...widgets.controls.fields import Field, named
@@ -31,21 +32,27 @@ class SaveTab(FitView):
     ) -> None:
         super().__init__(state)
         self._results = results
-        self._table = Field(self, w.Dropdown, "Table", lambda _: None)
-        self._figure = Field(self, w.Dropdown, "Figure", lambda _: None)
-        self._held, self._code, self._copy = ui.Text(kind="note"), ui.Text(kind="code"), Copy("Copy the Python")
+        self._table = Field(self.host, w.Dropdown, "Table", lambda _: None)
+        self._figure = Field(self.host, w.Dropdown, "Figure", lambda _: None)
+        self._contents = ui.Text(kind="note")
+        self._code = ui.Text(kind="code")
+        self._copy = Copy("Copy the Python")
         self._lay_out(
             ui.Text("The whole analysis", "heading"),
             ui.row(
-                Download(self, "Save the analysis", partial(self._whole, "json", "analysis", Analysis._to_bytes)),
-                Upload(self, "Reopen an analysis", reopen, ".json"),
-                Download(self, "HTML report", partial(self._whole, "html", "report", lambda it: it.to_html().encode())),
-                Download(self, "All tables as xlsx", partial(self._whole, "xlsx", "tables", Analysis.to_xlsx)),
+                Download(self.host, "Save the analysis", partial(self._file, "json", "analysis", _saved)),
+                Upload(self.host, "Reopen an analysis", reopen, ".json"),
+                Download(
+                    self.host, "HTML report", partial(self._file, "html", "report", lambda it: it.to_html().encode())
+                ),
+                Download(self.host, "All tables as xlsx", partial(self._file, "xlsx", "tables", Analysis.to_xlsx)),
             ),
-            self._held,
+            self._contents,
             ui.Text("One table or figure", "heading"),
-            ui.row(self._table.widget, Download(self, "CSV", self._csv)),
-            ui.row(self._figure.widget, *(Download(self, x.upper(), partial(self._image, x)) for x in ("png", "svg"))),
+            ui.row(self._table.widget, Download(self.host, "CSV", self._csv)),
+            ui.row(
+                self._figure.widget, *(Download(self.host, x.upper(), partial(self._image, x)) for x in ("png", "svg"))
+            ),
             ui.Text("The Python that repeats it", "heading"),
             self._code,
             ui.row(self._copy),
@@ -56,31 +63,39 @@ class SaveTab(FitView):
         state = self.state
         return Analysis(state.fit, state.level, state.until, given=state.given, tables=self._results())
 
-    def _whole(self, suffix: str, part: str, write: Callable[[Analysis], bytes]) -> tuple[str, bytes]:
+    def _file(self, suffix: str, part: str, write: Callable[[Analysis], bytes]) -> tuple[str, bytes]:
         analysis = self._analysis()
-        return analysis._file_name(suffix, part), write(analysis)
+        return analysis.findings.file_name(suffix, part), write(analysis)
 
     def _csv(self) -> tuple[str, bytes]:
         title = self._table.widget.value or "Estimates"
-        return self._whole("csv", title.lower(), lambda analysis: analysis.to_csv(title))
+        return self._file("csv", title.lower(), lambda analysis: analysis.to_csv(title))
 
     def _image(self, suffix: str) -> tuple[str, bytes]:
         name = self._figure.widget.value or "fit"
-        return self._whole(suffix, name, lambda analysis: analysis.to_image(name, suffix))
+        return self._file(suffix, name, lambda analysis: analysis.to_image(name, suffix))
 
     def _show_question(self, draft: bool, rescale: bool) -> None:
         if draft:
             return
         analysis = self._analysis()
-        analysis._diagnosis = self.state._diagnosis()
-        lists = (self._table, list(analysis._tables), "Estimates"), (self._figure, analysis._figures, "fit")
-        for field, names, first in lists:
-            field.set(field.widget.value if field.widget.value in names else first, named(names))
+        analysis.findings.diagnosis = self.state.store.diagnosis()
+        _offer(self._table, list(all_tables(analysis.findings)), "Estimates")
+        _offer(self._figure, analysis.findings.figures, "fit")
         further = f", and these results: {', '.join(analysis.tables)}" if analysis.tables else ""
-        self._held.say(f"A saved analysis holds the data, how it was prepared, the fit and the question{further}.")
+        self._contents.say(f"A saved analysis holds the data, how it was prepared, the fit and the question{further}.")
         self._copy.text = analysis.to_python()
         self._code.say(self._copy.text)
 
-    def _blank(self) -> None:
+    def _clear(self) -> None:
         self._copy.text = ""
         self._code.say("")
+
+
+def _saved(analysis: Analysis) -> bytes:
+    return storage.dumps(analysis.findings)
+
+
+def _offer(field: Field, names: list[str], default: str) -> None:
+    """List ``names`` in ``field``, keeping its choice if that is among them."""
+    field.set(field.widget.value if field.widget.value in names else default, named(names))

@@ -30,19 +30,20 @@ TABS = {
 }
 
 
-def to_settings(state: FitState, home: SamplePaths, tab: str) -> dict[str, Any]:
-    """``home`` is the data that the page opens on, which a link need not name."""
-    paths, request = state.fit.paths, state.fit._request
+def to_settings(state: FitState, default_paths: SamplePaths, tab: str) -> dict[str, Any]:
+    """``default_paths`` is the data that the page opens on, which a link need not name."""
+    paths = state.fit.paths
+    request = state.fit._request
     name = None if paths.steps else example_name(paths)
-    if name is None and paths is not home:
+    if name is None and paths is not default_paths:
         raise InputError("A link cannot carry uploaded or prepared data. Save the analysis, and send that file.")
-    if not isinstance(request.model, str) or request.fixed or request.bounds or any(map(callable, state._levels)):
+    if not isinstance(request.model, str) or request.fixed or request.bounds or any(map(callable, state.store.levels)):
         raise InputError("A link cannot carry a curve, bounds or a level from Python. Send the saved analysis.")
     settings = {
         "example": name,
         "model": request.model,
         "degree": request.degree,
-        "level": levels_text(state._levels),
+        "level": levels_text(state.store.levels),
         "until": str(state.until) if is_date(state.until) else float(state.until),
         "start": state.given,
         "tab": next(key for key, title in TABS.items() if title == tab),
@@ -51,18 +52,18 @@ def to_settings(state: FitState, home: SamplePaths, tab: str) -> dict[str, Any]:
 
 
 def from_settings(
-    settings: Mapping[str, str], home: SamplePaths, fitted: Callable[[], Fit], question: Mapping[str, Any]
+    settings: Mapping[str, str], default_paths: SamplePaths, fitted: Callable[[], Fit], question: Mapping[str, Any]
 ) -> tuple[FitState, str]:
     """The state and the tab's title. What the link leaves out comes from ``fitted()`` and ``question``."""
     tab = TABS[choice("tab", settings.get("tab", "answer"), TABS)]
-    paths = example(settings["example"]) if "example" in settings else home
+    paths = example(settings["example"]) if "example" in settings else default_paths
     if settings.keys() & {"example", "model", "degree"}:
         text = settings.get("degree", "auto")
         degree = text if text == "auto" else whole("degree", text, least=0)
         result = fit(paths, settings.get("model", "multi-logistic"), degree, progress=False)
     else:
         result = fitted()
-    asked = dict(question) if paths is home else {}
+    asked = dict(question) if paths is default_paths else {}
     if "until" in settings:
         asked |= {"until": typed_time("until", settings["until"]), "given": None}
     if "start" in settings:

@@ -8,15 +8,20 @@ from typing import Any
 
 import traitlets as tl
 
-from .component import Component
+from .component import Host
 from .pacing import Timer, running_loop
 
 #: The longest that work keeps the kernel from answering the page.
-_SLICE = 0.03
+_SLICE_SECONDS = 0.03
+#: Seconds before the first slice and between slices. The kernel answers the page's messages in these pauses.
+_FIRST_PAUSE = 0.001
+_PAUSE = 0.005
+#: Seconds between looks at a page that is still loading.
+_LOADING_PAUSE = 0.05
 
 
 class Job(tl.HasTraits):
-    """Runs one generator at a time for ``owner``, on which any error shows.
+    """Runs one generator at a time for ``host``, on which any error shows.
 
     ``show(value)`` is given the latest yielded value whenever the browser is ready for another frame.
     ``finish(result)`` is given the generator's return value. After `stop`, `latest` is the last value yielded.
@@ -25,14 +30,14 @@ class Job(tl.HasTraits):
 
     status = tl.Enum(["idle", "running", "paused"], default_value="idle")
 
-    def __init__(self, owner: Component) -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__()
-        self._owner = owner
+        self._host = host
         self._timer = Timer()
         self._steps: Generator[Any, None, Any] | None = None
         self.latest: Any = None
         self.pace = 0.0
-        owner._on_close(self.stop)
+        host.on_close(self.stop)
 
     def start(
         self,
@@ -44,7 +49,11 @@ class Job(tl.HasTraits):
     ) -> None:
         """Replace whatever is running."""
         self.stop()
-        self._steps, self._show, self._finish, self.pace, self.latest = steps, show, finish, pace, None
+        self._steps = steps
+        self._show = show
+        self._finish = finish
+        self.pace = pace
+        self.latest = None
         self.status = "paused"
         if not paused:
             self.resume()
@@ -54,10 +63,10 @@ class Job(tl.HasTraits):
             return
         self.status = "running"
         if running_loop() is not None:
-            self._timer.start(0.001, self._tick)
+            self._timer.start(_FIRST_PAUSE, self._tick)
             return
         while self.status == "running":
-            self._advance(_SLICE, show=True)
+            self._advance(_SLICE_SECONDS, show=True)
 
     def pause(self) -> None:
         if self.status == "running":
@@ -71,29 +80,31 @@ class Job(tl.HasTraits):
 
     def stop(self) -> None:
         self._timer.cancel()
-        steps, self._steps = self._steps, None
+        steps = self._steps
+        self._steps = None
         if steps is not None:
             steps.close()
         self.status = "idle"
 
     def _tick(self) -> None:
-        if self._owner._presence.page_is_loading():
-            self._timer.start(0.05, self._tick)
+        monitor = self._host.paint_monitor
+        if monitor.page_is_loading():
+            self._timer.start(_LOADING_PAUSE, self._tick)
             return
-        ready = self._owner._presence.ready
+        ready = monitor.ready
         if ready or not self.pace:
-            self._advance(0.0 if self.pace else _SLICE, show=ready)
+            self._advance(0.0 if self.pace else _SLICE_SECONDS, show=ready)
             if ready:
-                self._owner._presence.ask()
+                monitor.ask()
         if self.status == "running":
-            self._timer.start(self.pace if ready and self.pace else 0.005, self._tick)
+            self._timer.start(self.pace if ready and self.pace else _PAUSE, self._tick)
 
     def _advance(self, seconds: float, show: bool) -> None:
         steps = self._steps
         if steps is None:
             return
         deadline = time.perf_counter() + seconds
-        with self._owner._reporting(clear=False):
+        with self._host.reporting(clear=False):
             try:
                 self.latest = next(steps)
                 while time.perf_counter() < deadline:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 #: Changes closer together than this are a burst: nobody could see the frames between them.
-_BURST = 0.008
-#: After this long with no change, the hand has stopped.
-_SETTLE = 0.3
+_BURST_SECONDS = 0.008
+#: After this long with no change, the slider is taken to be at rest.
+_REST_SECONDS = 0.3
 
 
 def running_loop() -> asyncio.AbstractEventLoop | None:
@@ -44,7 +44,7 @@ class Timer:
             self._handle = None
 
 
-class Frames:
+class RedrawScheduler:
     """Turns changes into calls of ``draw(draft)``: drafts while changes keep coming, then one full frame.
 
     A lone change is drawn inside the message that brought it. The browser holds back a slider's next value until
@@ -54,16 +54,17 @@ class Frames:
 
     def __init__(self, draw: Callable[[bool], None]) -> None:
         self._draw = draw
-        self._merged, self._settle = Timer(), Timer()
+        self._merged_frame = Timer()
+        self._full_frame = Timer()
         self._drawn_at = -float("inf")
 
     def request(self, draft: bool = True) -> None:
         if running_loop() is None:
             self._draw(False)
-        elif not self._merged.pending:
-            self._settle.cancel()
-            if time.perf_counter() - self._drawn_at < _BURST:
-                self._merged.start(_BURST, lambda: self._frame(draft))
+        elif not self._merged_frame.pending:
+            self._full_frame.cancel()
+            if time.perf_counter() - self._drawn_at < _BURST_SECONDS:
+                self._merged_frame.start(_BURST_SECONDS, lambda: self._frame(draft))
             else:
                 self._frame(draft)
 
@@ -71,4 +72,4 @@ class Frames:
         self._draw(draft)
         self._drawn_at = time.perf_counter()
         if draft:
-            self._settle.start(_SETTLE, lambda: self._frame(False))
+            self._full_frame.start(_REST_SECONDS, lambda: self._frame(False))

@@ -11,7 +11,8 @@ import traitlets as tl
 
 from ..._errors import InputError
 from ..._limits import FILE_BYTES
-from .component import Component, static, under_voila
+from .browser import static, under_voila
+from .component import Host
 from .ui import shared
 
 
@@ -22,15 +23,17 @@ class _Transfer(anywidget.AnyWidget):
 
 
 class Upload(_Transfer):
-    """Calls ``receive(name, content)`` with the chosen file. Refusals and errors show on ``owner``."""
+    """Calls ``receive(name, content)`` with the chosen file. Refusals and errors show on ``host``."""
 
     accept = tl.Unicode().tag(sync=True)
 
-    def __init__(self, owner: Component, label: str, receive: Callable[[str, bytes], None], accept: str = "") -> None:
+    def __init__(self, host: Host, label: str, receive: Callable[[str, bytes], None], accept: str = "") -> None:
         super().__init__(kind="upload", label=label, accept=accept, **shared())
         self._receive = receive
-        self._name, self._size, self._content = "", 0, bytearray()
-        self.on_msg(owner._guard(self._on_message))
+        self._name = ""
+        self._size = 0
+        self._content = bytearray()
+        self.on_msg(host.guard(self._on_message))
 
     def _on_message(self, _: Any, message: dict[str, Any], buffers: list[Any]) -> None:
         more = False
@@ -38,7 +41,9 @@ class Upload(_Transfer):
             if "failed" in message:
                 raise InputError(f"The browser could not read {self._name}: {message['failed']} Choose it again.")
             if "name" in message:
-                self._name, self._size, self._content = str(message["name"]), int(message["size"]), bytearray()
+                self._name = str(message["name"])
+                self._size = int(message["size"])
+                self._content = bytearray()
             else:
                 self._content += buffers[0]
             FILE_BYTES.check(f"The file {self._name}", max(self._size, len(self._content)))
@@ -52,15 +57,16 @@ class Upload(_Transfer):
 
 
 class Download(_Transfer):
-    """Saves the ``(name, content)`` that ``make`` returns when pressed. Errors show on ``owner``."""
+    """Saves the ``(name, content)`` that ``make`` returns when pressed. Errors show on ``host``."""
 
-    def __init__(self, owner: Component, label: str, make: Callable[[], tuple[str, bytes]]) -> None:
+    def __init__(self, host: Host, label: str, make: Callable[[], tuple[str, bytes]]) -> None:
         super().__init__(kind="download", label=label, **shared())
         self._make = make
-        self.on_msg(owner._guard(self._on_message))
+        self.on_msg(host.guard(self._on_message))
 
     def _on_message(self, *_: Any) -> None:
-        name, content = "", b""
+        name = ""
+        content = b""
         try:
             name, content = self._make()
         finally:
@@ -88,8 +94,10 @@ class CopyLink(Copy):
             self.add_class("dw-hidden")
 
     def carry(self, settings: Mapping[str, Any]) -> None:
-        self.text, self.refusal = urlencode(settings, doseq=True), ""
+        self.text = urlencode(settings, doseq=True)
+        self.refusal = ""
 
     def refuse(self, reason: str) -> None:
         """Say ``reason`` when pressed, since no link can carry what the page shows."""
-        self.text, self.refusal = "", reason
+        self.text = ""
+        self.refusal = reason

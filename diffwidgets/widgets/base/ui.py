@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from html import escape
+from collections.abc import Iterator
 from typing import Any
 
 import ipywidgets as w
 import pandas as pd
 
 from ..._display import table_html
+from .markup import render
 
 _SHARED: dict[type, w.Widget] = {}
+#: The traits by which a widget holds others.
+_HOLDING_TRAITS = ("children", "marks", "axes", "scales", "scale", "scale_x", "scale_y", "layout", "style")
+#: A longer table is slow to lay out, and is better downloaded.
 _MOST_ROWS = 200
 
 
@@ -37,11 +40,16 @@ def descendants(widget: w.Widget) -> Iterator[w.Widget]:
 
 def close_parts(widget: w.Widget) -> None:
     """Close what ``widget`` holds: its children, layout, marks, axes and scales, and theirs."""
-    for name in ("children", "marks", "axes", "scales", "scale", "scale_x", "scale_y", "layout", "style"):
-        held = getattr(widget, name) if widget.has_trait(name) else None
-        for part in held.values() if isinstance(held, dict) else held if isinstance(held, list | tuple) else [held]:
+    for name in filter(widget.has_trait, _HOLDING_TRAITS):
+        for part in _as_list(getattr(widget, name)):
             if isinstance(part, w.Widget) and part not in _SHARED.values():
                 discard(part)
+
+
+def _as_list(held: Any) -> list[Any]:
+    if isinstance(held, dict):
+        return list(held.values())
+    return list(held) if isinstance(held, list | tuple) else [held]
 
 
 def discard(widget: w.Widget) -> None:
@@ -53,7 +61,10 @@ def discard(widget: w.Widget) -> None:
 
 def show(widget: w.DOMWidget, visible: Any) -> None:
     """Hide or reveal a control. Not for a chart, which must not be drawn unseen: use `Tabs` or `Fold`."""
-    (widget.remove_class if visible else widget.add_class)("dw-hidden")
+    if visible:
+        widget.remove_class("dw-hidden")
+    else:
+        widget.add_class("dw-hidden")
 
 
 def make(kind: type[w.Widget], *classes: str, **traits: Any) -> Any:
@@ -103,7 +114,7 @@ class Text(w.HTML):
         self.value = self._markup(text)
 
     def _markup(self, text: str) -> str:
-        return f"<pre>{escape(text)}</pre>" if self._kind == "code" else escape(text)
+        return render("code" if self._kind == "code" else "text", text)
 
 
 class Notice(w.HTML):
@@ -114,9 +125,8 @@ class Notice(w.HTML):
         self._kind = kind
 
     def say(self, *messages: str) -> None:
-        role = "alert" if self._kind == "error" else "status"
         with self.hold_sync():
-            self.value = "".join(f'<p class="dw-{self._kind}" role="{role}">{escape(text)}</p>' for text in messages)
+            self.value = render("notice", self._kind, messages)
             show(self, messages)
 
 
@@ -130,61 +140,5 @@ class Table(w.HTML):
         if table is None or table.empty:
             self.value = ""
             return
-        more = f"<p>The first {_MOST_ROWS} of {len(table):,} rows.</p>" if len(table) > _MOST_ROWS else ""
-        self.value = table_html(table.head(_MOST_ROWS), index) + more
-
-
-class _OnDemand(w.VBox):
-    """Holds parts that are made when first shown, and are off the page while not shown."""
-
-    def __init__(self, makers: Mapping[str, Callable[[], w.Widget]]) -> None:
-        super().__init__(**shared())
-        self._makers = makers
-        self.made: dict[str, w.Widget] = {}
-
-    def _part(self, name: str) -> w.Widget:
-        if name not in self.made:
-            self.made[name] = self._makers[name]()
-        return self.made[name]
-
-    def _display(self, control: w.Widget, name: str | None) -> None:
-        """Show the part ``name``, if any, under ``control``. Views that are off the page stop drawing."""
-        shown = () if name is None else (self._part(name),)
-        for part in self.made.values():
-            for widget in descendants(part):
-                if hasattr(widget, "_wake"):
-                    widget._wake(part in shown)
-        self.children = (control, *shown)
-
-    def close(self) -> None:
-        for part in self.made.values():
-            discard(part)
-        super().close()
-
-
-class Tabs(_OnDemand):
-    """One of several pages at a time. ``guard`` is the owner's `_guard`; ``picker.value`` is the open tab."""
-
-    def __init__(self, makers: Mapping[str, Callable[[], w.Widget]], guard: Callable[..., Any]) -> None:
-        super().__init__(makers)
-        self.picker = make(w.ToggleButtons, "tabs", options=list(makers))
-        self.picker.observe(guard(self._open), "value")
-        self._open()
-
-    def _open(self, *_: Any) -> None:
-        self._display(self.picker, self.picker.value)
-
-
-class Fold(_OnDemand):
-    """A heading that opens to show more. ``guard`` is the owner's `_guard`."""
-
-    def __init__(self, title: str, maker: Callable[[], w.Widget], guard: Callable[..., Any]) -> None:
-        super().__init__({title: maker})
-        self._title = title
-        self._toggle = make(w.Button, "fold", tooltip=title)
-        self._toggle.on_click(guard(lambda _: self.unfold(len(self.children) == 1)))
-        self.unfold(False)
-
-    def unfold(self, opened: bool = True) -> None:
-        self._display(self._toggle, self._title if opened else None)
-        self._toggle.description = f"{'▾' if opened else '▸'} {self._title}"
+        shown = table.head(_MOST_ROWS)
+        self.value = render("table", table_html(shown, index), len(shown), len(table))

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._clock import Times, is_date
 from ...data.grid import time_text
 from ..base import ui
-from ..base.component import Component
+from ..base.component import Host
 from .slider import typed_number
 
 #: A longer list would stall the browser.
@@ -36,21 +36,26 @@ def named(names: Sequence[str], also: str | None = None, pattern: str = "{}") ->
 class Field:
     """A labelled control that calls ``changed(value)`` for the user's changes only. A refused change is undone."""
 
-    def __init__(self, owner: Component, kind: type[w.Widget], label: str, changed: Callable[[Any], Any]) -> None:
+    def __init__(self, host: Host, kind: type[w.Widget], label: str, changed: Callable[[Any], Any]) -> None:
         self.widget = ui.field(kind, label)
-        self._changed, self._quiet = changed, False
-        on_change = owner._guard(self._on_change)
-        self.widget.observe(lambda change: self._quiet or on_change(change), "value")
+        self._changed = changed
+        self._updating = False
+        self._guarded_change = host.guard(self._on_change)
+        self.widget.observe(self._observe, "value")
 
     def set(self, value: Any, options: Sequence[tuple[str, Any]] | None = None) -> None:
-        self._quiet = True
+        self._updating = True
         try:
             with self.widget.hold_sync():
                 if options is not None and tuple(options) != self.widget.options:
                     self.widget.options = tuple(options)
                 self.widget.value = value
         finally:
-            self._quiet = False
+            self._updating = False
+
+    def _observe(self, change: dict[str, Any]) -> None:
+        if not self._updating:
+            self._guarded_change(change)
 
     def _on_change(self, change: dict[str, Any]) -> None:
         try:

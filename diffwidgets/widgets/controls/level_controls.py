@@ -10,9 +10,19 @@ import numpy as np
 from ..._errors import InputError
 from ...curves import Domain
 from ..base import ui
-from ..base.component import Component
-from ..state.process import LEVELS, ProcessState
+from ..base.component import Host
+from ..base.containers import Fold
+from ..state.checks import LEVELS
+from ..state.process import ProcessState
 from .slider import Slider, typed_number
+
+#: The slider covers the band between these quantiles of the paths, widened by a factor at each end.
+_BAND = np.array([[0.02], [0.98]])
+_WIDENING = 1.05
+#: Its low end is at least this share of the start and of its high end, so that a step of the track stays small.
+_LEAST_SHARE = 1e-6
+#: Its high end stays finite when the band does not.
+_HIGHEST = 1e200
 
 
 def parse_levels(text: str) -> Any:
@@ -27,56 +37,64 @@ def parse_levels(text: str) -> Any:
 
 
 def levels_text(levels: list[Any]) -> str:
-    return "; ".join(
-        f"{level:.10g}" if isinstance(level, float) else level if isinstance(level, str) else "(a function)"
-        for level in levels
-    )
+    return "; ".join(map(_level_text, levels))
+
+
+def _level_text(level: Any) -> str:
+    if isinstance(level, float):
+        return f"{level:.10g}"
+    return level if isinstance(level, str) else "(a function)"
+
+
+def _level_domain(low: float, high: float) -> Domain:
+    return Domain("level", "Level", 1.0, (low, high), low=0)
 
 
 class LevelControls(w.VBox):
     """A slider for the first level, and under a fold a field for several levels or a moving one."""
 
-    def __init__(self, owner: Component, state: ProcessState) -> None:
+    def __init__(self, host: Host, state: ProcessState) -> None:
         self._state = state
-        self._slider = Slider(owner, self._on_slide)
-        self._domain = Domain("level", "Level", 1.0, (0.1, 10.0), low=0)
+        self._slider = Slider(host, self._on_slide)
+        self._domain = _level_domain(0.1, 10.0)
         self._text = ui.field(w.Text, "Numbers or formulas in t, with ; between", placeholder="10; 15 + t/2")
-        self._shown, on_text = "", owner._guard(self._on_text)
-        self._text.observe(lambda _: self._text.value == self._shown or on_text(), "value")
-        at_inflections = owner._button("At the inflections", self._use_inflections, "One level for each inflection")
+        self._shown = ""
+        on_text = host.guard(self._on_text)
+        self._text.observe(lambda _: None if self._text.value == self._shown else on_text(), "value")
+        at_inflections = host.button("At the inflections", self._use_inflections, "One level for each inflection")
         more = ui.row(self._text, at_inflections)
-        owner._own(more)
-        self._fold = ui.Fold("Several or moving levels", lambda: more, owner._guard)
+        host.own(more)
+        self._fold = Fold("Several or moving levels", lambda: more, host)
         super().__init__([self._slider, self._fold], **ui.shared())
-        self._plain = True
+        self._one_constant = True
 
     def show(self, draft: bool, rescale: bool) -> None:
         state = self._state
-        first = state._levels[0]
+        first = state.store.levels[0]
         if rescale:
-            band = state.process._quantile(state._times, np.array([[0.02], [0.98]]))
-            low, high = np.clip([band.min(), band.max()], 1e-6 * state.process.x0, 1e200)
-            self._domain = Domain("level", "Level", 1.0, (max(low, high * 1e-6) / 1.05, high * 1.05), low=0)
+            band = state.process.law.quantile(state.store.times, _BAND)
+            low, high = np.clip([band.min(), band.max()], _LEAST_SHARE * state.process.x0, _HIGHEST)
+            self._domain = _level_domain(max(low, high * _LEAST_SHARE) / _WIDENING, high * _WIDENING)
         ui.show(self._slider, isinstance(first, float))
         if isinstance(first, float):
             self._slider.set(self._domain, first)
         if not draft:
-            self._shown = levels_text(state._levels)
+            self._shown = levels_text(state.store.levels)
             self._text.value = self._shown
-        plain = isinstance(first, float) and len(state._levels) == 1
-        if self._plain and not plain:
+        one_constant = isinstance(first, float) and len(state.store.levels) == 1
+        if self._one_constant and not one_constant:
             self._fold.unfold()
-        self._plain = plain
+        self._one_constant = one_constant
 
     def _on_slide(self, value: float) -> None:
-        others = self._state._levels[1:]
+        others = self._state.store.levels[1:]
         self._state.level = [value, *others] if others else value
 
     def _on_text(self) -> None:
         self._state.level = parse_levels(self._text.value)
 
     def _use_inflections(self) -> None:
-        levels = self._state._inflections().level[: LEVELS.most]
+        levels = self._state.store.inflections().level[: LEVELS.most]
         if not levels.size:
             raise InputError("The mean has no inflection in this window. Type the levels, or change the curve.")
         self._state.level = [float(f"{level:.5g}") for level in levels]

@@ -16,6 +16,11 @@ from .slider import Slider, typed_number
 
 _NOISE = Domain("sigma", "Noise σ", 0.1, (0.005, 1.5), low=0, per_time=0.5)
 _SPREAD = Domain("x0_sigma", "Spread of log x₀", 0.0, (0.0, 1.0))
+_PROCESS_PARAMETERS = ("sigma", "x0", "x0_sigma")
+#: The start's slider runs from the first start divided by this to that start times this.
+_START_RANGE = 10
+#: A Bernstein coefficient smaller than this is a 0 with rounding error.
+_NEGLIGIBLE = 1e-9
 
 
 class ParameterSliders(StateView):
@@ -34,33 +39,30 @@ class ParameterSliders(StateView):
         self._only = only
         self._sliders: list[Slider] = []
         self._names: list[str] = []
-        self._home = self._ours = self.state.process
+        #: The process that Reset returns to, and the latest that these sliders made.
+        self._initial = self.state.process
+        self._latest = self.state.process
         self._box = ui.column()
         self._raw = ui.field(w.Text, "Coefficients β₁; β₂; …")
         self._raw_shown = ""
-        on_raw = self._guard(self._on_raw)
-        self._raw.observe(lambda _: self._raw.value == self._raw_shown or on_raw(), "value")
-        reset = self._button("Reset", self.reset, "Return to the values that this curve began with")
-        self._lay_out(self._box, self._raw, ui.row(reset), self._error)
+        on_raw = self.host.guard(self._on_raw)
+        self._raw.observe(lambda _: None if self._raw.value == self._raw_shown else on_raw(), "value")
+        reset = self.host.button("Reset", self.reset, "Return to the values that this curve began with")
+        self._lay_out(self._box, self._raw, ui.row(reset), self.host.error)
         self._follow()
-        unknown = set(only or ()) - {
-            *self._home.curve.params,
-            *self._home.curve._arguments(),
-            "sigma",
-            "x0",
-            "x0_sigma",
-        }
+        curve = self._initial.curve
+        unknown = set(only or ()) - {*curve.params, *curve.family.arguments(), *_PROCESS_PARAMETERS}
         if unknown:
             self.close()
-            known = ", ".join([*self._home.curve.params, "sigma", "x0", "x0_sigma"])
+            known = ", ".join([*curve.params, *_PROCESS_PARAMETERS])
             raise InputError(f"only lists {', '.join(sorted(unknown))}, which this process lacks. Choose from {known}.")
 
     def reset(self) -> None:
         """Return to the process as it was before any slider moved."""
-        self._set(self._home)
+        self._set(self._initial)
 
     def _set(self, process: LognormalProcess) -> None:
-        self._ours = process
+        self._latest = process
         self.state.process = process
 
     def _wanted(self, name: str) -> bool:
@@ -68,29 +70,32 @@ class ParameterSliders(StateView):
 
     def _settings(self) -> list[tuple[Domain, float]]:
         process = self.state.process
-        curve, start = process.curve, self._home.x0
-        settings = list(zip(curve._domains, curve._values, strict=True))
+        curve = process.curve
+        start = self._initial.x0
+        settings = list(zip(curve.family.domains, curve.family.values, strict=True))
         if isinstance(curve, MultiSigmoidal):
-            settings[1:] = _progress(curve, self.state._end)
+            settings[1:] = _progress(curve, self.state.store.end)
         settings += [
             (_NOISE, process.sigma),
-            (Domain("x0", "Start x₀", start, (start / 10, start * 10), low=0), process.x0),
+            (Domain("x0", "Start x₀", start, (start / _START_RANGE, start * _START_RANGE), low=0), process.x0),
             (_SPREAD, process.x0_sigma),
         ]
         return [setting for setting in settings if self._wanted(setting[0].name)]
 
     def _draw(self, draft: bool, rescale: bool) -> None:
         process = self.state.process
-        if process is not self._ours and (rescale or process.curve.params.keys() != self._home.curve.params.keys()):
-            self._home = process
+        if process is not self._latest and (
+            rescale or process.curve.params.keys() != self._initial.curve.params.keys()
+        ):
+            self._initial = process
         settings = self._settings()
         self._names = [domain.name for domain, _ in settings]
         # Sliders are kept for the next curve, so that changing curves opens no more widgets.
         while len(self._sliders) < len(settings):
-            self._sliders.append(Slider(self, partial(self._on_move, len(self._sliders))))
-            self._own(self._sliders[-1])
+            self._sliders.append(Slider(self.host, partial(self._on_move, len(self._sliders))))
+            self.host.own(self._sliders[-1])
         for slider, (domain, value) in zip(self._sliders, settings, strict=False):
-            slider.set(domain, value, self.state._end)
+            slider.set(domain, value, self.state.store.end)
         self._box.children = self._sliders[: len(settings)]
         polynomial = isinstance(process.curve, MultiSigmoidal) and self._only is None
         ui.show(self._raw, polynomial)
@@ -99,31 +104,40 @@ class ParameterSliders(StateView):
             self._raw.value = self._raw_shown
 
     def _on_move(self, index: int, value: float) -> None:
-        name, process = self._names[index], self.state.process
+        name = self._names[index]
+        process = self.state.process
         curve: Curve = process.curve
-        if name in ("sigma", "x0", "x0_sigma") and index >= len([n for n in curve.params if self._wanted(n)]):
-            self._set(process._replace(**{name: value}))
+        curve_sliders = sum(map(self._wanted, curve.params))
+        if index >= curve_sliders:  # Not by name, since a formula may have a parameter called sigma or x0.
+            self._set(process.law.replace(**{name: value}))
             return
         if isinstance(curve, MultiSigmoidal) and name.startswith("beta"):
-            progress = curve._progress(self.state._end)
-            progress[int(name[4:]) - 1] = value
-            curve = curve._from_progress(progress, self.state._end)
+            progress = curve.family.progress(self.state.store.end)
+            progress[int(name.removeprefix("beta")) - 1] = value
+            curve = curve.family.from_progress(progress, self.state.store.end)
         else:
             curve = curve.replace(**{name: value})
-        self._set(process._replace(curve=curve))
+        self._set(process.law.replace(curve=curve))
 
     def _on_raw(self) -> None:
         process = self.state.process
         texts = self._raw.value.replace(", ", ";").replace(";", " ").split()
         beta = [typed_number("A coefficient", text) for text in texts]
-        self._set(process._replace(curve=type(process.curve)(process.curve._values[0], beta)))
+        # The field shows six digits. A coefficient that was left as shown keeps the rest of its own.
+        for i, (text, shown) in enumerate(zip(texts, self._raw_shown.split("; "), strict=False)):
+            if text == shown:
+                beta[i] = process.curve.beta[i]
+        self._set(process.law.replace(curve=type(process.curve)(process.curve.family.values[0], beta)))
 
 
 def _progress(curve: MultiSigmoidal, span: float) -> list[tuple[Domain, float]]:
     degree = len(curve.beta)
-    values = curve._progress(span)
+    values = curve.family.progress(span)
     labels = [f"Progress {i}/{degree} through" for i in range(1, degree)] + ["Progress by the end"]
     return [
-        (Domain(f"beta{i}", label, 1.0, curve._progress_range), float(f"{value:.10g}") if abs(value) > 1e-9 else 0.0)
+        (
+            Domain(f"beta{i}", label, 1.0, curve.family.progress_range),
+            float(f"{value:.10g}") if abs(value) > _NEGLIGIBLE else 0.0,
+        )
         for i, (label, value) in enumerate(zip(labels, values, strict=True), 1)
     ]

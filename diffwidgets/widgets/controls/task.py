@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
+from ..._display import card_of
 from ...estimation.runner import Steps
 from ...report import file_name, to_csv
 from ..base import ui
@@ -24,24 +25,29 @@ class Task(Component):
         self, state: FitState, title: str, label: str, steps: Callable[[], Steps[Any]], *controls: w.Widget
     ) -> None:
         super().__init__()
-        self._state, self._title, self._label, self._steps = state, title, label, steps
-        self._job = Job(self)
-        self._go = self._button(label, self._run_or_stop, primary=True)
-        self._progress, self._answer = ui.Text(kind="note"), ui.Text()
-        self._warnings, self._table = ui.Notice(), ui.Table()
-        self._download = Download(self, "Download CSV", lambda: (file_name(title, "csv"), to_csv(self._kept)))
-        self._watch(self._job, "status", self._on_status)
-        self._watch(state, "fit", lambda _: self._forget())
-        buttons = ui.row(*controls, self._go, self._download, self._progress)
-        self._lay_out(buttons, self._error, self._answer, self._warnings, self._table)
-        self._forget()
+        self._state = state
+        self._title = title
+        self._label = label
+        self._steps = steps
+        self._job = Job(self.host)
+        self._run = self.host.button(label, self._run_or_stop, primary=True)
+        self._progress = ui.Text(kind="note")
+        self._answer = ui.Text()
+        self._warnings = ui.Notice()
+        self._table = ui.Table()
+        self._download = Download(self.host, "Download CSV", lambda: (file_name(title, "csv"), to_csv(self._result)))
+        self.host.watch(self._job, "status", self._on_status)
+        self.host.watch(state, "fit", lambda _: self._on_new_fit())
+        buttons = ui.row(*controls, self._run, self._download, self._progress)
+        self._lay_out(buttons, self.host.error, self._answer, self._warnings, self._table)
+        self._on_new_fit()
 
-    def _forget(self) -> None:
+    def _on_new_fit(self) -> None:
         self._job.stop()
-        self._display(self._state._results.get(self._title))
+        self._display(self._state.store.results.get(self._title))
 
     def _on_status(self, status: str) -> None:
-        self._go.description = self._label if status == "idle" else "Stop"
+        self._run.description = self._label if status == "idle" else "Stop"
         self._progress.say("")
 
     def _run_or_stop(self) -> None:
@@ -54,18 +60,18 @@ class Task(Component):
             self._keep(job.latest.result())
 
     def _keep(self, result: Any) -> None:
-        card = result._card()
+        card = card_of(result)
         table = pd.DataFrame(getattr(result, "table", card.table)).copy()
         table.attrs = {
             "notes": [result.verdict] if hasattr(result, "verdict") else card.lines,
             "warnings": card.warnings,
         }
-        self._state._results[self._title] = table
+        self._state.store.results[self._title] = table
         self._display(table)
 
     def _display(self, table: pd.DataFrame | None) -> None:
-        self._kept = pd.DataFrame() if table is None else table
-        self._answer.say(" ".join(self._kept.attrs.get("notes", ())))
-        self._warnings.say(*self._kept.attrs.get("warnings", ()))
-        self._table.show(self._kept)
-        ui.show(self._download, not self._kept.empty)
+        self._result = pd.DataFrame() if table is None else table
+        self._answer.say(" ".join(self._result.attrs.get("notes", ())))
+        self._warnings.say(*self._result.attrs.get("warnings", ()))
+        self._table.show(self._result)
+        ui.show(self._download, not self._result.empty)

@@ -10,7 +10,7 @@ import ipywidgets as w
 from ...data.reading.delimited import ENCODINGS
 from ...data.reading.read import Preview
 from ..base import ui
-from ..base.component import Component
+from ..base.component import Host
 from ..controls.fields import Field, named
 
 _AUTO = ("find out", "")
@@ -23,18 +23,20 @@ _FIXED: dict[str, tuple[str, list[tuple[str, Any]]]] = {
     "decimal": ("Decimal mark", [("point", "."), ("comma", ",")]),
     "encoding": ("Encoding", named(ENCODINGS)),
 }
+#: The preview of a wider file is cut, to keep the page quick.
+_MOST_COLUMNS = 30
 
 
 class ColumnPicker(w.VBox):
     """`options` holds the choices. Another sheet or encoding has other columns, so it calls ``reread`` at once."""
 
-    def __init__(self, owner: Component, reread: Callable[[], None]) -> None:
+    def __init__(self, host: Host, reread: Callable[[], None]) -> None:
         def other_table(_: Any) -> None:
             self._clear("time", "value", "path")
             reread()
 
         def field(name: str, label: str, kind: type[w.Widget] = w.Dropdown) -> Field:
-            return Field(owner, kind, label, other_table if name in ("sheet", "encoding") else lambda _: None)
+            return Field(host, kind, label, other_table if name in ("sheet", "encoding") else lambda _: None)
 
         self._fields = {
             "time": field("time", "Column of times"),
@@ -45,7 +47,8 @@ class ColumnPicker(w.VBox):
         for name, (label, options) in _FIXED.items():
             self._fields[name] = field(name, label)
             self._fields[name].set("", [_AUTO, *options])
-        self._raw, self._size = ui.Table(), ui.Text(kind="note")
+        self._raw = ui.Table()
+        self._size = ui.Text(kind="note")
         widgets = [one.widget for one in self._fields.values()]
         hint = ui.Text("Hold Ctrl or ⌘ to choose several, or to unchoose. What is left open is found out.", "note")
         super().__init__([self._size, self._raw, ui.row(*widgets[:3]), hint, ui.row(*widgets[3:])], **ui.shared())
@@ -62,16 +65,19 @@ class ColumnPicker(w.VBox):
         self._clear(*self._fields)
 
     def _clear(self, *names: str) -> None:
-        for field in map(self._fields.__getitem__, names):
+        for name in names:
+            field = self._fields[name]
             if field.widget.options:
                 field.set(() if isinstance(field.widget, w.SelectMultiple) else "")
 
     def show(self, raw: Preview) -> None:
-        chosen, columns = self.options, named(raw.columns)
+        chosen = self.options
+        columns = named(raw.columns)
         self._fields["time"].set(chosen.get("time") if chosen.get("time") in raw.columns else "", [_AUTO, *columns])
         for name in ("value", "path"):
             self._fields[name].set(tuple(one for one in chosen.get(name, ()) if one in raw.columns), columns)
         self._fields["sheet"].set(chosen.get("sheet", ""), [_AUTO, *named(raw.sheets)])
         ui.show(self._fields["sheet"].widget, len(raw.sheets) > 1)
-        self._raw.show(raw.rows.iloc[:, :30])
-        self._size.say(f"The file as it stands: the first {len(raw.rows)} of {raw.n_rows:,} rows." * bool(raw.n_rows))
+        self._raw.show(raw.rows.iloc[:, :_MOST_COLUMNS])
+        size = f"The file as it stands: the first {len(raw.rows)} of {raw.n_rows:,} rows."
+        self._size.say(size if raw.n_rows else "")

@@ -7,52 +7,61 @@ from contextlib import suppress
 
 import ipywidgets as w
 
+from ..._display import card_of
 from ..._errors import InputError
 from ...data import AmbiguousInput, SamplePaths, preview, read_paths
 from ...data.reading.read import read_grid
 from ..base import ui
-from ..base.component import Component
+from ..base.component import Host
+from ..base.containers import Fold
 from .columns import ColumnPicker
 from .steps import PreparationSteps
 
+#: Enough rows to recognise the file, with the results still in view.
 _ROWS = 4
 
 
 class DataPanel(w.VBox):
     """Calls ``use(paths)`` with each successful reading. A source is paths or bytes, never the name of a file."""
 
-    def __init__(self, owner: Component, use: Callable[[SamplePaths], None], close: Callable[[], None]) -> None:
+    def __init__(self, host: Host, use: Callable[[SamplePaths], None], close: Callable[[], None]) -> None:
         self._use = use
         self._source: SamplePaths | bytes = b""
         self._name: str | None = None
         self._previewed: object = None
         #: Whether the source has given no paths yet.
         self.unread = False
-        self._title, self._summary, self._table = ui.Text(kind="heading"), ui.Text(), ui.Table()
+        self._title = ui.Text(kind="heading")
+        self._summary = ui.Text()
+        self._table = ui.Table()
         self._notes = ui.Notice()
-        self._picker, self._steps = ColumnPicker(owner, self.read), PreparationSteps()
-        owner._own(self._picker, self._steps)
-        self._columns = ui.Fold("Columns and format", lambda: self._picker, owner._guard)
-        self._prepare = ui.Fold("Prepare", lambda: self._steps, owner._guard)
-        self._columns._toggle.on_click(owner._guard(lambda _: self._preview()))
+        self._picker = ColumnPicker(host, self.read)
+        self._steps = PreparationSteps()
+        host.own(self._picker, self._steps)
+        self._columns = Fold("Columns and format", lambda: self._picker, host)
+        self._prepare = Fold("Prepare", lambda: self._steps, host)
+        self._columns.heading.on_click(host.guard(lambda _: self._preview()))
         buttons = ui.row(
-            owner._button("Apply and fit", self.read, "Read and prepare the data with these choices", primary=True),
-            owner._button("Clear choices", self._start_over, "Go back to the data as it came"),
-            owner._button("Close", close, "Close the preview"),
+            host.button("Apply and fit", self.read, "Read and prepare the data with these choices", primary=True),
+            host.button("Clear choices", self._start_over, "Go back to the data as it came"),
+            host.button("Close", close, "Close the preview"),
         )
         parts = [self._title, self._summary, self._table, self._notes, self._columns, self._prepare, buttons]
         super().__init__(parts, _dom_classes=["dw-card"], **ui.shared())
 
     def hold(self, source: SamplePaths | bytes, name: str | None = None) -> None:
         """Take a new source, with no choices made. Paths are previewed; bytes wait for `read`."""
-        self._source, self._name, self._previewed, self.unread = source, name, None, True
+        self._source = source
+        self._name = name
+        self._previewed = None
+        self.unread = True
         self._picker.reset()
         self._steps.reset()
         for fold in (self._columns, self._prepare):
             fold.unfold(False)
         ui.show(self._columns, isinstance(source, bytes))
         if isinstance(source, SamplePaths):
-            self._steps.offer(source.names, source._labels)
+            self._steps.offer(source.names, source.record.labels)
             self._show(source)
 
     def read(self) -> None:
@@ -70,7 +79,8 @@ class DataPanel(w.VBox):
         self.read()
 
     def _read_bytes(self, content: bytes) -> SamplePaths:
-        options, step = self._picker.options, self._steps.step
+        options = self._picker.options
+        step = self._steps.step
         try:
             paths = read_paths(content, name=self._name, **options, **step)
         except InputError as error:
@@ -78,8 +88,8 @@ class DataPanel(w.VBox):
         if step:
             self._offer_paths()
         else:
-            self._steps.offer(paths.names, paths._labels)
-        if len(self._columns.children) > 1:
+            self._steps.offer(paths.names, paths.record.labels)
+        if self._columns.is_open:
             self._preview()
         return paths
 
@@ -113,7 +123,8 @@ class DataPanel(w.VBox):
             self._previewed = options
 
     def _show(self, paths: SamplePaths) -> None:
-        card, self.unread = paths._card(), False
+        card = card_of(paths)
+        self.unread = False
         self._title.say(f"What was read: {card.title}")
         lines = [line for line in card.lines if line not in paths.notes and not line.startswith("The table shows")]
         self._summary.say(" ".join(line if line.endswith(".") else f"{line}." for line in lines))

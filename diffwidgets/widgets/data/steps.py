@@ -23,7 +23,8 @@ class PreparationSteps(w.VBox):
         self._labels: Mapping[str, list[Any]] = {}
         self._names: Sequence[str] = ()
         self._blank = ui.field(w.Text, "Subtract a number")
-        self._start, self._end = ui.field(w.Text, "First time to keep"), ui.field(w.Text, "Last time to keep")
+        self._start = ui.field(w.Text, "First time to keep")
+        self._end = ui.field(w.Text, "Last time to keep")
         self._every = ui.field(w.Text, "Keep one time in every", placeholder="1")
         ends = [("nothing", ""), ("its first value", "first"), ("its last value", "last")]
         self._divide = ui.field(w.Dropdown, "Divide each path by", options=ends)
@@ -37,17 +38,21 @@ class PreparationSteps(w.VBox):
     def reset(self) -> None:
         for control in (*self._texts, self._divide):
             control.value = ""
-        self._accumulate.value = self._gaps.value = False
+        self._accumulate.value = False
+        self._gaps.value = False
         self.offer((), {})
 
     def offer(self, names: Sequence[str], labels: Mapping[str, list[Any]]) -> None:
         """The paths to choose from. Choices stay while the paths do."""
         if (names, labels) == (self._names, self._labels):
             return
-        self._names, self._labels = names, labels
+        self._names = names
+        self._labels = labels
         for control in (self._select, self._blank_paths):
-            control.options, control.value = named(names), ()
-        old, levels = self._by_label, {title: list(dict.fromkeys(column)) for title, column in labels.items()}
+            control.options = named(names)
+            control.value = ()
+        old = self._by_label
+        levels = {title: list(dict.fromkeys(column)) for title, column in labels.items()}
         self._by_label = {
             title: ui.field(w.SelectMultiple, f"Keep only this {title}", options=[(str(x), x) for x in found])
             for title, found in levels.items()

@@ -7,11 +7,18 @@ import numpy as np
 from ...estimation.fitting.result import Fit
 from ...report.palette import ACCENT, DATA, LANDMARK
 from ..base import ui
-from ..plotting.chart import Chart
 from ..plotting.data_marks import DataMarks, name_axes
+from ..plotting.interactive_chart import Chart
 from ..plotting.marks import LevelMarks, MeanAndBand
 from ..process.inflection_plot import describe
 from ..state.fit import FitState, FitView
+from ..state.store import WINDOW_POINTS
+
+#: A band that fans out must not flatten the data, so the axis follows it only to these multiples of their ends.
+_LOWEST_SHOWN = 1 / 3
+_HIGHEST_SHOWN = 2
+#: A longer name is cut in the legend.
+_LEGEND_CHARACTERS = 24
 
 
 class FitPlot(FitView):
@@ -31,16 +38,19 @@ class FitPlot(FitView):
 
     def __init__(self, source: FitState | Fit) -> None:
         super().__init__(source)
-        self._answer, self._note = ui.Text(kind="answer"), ui.Text(kind="note")
-        chart = self._chart = Chart("Time", "Value", 330)
+        self._answer = ui.Text(kind="answer")
+        self._note = ui.Text(kind="note")
+        chart = Chart("Time", "Value", 330)
+        self._chart = chart
         self._data = DataMarks(chart, DATA, "data")
         self._law = MeanAndBand(chart)
-        self._followed, self._onward = DataMarks(chart, ACCENT, width=2), chart.band(ACCENT, opacity=0.3)
-        self._bends = chart.dots(LANDMARK, "inflection", size=70, stroke="white")
-        self._levels = LevelMarks(self, chart, self.state)
-        self._keys = chart._keys
+        self._followed = DataMarks(chart, ACCENT, width=2)
+        self._onward = chart.band(ACCENT, opacity=0.3)
+        self._inflections = chart.dots(LANDMARK, "inflection", size=70, stroke="white")
+        self._levels = LevelMarks(self.host, chart, self.state)
+        self._keys = chart.keys
         self._log = ui.checkbox("Log axis")
-        self._watch(self._log, "value", lambda _: self._refresh(rescale=True))
+        self.host.watch(self._log, "value", lambda _: self._refresh(rescale=True))
         self._lay_out(self._answer, chart, ui.row(self._log, self._note))
         self._follow()
 
@@ -55,24 +65,26 @@ class FitPlot(FitView):
         self._levels.show()
 
     def _draw_model(self) -> None:
-        state, chart = self.state, self._chart
-        process, paths = state.fit.process, state.fit.paths
-        end = max(state._end, float(paths._elapsed[-1]))
-        found = process._inflections(end)
-        u = np.linspace(process._start, end, 200)
-        law, onward = self._law.values(process, u), self._law.values(state.process, state._times)[:2]
-        chart.x.set(0.0, end, clock=process._clock)
-        # A band that fans out far beyond the data must not flatten the data.
-        held = np.clip(law, self._data.values.min() / 3, 2 * self._data.values.max())
+        state = self.state
+        chart = self._chart
+        process = state.fit.process
+        paths = state.fit.paths
+        end = max(state.store.end, float(paths.record.elapsed[-1]))
+        found = process.law.inflections(end)
+        u = np.linspace(process.law.start, end, WINDOW_POINTS)
+        law = self._law.values(process, u)
+        onward = self._law.values(state.process, state.store.times)[:2]
+        chart.x.set(0.0, end, clock=process.law.clock)
+        held = np.clip(law, _LOWEST_SHOWN * self._data.values.min(), _HIGHEST_SHOWN * self._data.values.max())
         chart.y.fit(self._data.values, held, self._levels.values(), log=self._log.value, zero=True)
         self._law.show(u, law)
-        self._bends.set(found.u, found.level)
+        self._inflections.set(found.u, found.level)
         if state.given is None:
             self._followed.show(paths, [])
             self._onward.clear()
             chart.legend(self._keys)
         else:
             self._followed.show(paths, [paths.names.index(state.given)])
-            self._onward.set(state._times, onward)
-            chart.legend([*self._keys, (f"{state.given[:24]} and its 90% band", ACCENT, "line")])
+            self._onward.set(state.store.times, onward)
+            chart.legend([*self._keys, (f"{state.given[:_LEGEND_CHARACTERS]} and its 90% band", ACCENT, "line")])
         self._answer.say(f"{describe(process, found, end, process.capacity())} Curve: {state.fit._title}.")

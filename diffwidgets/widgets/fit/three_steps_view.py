@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._display import figure
 from ..._errors import choice
+from ..._thinning import even_indices
 from ...data import SamplePaths
 from ...estimation.likelihood.transitions import as_paths
 from ...estimation.perturbation.three_steps import fit_three_steps
@@ -17,11 +18,17 @@ from ...estimation.perturbation.three_steps_result import ThreeStepFit
 from ...report.palette import ACCENT, DATA, LANDMARK, LEVEL, MODEL
 from ..base import ui
 from ..base.component import Component
-from ..controls.slider import typed_number
-from ..plotting.chart import Chart
-from ..plotting.marks import thinned
+from ..base.containers import Tabs
+from ..controls.slider import exact_text, typed_number
+from ..plotting.interactive_chart import Chart
 
 _SWITCHES = [("The formula", "formula"), ("The mean passage time", "passage")]
+_MOST_POINTS = 400
+#: Ĉ sets its axis while plain growth keeps this share of its greatest rate after the switch.
+_LEAST_RATE_SHARE = 0.1
+#: Room above and below Ĉ there, as multiples of it.
+_HEADROOM = 2
+_FOOTROOM = -0.3
 
 
 class ThreeStepsView(Component):
@@ -37,24 +44,25 @@ class ThreeStepsView(Component):
         self._paths = as_paths(paths)
         #: The latest result, or None if these data allow none.
         self.fit: ThreeStepFit | None = None
-        typed = "" if p is None else "; ".join(f"{one:g}" for one in np.ravel(p))
+        typed = "" if p is None else "; ".join(exact_text(one) for one in np.ravel(p))
         self._p = ui.field(w.Text, "Threshold p, or several with ; between", value=typed, placeholder="choose for me")
         self._switch = ui.field(w.Dropdown, "Switch time from", options=_SWITCHES)
         self._switch.value = choice("switch", switch, (name for _, name in _SWITCHES))
-        self._warnings, self._body = ui.Notice(), ui.column()
+        self._warnings = ui.Notice()
+        self._body = ui.column()
         self._steps = {
             "1. Early fit": _EarlyFit,
             "2. Switch time": _SwitchTime,
             "3. Perturbation": _Perturbation,
             "Choice of p": _Choice,
         }
-        self._tabs = ui.Tabs({name: partial(self._make, step) for name, step in self._steps.items()}, self._guard)
-        self._own(self._tabs)
-        self._lay_out(ui.row(self._p, self._switch), self._error, self._body, self._warnings)
-        with self._reporting():
+        self._tabs = Tabs({name: partial(self._make, step) for name, step in self._steps.items()}, self.host)
+        self.host.own(self._tabs)
+        self._lay_out(ui.row(self._p, self._switch), self.host.error, self._body, self._warnings)
+        with self.host.reporting():
             self._estimate()
         for control in (self._p, self._switch):
-            self._watch(control, "value", lambda _: self._estimate())
+            self.host.watch(control, "value", lambda _: self._estimate())
 
     def _make(self, step: type[_Step]) -> _Step:
         made = step(self._paths)
@@ -84,20 +92,21 @@ class _Step(w.VBox):
 
     def new_chart(self, label: str) -> Chart:
         chart = Chart(self.paths.time_label, label, 280)
-        chart.x.set(0.0, float(self.paths._elapsed[-1]), clock=self.paths._clock)
+        chart.x.set(0.0, float(self.paths.record.elapsed[-1]), clock=self.paths.record.clock)
         return chart
 
     def beside(self) -> w.Widget:
         raise NotImplementedError
 
     def show(self, fit: ThreeStepFit) -> None:
-        rows = thinned(np.arange(len(fit._spline.u)), 400)
-        self.u, self.table = fit._spline.u[rows], fit.table.iloc[rows]
+        rows = even_indices(len(fit.steps.spline.u), _MOST_POINTS)
+        self.u = fit.steps.spline.u[rows]
+        self.table = fit.table.iloc[rows]
         self.chart.y.fit(self.table["sample_mean"], self.table["plain_mean"], zero=True)
         self.data.set(self.u, self.table["sample_mean"])
 
     def when(self, u: float) -> str:
-        return self.paths._clock.text(u, self.u[-1])
+        return self.paths.record.clock.text(u, self.u[-1])
 
 
 class _EarlyFit(_Step):
@@ -111,12 +120,12 @@ class _EarlyFit(_Step):
 
     def show(self, fit: ThreeStepFit) -> None:
         super().show(fit)
-        self.window.set([0, fit._window_end], [[self.chart.y.high] * 2, [0, 0]])
+        self.window.set([0, fit.steps.window_end], [[self.chart.y.high] * 2, [0, 0]])
         self.plain.set(self.u, self.table["plain_mean"])
         self.threshold.set(self.u[[0, -1]], [fit.threshold] * 2)
-        self.inflection.set([fit._spline.inflection], [fit._spline.level])
+        self.inflection.set([fit.steps.spline.inflection], [fit.steps.spline.level])
         self.estimates.show(pd.concat([fit.early_fit.params, fit.bounds], axis=1))
-        self.answer.say(fit._card().lines[0])
+        self.answer.say(fit.steps.sentences()[0])
 
 
 class _SwitchTime(_Step):
@@ -130,14 +139,14 @@ class _SwitchTime(_Step):
 
     def show(self, fit: ThreeStepFit) -> None:
         super().show(fit)
-        u = fit.passage._grid()
-        self.passages.y.fit(fit.passage._pdf(u), zero=True)
-        self.density.set(u, fit.passage._pdf(u))
+        u = fit.passage.law.grid()
+        self.passages.y.fit(fit.passage.law.pdf(u), zero=True)
+        self.density.set(u, fit.passage.law.pdf(u))
         self.plain.set(self.u, self.table["plain_mean"])
         self.threshold.set(self.u[[0, -1]], [fit.threshold] * 2)
         for layer, chart in zip(self.switches, (self.chart, self.passages), strict=True):
-            layer.set([fit._t_star] * 2, [0, chart.y.high])
-        self.answer.say(f"{fit._card().lines[1]} {fit.passage._sentence()}")
+            layer.set([fit.steps.t_star] * 2, [0, chart.y.high])
+        self.answer.say(f"{fit.steps.sentences()[1]} {fit.passage.law.sentence()}")
 
 
 class _Perturbation(_Step):
@@ -152,15 +161,15 @@ class _Perturbation(_Step):
         super().show(fit)
         c = self.table["perturbation"].to_numpy()
         # Once plain growth has all but ended, Ĉ is noise divided by almost nothing, and must not set the scale.
-        rate = fit.early_fit._curve.rate(self.u)
-        after = self.u > fit._t_star
-        informed = after & (rate > 0.1 * rate[after].max(initial=0))
-        self.effect.y.fit(2 * c[informed], -0.3 * c[informed])
+        rate = fit.early_fit.process.curve.rate(self.u)
+        after = self.u > fit.steps.t_star
+        informed = after & (rate > _LEAST_RATE_SHARE * rate[after].max(initial=0))
+        self.effect.y.fit(_HEADROOM * c[informed], _FOOTROOM * c[informed])
         self.plain.set(self.u, self.table["plain_mean"])
         self.mean.set(self.u, self.table["mean"])
         self.c.set(self.u, c)
         self.answer.say(
-            f"{fit._card().lines[2]} Ĉ is read off the sample mean, so their agreement proves nothing, and Ĉ grows "
+            f"{fit.steps.sentences()[2]} Ĉ is read off the sample mean, so their agreement proves nothing, and Ĉ grows "
             "noisy as plain growth dies away."
         )
 
@@ -177,7 +186,7 @@ class _Choice(_Step):
         self.switches.set(np.column_stack([times, times]), np.tile([0, self.chart.y.high], (len(times), 1)))
         names = {"t_star": "t* − t₀", "rae": "error in the mean", "held_out": "held-out error"}
         self.choices.show(fit.choices.rename(columns=names).dropna(axis=1, how="all").reset_index(), index=False)
-        chosen = f"p = {figure(fit._p)} puts the switch at {self.when(fit._t_star)}"
+        chosen = f"p = {figure(fit.steps.p)} puts the switch at {self.when(fit.steps.t_star)}"
         self.answer.say(
             f"{chosen}. Empty the field for p, and the best of 0.1 to 1 is chosen."
             if len(fit.choices) == 1

@@ -16,11 +16,41 @@ from ..._clock import Array, Clock
 _OVERSHOOT = 30
 #: Calendar steps: their length in days, pandas frequency and format.
 _DATE_STEPS = [
-    *((minutes / 1440, f"{minutes}min", "%H:%M") for minutes in (1, 5, 15, 60, 180, 360, 720)),
+    *((minutes / (24 * 60), f"{minutes}min", "%H:%M") for minutes in (1, 5, 15, 60, 180, 360, 720)),
     *((days, f"{days}D", "%d %b") for days in (1, 2, 4, 7, 14)),
     *((30.4 * months, f"{months}MS", "%b") for months in (1, 2, 3, 6)),
     *((365.25 * years, f"{years}YS", "%Y") for years in (1, 2, 5, 10, 20, 50, 100, 500, 2000)),
 ]
+#: Fitted ends stay within these sizes, so that margins and ticks neither overflow nor underflow.
+_LARGEST = 1e250
+_SMALLEST = 1e-250
+#: What stands for 0 on a log axis: below every fitted end.
+_LOG_FLOOR = 1e-300
+#: Below this size a constant is taken for 0, and gets a margin of 1.
+_NEARLY_ZERO = 1e-200
+#: Relative differences below this are rounding.
+_ROUNDING = 1e-9
+#: The margin at each end: as a share of the values' range, or of their size if they are constant.
+_MARGIN = 0.07
+_CONSTANT_MARGIN = 0.1
+#: JavaScript writes numbers of these sizes with no exponent.
+_JAVASCRIPT_POSITIONAL = (1e-6, 1e21)
+#: Labels of these sizes are short enough with no exponent.
+_LABEL_POSITIONAL = (1e-4, 1e12)
+#: A label takes a suffix from five digits on; on an axis of times from seven, since it may be a year.
+_SUFFIX_FROM = 1e4
+_SUFFIX_FROM_FOR_TIMES = 1e6
+#: A round step may be this share of the even one, which gives an extra tick at most.
+_LEAST_STEP_SHARE = 0.9
+#: A log axis over fewer decades than this may hold no power of ten, and gets linear ticks.
+_FEWEST_DECADES = 0.9
+#: Ticks at 1, 2 and 5 need room for about this many a decade.
+_TICKS_PER_DECADE = 2.5
+#: The calendar of pandas 2, in whole years.
+_FIRST_YEAR = 1678
+_LAST_YEAR = 2261
+#: Dates written in full are long, so few fit.
+_FULL_DATE_TICKS = 3
 
 
 class Axis:
@@ -31,12 +61,16 @@ class Axis:
     """
 
     def __init__(self, label: str, vertical: bool, ticks: int, on_change: Callable[[], None]) -> None:
-        self.low, self.high, self.log = 0.0, 1.0, False
+        self.low = 0.0
+        self.high = 1.0
+        self.log = False
         self._clock: Clock | None = None
-        self._ticks, self._on_change = ticks, on_change
+        self._ticks = ticks
+        self._on_change = on_change
         self._ends = (0.0, 1.0)
         self.scale = bq.LinearScale(min=0, max=1, allow_padding=False)
-        side, offset = ("left", "46px") if vertical else ("bottom", "36px")
+        side = "left" if vertical else "bottom"
+        offset = "46px" if vertical else "36px"
         self.widget = bq.Axis(scale=self.scale, side=side, label=label, label_offset=offset, num_ticks=2)
 
     def name(self, label: str) -> None:
@@ -45,8 +79,13 @@ class Axis:
     def set(self, low: float, high: float, log: bool = False, clock: Clock | None = None) -> None:
         if (low, high, log, clock) == (self.low, self.high, self.log, self._clock) and self.widget.tick_labels:
             return
-        self.low, self.high, self.log, self._clock = low, high, log, clock
-        first, last = self._ends = float(self._raw(low)), float(self._raw(high))
+        self.low = low
+        self.high = high
+        self.log = log
+        self._clock = clock
+        first = float(self._raw(low))
+        last = float(self._raw(high))
+        self._ends = (first, last)
         if log:
             ticks = _log_ticks(first, last, self._ticks)
         elif clock is not None and clock.dated:
@@ -57,7 +96,8 @@ class Axis:
         # alone: a change of scale or ticks starts a transition, which ends by writing the labels that it began with.
         self.widget.tick_labels = {_as_javascript(value): text for value, text in ticks.items()}
         with self.scale.hold_sync():
-            self.scale.min, self.scale.max = first, last
+            self.scale.min = first
+            self.scale.max = last
         with self.widget.hold_sync():
             self.widget.num_ticks = None
             self.widget.tick_values = np.array(list(ticks), dtype=float)
@@ -66,16 +106,19 @@ class Axis:
     def fit(self, *values: Any, log: bool = False, zero: bool = False) -> None:
         """Span the finite ``values`` with a margin; with ``zero``, a linear axis includes 0."""
         data = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in values] + [np.empty(0)])
-        data = np.clip(data[np.isfinite(data) & ((data > 0) | (not log))], 1e-250 if log else -1e250, 1e250)
+        usable = np.isfinite(data) & (data > 0) if log else np.isfinite(data)
+        data = np.clip(data[usable], _SMALLEST if log else -_LARGEST, _LARGEST)
         if log:
             data = np.log10(data)
         elif zero:
             data = np.append(data, 0.0)
-        low, high = (float(data.min()), float(data.max())) if data.size else (0.0, 1.0)
-        flat = high - low <= 1e-9 * abs(high) + 1e-250
-        margin = 0.1 * abs(high) + (1.0 if log or abs(high) < 1e-200 else 0.0) if flat else 0.07 * (high - low)
-        low, high = low if zero and low == 0 and not log else low - margin, high + margin
-        self.set(10.0**low if log else low, 10.0**high if log else high, log)
+        low = float(data.min()) if data.size else 0.0
+        high = float(data.max()) if data.size else 1.0
+        margin = _margin(low, high, log)
+        if log:
+            self.set(10.0 ** (low - margin), 10.0 ** (high + margin), log=True)
+        else:
+            self.set(low if zero and low == 0 else low - margin, high + margin)
 
     def holds(self, values: Any) -> bool:
         return bool(np.all((np.asarray(values) >= self.low) & (np.asarray(values) <= self.high)))
@@ -100,21 +143,29 @@ class Axis:
 
     def _raw(self, values: Any) -> Array:
         data = np.asarray(values, dtype=float)
-        return np.log10(np.maximum(data, 1e-300)) if self.log else data + self._origin
+        return np.log10(np.maximum(data, _LOG_FLOOR)) if self.log else data + self._origin
+
+
+def _margin(low: float, high: float, log: bool) -> float:
+    if high - low > _ROUNDING * abs(high) + _SMALLEST:
+        return _MARGIN * (high - low)
+    return _CONSTANT_MARGIN * abs(high) + (1.0 if log or abs(high) < _NEARLY_ZERO else 0.0)
 
 
 def _as_javascript(value: float) -> str:
-    if value == 0 or 1e-6 <= abs(value) < 1e21:
+    least, limit = _JAVASCRIPT_POSITIONAL
+    if value == 0 or least <= abs(value) < limit:
         return np.format_float_positional(value + 0.0, trim="-")
     return np.format_float_scientific(value, trim="-", exp_digits=1)
 
 
 def _label(value: float, years: bool = False) -> str:
     size = abs(value)
-    if size and not 1e-4 <= size < 1e12:
+    least, limit = _LABEL_POSITIONAL
+    if size and not least <= size < limit:
         return np.format_float_scientific(value, precision=6, trim="-", exp_digits=1).replace("e+", "e")
     for unit, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
-        if size >= max(unit, 1e4) and not (years and size < 1e6):
+        if size >= max(unit, _SUFFIX_FROM_FOR_TIMES if years else _SUFFIX_FROM):
             return f"{value / unit:.10g}{suffix}"
     return f"{value + 0.0:.10g}"
 
@@ -122,15 +173,15 @@ def _label(value: float, years: bool = False) -> str:
 def _linear_ticks(low: float, high: float, count: int, years: bool = False) -> dict[float, str]:
     rough = (high - low) / count
     power = 10.0 ** math.floor(math.log10(rough))
-    step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= 0.9 * rough)
-    steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= _LEAST_STEP_SHARE * rough)
+    steps = range(math.ceil(low / step - _ROUNDING), math.floor(high / step + _ROUNDING) + 1)
     return {value: _label(value, years) for value in (float(f"{i * step:.14g}") for i in steps)}
 
 
 def _log_ticks(low: float, high: float, count: int) -> dict[float, str]:
-    if high - low < 0.9:
+    if high - low < _FEWEST_DECADES:
         return {math.log10(v): text for v, text in _linear_ticks(10**low, 10**high, count).items() if v > 0}
-    factors = (1, 2, 5) if high - low < count / 2.5 else (1,)
+    factors = (1, 2, 5) if high - low < count / _TICKS_PER_DECADE else (1,)
     stride = max(1, math.ceil((high - low) / (count + 1)))
     values = [float(f"{f}e{power}") for power in range(math.floor(low), math.ceil(high) + 1, stride) for f in factors]
     return {math.log10(value): _label(value) for value in values if low <= math.log10(value) <= high}
@@ -138,9 +189,10 @@ def _log_ticks(low: float, high: float, count: int) -> dict[float, str]:
 
 def _date_ticks(low: float, high: float, count: int, clock: Clock) -> dict[float, str]:
     _, frequency, style = next((s for s in _DATE_STEPS if s[0] * count >= high - low), _DATE_STEPS[-1])
-    first, last = clock.at(low), clock.at(high)
-    if pd.isna(last) or last.year > 2261 or first.year < 1678:  # Beyond the calendar of older pandas.
-        return {value: clock.text(value, high - low) for value in _linear_ticks(low, high, 3)}
+    first = clock.at(low)
+    last = clock.at(high)
+    if pd.isna(last) or last.year > _LAST_YEAR or first.year < _FIRST_YEAR:
+        return {value: clock.text(value, high - low) for value in _linear_ticks(low, high, _FULL_DATE_TICKS)}
     dates = pd.date_range(first.ceil(frequency if frequency.endswith("min") else "D"), last, freq=frequency)
     labels = list(dates.strftime(style))
     new_year = dates.year[1:] != dates.year[:-1]

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._clock import Array
+from ..._thinning import thinned
 from ...data import SamplePaths
 from ...data.grid import clipped
-from .chart import Chart
-from .marks import thinned
+from .interactive_chart import Chart
 
+#: With more than these, a redraw lags behind the pointer.
 _MOST_PATHS = 50
 _MOST_POINTS = 4000
 #: Up to this many observations are each marked with a dot.
@@ -33,15 +34,16 @@ class DataMarks:
 
     def show(self, paths: SamplePaths, columns: Sequence[int] | None = None) -> None:
         wanted = np.arange(len(paths.names)) if columns is None else np.asarray(columns, dtype=int)
-        shown, lines = thinned(wanted, _MOST_PATHS), []
+        shown = thinned(wanted, _MOST_PATHS)
+        lines = []
         for column in shown:
             rows = thinned(np.flatnonzero(~np.isnan(paths.values[:, column])), _MOST_POINTS // len(shown))
-            lines.append((paths._elapsed[rows], paths.values[rows, column]))
+            lines.append((paths.record.elapsed[rows], paths.values[rows, column]))
         self.values = np.concatenate([np.empty(0), *(values for _, values in lines)])
-        drawn, total = self.values.size, np.count_nonzero(~np.isnan(paths.values[:, wanted]))
-        self._layer.mark.marker = (
-            "circle" if len(lines) * max((len(u) for u, _ in lines), default=0) <= _MOST_DOTS else None
-        )
+        drawn = self.values.size
+        total = np.count_nonzero(~np.isnan(paths.values[:, wanted]))
+        longest = max((len(u) for u, _ in lines), default=0)
+        self._layer.mark.marker = "circle" if len(lines) * longest <= _MOST_DOTS else None
         self._layer.set_each(lines)
         some = f", from {len(shown)} of the {len(wanted):,} paths" if len(shown) < len(wanted) else ""
         self.note = (

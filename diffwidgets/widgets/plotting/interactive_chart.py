@@ -3,90 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from html import escape
 from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
-import numpy as np
 
 from ..base import ui
+from ..base.markup import render
 from .axes import Axis
+from .layers import DraggablePoints, Layer
 
-_NOTHING = np.empty(0)
-#: The left margin in pixels, and how many characters of a tick's label it holds beside the axis's name.
-_LEFT, _ROOM = 62, 5
+#: The figure's margins in pixels. The bottom is deeper when the axis has a name.
+_MARGINS = {"top": 8, "bottom": 25, "left": 62, "right": 22}
+_BOTTOM_WITH_NAME = 44
+#: The left margin holds this many characters of a tick's label beside the axis's name, and grows for more.
+_LABEL_CHARACTERS = 5
+_CHARACTER_PIXELS = 7
+#: From the figure's left edge to the axis's name.
+_NAME_PIXELS = 16
+#: Ticks that stay apart at a phone's width, and on a low chart.
+_X_TICKS = 5
+_FEWEST_Y_TICKS = 3
+_PIXELS_PER_Y_TICK = 45
+#: A draggable point's area in square pixels, large enough for a finger, and how much it grows when held.
+_HANDLE_AREA = 240
+_HANDLE_GROWTH = 1.5
 
-
-class Layer:
-    """One mark. It takes values as they are, and sends the browser only what has changed."""
-
-    def __init__(self, chart: Chart, mark: bq.Mark) -> None:
-        self.mark = mark
-        self._chart = chart
-        self._data: tuple[Any, Any] = (_NOTHING, _NOTHING)
-
-    def set(self, x: Any, y: Any) -> None:
-        """For lines and bands, ``y`` may hold several rows, and so may ``x``. NaN in ``y`` is a gap."""
-        self._data = (x, y)
-        self.send()
-
-    def set_each(self, lines: Sequence[tuple[Any, Any]]) -> None:
-        """Lines of different lengths. One mark for them all is one message, and messages are what drawing costs."""
-        if len(lines) <= 1:
-            self.set(*(lines[0] if lines else (_NOTHING, _NOTHING)))
-            return
-        length = max(len(x) for x, _ in lines)
-        data = np.empty((2, len(lines), length))
-        for i, line in enumerate(lines):
-            data[:, i, : len(line[0])] = line
-            data[:, i, len(line[0]) :] = data[:, i, len(line[0]) - 1, None]
-        self.set(*data)
-
-    def clear(self) -> None:
-        self.set(_NOTHING, _NOTHING)
-
-    def send(self) -> None:
-        if self._data[0] is _NOTHING and not self.mark.x.size:
-            return
-        x, y = self._chart.x.position(self._data[0]), self._chart.y.position(self._data[1])
-        if x.size == 0 or y.size == 0:
-            x = y = _NOTHING
-        changes = {}
-        for name, values in (("x", x), ("y", y)):
-            values, shown = values[0] if values.ndim == 2 and len(values) == 1 else values, getattr(self.mark, name)
-            if values.shape != shown.shape or values.tobytes() != shown.tobytes():
-                changes[name] = values
-        if changes:
-            # Not by setattr: validating, comparing and notifying again cost a tenth of a slider's move.
-            self.mark._trait_values.update(changes)
-            self.mark.send_state(list(changes))
-
-
-class Handle(Layer):
-    """Points that can be dragged along one axis; ``moved(index, value)`` is called as they are."""
-
-    def __init__(self, chart: Chart, mark: bq.Mark, along: str, moved: Callable[[int, float], None]) -> None:
-        super().__init__(chart, mark)
-        self._along, self._moved = along, moved
-        self._held = False
-        mark.observe(self._on_move, along)
-        mark.on_drag_start(lambda *_: self._hold(True))
-        mark.on_drag_end(lambda *_: self._hold(False))
-
-    def send(self) -> None:
-        if not self._held:  # An answer from the kernel would pull the point back from under the pointer.
-            super().send()
-
-    def _hold(self, held: bool) -> None:
-        self._held = held
-        self.send()
-
-    def _on_move(self, change: dict[str, Any]) -> None:
-        new, old = np.asarray(change["new"], dtype=float), np.asarray(change["old"], dtype=float)
-        if new.shape == old.shape and np.any(new != old):
-            index = int(np.argmax(np.abs(new - old)))
-            self._moved(index, getattr(self._chart, self._along).value(float(new[index])))
+#: An entry of the legend: its label, colour and shape.
+Key = tuple[str, str, str]
 
 
 class Chart(w.VBox):
@@ -94,15 +38,16 @@ class Chart(w.VBox):
 
     def __init__(self, x_label: str, y_label: str, height: int = 240) -> None:
         self._layers: list[Layer] = []
-        self._keys: list[tuple[str, str, str]] = []
-        self.x = Axis(x_label, False, 5, self._resend)
-        self.y = Axis(y_label, True, max(3, height // 45), self._on_new_y)
+        self.keys: list[Key] = []
+        self.x = Axis(x_label, vertical=False, ticks=_X_TICKS, on_change=self._resend)
+        y_ticks = max(_FEWEST_Y_TICKS, height // _PIXELS_PER_Y_TICK)
+        self.y = Axis(y_label, vertical=True, ticks=y_ticks, on_change=self._on_new_y)
         self._legend = ui.make(w.HTML, "legend")
         self.figure = bq.Figure(
             axes=[self.x.widget, self.y.widget],
             scale_x=self.x.scale,
             scale_y=self.y.scale,
-            fig_margin={"top": 8, "bottom": 44 if x_label else 25, "left": _LEFT, "right": 22},
+            fig_margin=_MARGINS | ({"bottom": _BOTTOM_WITH_NAME} if x_label else {}),
             padding_y=0,
             display_toolbar=False,
             layout=w.Layout(height=f"{height}px"),
@@ -116,36 +61,33 @@ class Chart(w.VBox):
         colours = [colour] if isinstance(colour, str) else colour
         self.key(label, colours[0], "dashed" if dashed else "line")
         style = "dashed" if dashed else "solid"
-        return self._add(
-            Layer(self, self.mark(bq.Lines, colors=colours, stroke_width=width, line_style=style, **traits))
-        )
+        mark = self.mark(bq.Lines, colors=colours, stroke_width=width, line_style=style, **traits)
+        return self._add(Layer(mark, self.x, self.y))
 
     def band(self, colour: str, label: str = "", opacity: float = 0.18) -> Layer:
         """The area between two rows of y."""
         self.key(label, colour, "area")
-        style: dict[str, Any] = {
-            "fill": "between",
-            "fill_colors": [colour],
-            "fill_opacities": [opacity],
-            "stroke_width": 0,
-        }
-        return self._add(Layer(self, self.mark(bq.Lines, colors=[colour], **style)))
+        mark = self.mark(
+            bq.Lines, colors=[colour], fill="between", fill_colors=[colour], fill_opacities=[opacity], stroke_width=0
+        )
+        return self._add(Layer(mark, self.x, self.y))
 
     def dots(self, colour: str, label: str = "", size: int = 50, **traits: Any) -> Layer:
         self.key(label, colour, "dot")
-        return self._add(Layer(self, self.mark(bq.Scatter, colors=[colour], default_size=size, **traits)))
+        mark = self.mark(bq.Scatter, colors=[colour], default_size=size, **traits)
+        return self._add(Layer(mark, self.x, self.y))
 
     def handle(self, colour: str, along: str, moved: Callable[[int, float], None]) -> Layer:
         """Draggable points; ``along`` is "x" or "y"."""
         style: dict[str, Any] = {
             "colors": [colour],
-            "default_size": 240,
+            "default_size": _HANDLE_AREA,
             "stroke": "white",
-            "drag_size": 1.5,
+            "drag_size": _HANDLE_GROWTH,
             f"restrict_{along}": True,
         }
         mark = self.mark(bq.Scatter, enable_move=True, update_on_move=True, apply_clip=False, **style)
-        return self._add(Handle(self, mark, along, moved))
+        return self._add(DraggablePoints(mark, self.x, self.y, along, moved))
 
     def mark(self, kind: type[bq.Mark], scales: dict[str, bq.Scale] | None = None, **traits: Any) -> Any:
         """Any bqplot mark on this chart's scales. Give it positions, from `Axis.position`."""
@@ -157,15 +99,13 @@ class Chart(w.VBox):
     def key(self, label: str, colour: str, shape: str = "line") -> None:
         """Add to the legend; ``shape`` is "line", "dashed", "area" or "dot"."""
         if label:
-            self.legend([*self._keys, (label, colour, shape)])
+            self.legend([*self.keys, (label, colour, shape)])
 
-    def legend(self, keys: Sequence[tuple[str, str, str]]) -> None:
+    def legend(self, keys: Sequence[Key]) -> None:
         """Replace the legend with (label, colour, shape) entries."""
-        self._keys = list(keys)
-        self._legend.value = "".join(
-            f'<span><i class="{shape}" style="border-color:{colour}"></i>{escape(label)}</span>'
-            for label, colour, shape in keys
-        )
+        if list(keys) != self.keys:
+            self.keys = list(keys)
+            self._legend.value = render("legend", keys)
 
     def _add(self, layer: Layer) -> Layer:
         self._layers.append(layer)
@@ -173,9 +113,9 @@ class Chart(w.VBox):
 
     def _on_new_y(self) -> None:
         longest = max(map(len, self.y.widget.tick_labels.values()), default=0)
-        left = _LEFT + 7 * max(longest - _ROOM, 0)
+        left = _MARGINS["left"] + _CHARACTER_PIXELS * max(longest - _LABEL_CHARACTERS, 0)
         self.figure.fig_margin = self.figure.fig_margin | {"left": left}
-        self.y.widget.label_offset = f"{left - 16}px"
+        self.y.widget.label_offset = f"{left - _NAME_PIXELS}px"
         self._resend()
 
     def _resend(self) -> None:

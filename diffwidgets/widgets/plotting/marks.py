@@ -5,26 +5,28 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._clock import Array
 from ...processes.lognormal import LognormalProcess
 from ...report.palette import LEVEL, MODEL, SERIES
-from ..base.component import Component
+from ..base.component import Host
 from ..state.process import ProcessState
-from .chart import Chart
+from .interactive_chart import Chart
 
 #: One colour for each level, the same in every chart.
 LEVEL_COLOURS = [LEVEL, *(colour for colour in SERIES if colour not in (LEVEL, MODEL)), MODEL]
+#: A handle sits this share of the way along its chart, clear of the axis.
+HANDLE_INSET = 0.06
+#: A dragged level is rounded to about a pixel: this share of a linear axis, or of the value on a log axis.
+_LINEAR_RESOLUTION = 1 / 400
+_LOG_RESOLUTION = 1 / 200
 
 
-def time_label(process: LognormalProcess) -> str:
-    return "Date" if process._clock.dated else "Time"
-
-
-def thinned(values: NDArray[Any], most: int) -> NDArray[Any]:
-    """At most about ``most`` rows, evenly spread, with the first and the last among them."""
-    return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).round().astype(int)]
+def set_time_axis(chart: Chart, process: LognormalProcess, first: float, last: float) -> None:
+    """Span the elapsed times from ``first`` to ``last``, with ticks on the process's clock."""
+    clock = process.law.clock
+    chart.x.name("Date" if clock.dated else "Time")
+    chart.x.set(first, last, clock=clock)
 
 
 class MeanAndBand:
@@ -37,7 +39,7 @@ class MeanAndBand:
     @staticmethod
     def values(process: LognormalProcess, u: Array) -> Array:
         """Three rows: the band's lower edge, its upper edge and the mean."""
-        return np.vstack([process._quantile(u, np.array([[0.05], [0.95]])), process._mean(u)])
+        return np.vstack([process.law.quantile(u, np.array([[0.05], [0.95]])), process.law.mean(u)])
 
     def show(self, u: Array, values: Array) -> None:
         self._band.set(u, values[:2])
@@ -51,32 +53,34 @@ class MeanAndBand:
 class LevelMarks:
     """The state's levels as lines. Each constant one has a handle that drags it."""
 
-    def __init__(self, owner: Component, chart: Chart, state: ProcessState) -> None:
-        self._chart, self._state = chart, state
+    def __init__(self, host: Host, chart: Chart, state: ProcessState) -> None:
+        self._chart = chart
+        self._state = state
         self._lines = chart.lines(LEVEL_COLOURS, "level (drag the dot)", width=1.5)
-        self._handles = chart.handle(LEVEL, "y", owner._guard(self._on_drag))
+        self._handles = chart.handle(LEVEL, "y", host.guard(self._on_drag))
 
     def values(self) -> Array:
         """What an axis should hold of the levels: the constant ones, and where the moving ones begin."""
-        return np.concatenate(self._state._boundaries(self._state._times[:1]))
+        return np.concatenate(self._state.store.boundaries(self._state.store.times[:1]))
 
     def show(self, times: Array | None = None) -> None:
         """Draw the levels over the elapsed ``times``, by default those of the state's window."""
-        state, chart = self._state, self._chart
-        times = state._times if times is None else times
-        moving = any(not isinstance(level, float) for level in state._levels)
+        state = self._state
+        chart = self._chart
+        times = state.store.times if times is None else times
+        moving = any(not isinstance(level, float) for level in state.store.levels)
         u = times if moving else np.array([chart.x.low, times[-1]])
-        self._lines.set(u, np.array(state._boundaries(u)))
+        self._lines.set(u, np.array(state.store.boundaries(u)))
         # A level outside the chart keeps its handle at the edge, so that it can be dragged back.
-        levels = np.clip([state._levels[i] for i in self._constant()], chart.y.low, chart.y.high)
-        self._handles.set(np.full(len(levels), chart.x.at(0.06)), levels)
+        levels = np.clip([state.store.levels[i] for i in self._constant()], chart.y.low, chart.y.high)
+        self._handles.set(np.full(len(levels), chart.x.at(HANDLE_INSET)), levels)
 
     def _constant(self) -> list[int]:
-        return [i for i, level in enumerate(self._state._levels) if isinstance(level, float)]
+        return [i for i, level in enumerate(self._state.store.levels) if isinstance(level, float)]
 
     def _on_drag(self, index: int, value: float) -> None:
         axis = self._chart.y
-        step = value / 200 if axis.log else (axis.high - axis.low) / 400
-        levels: list[Any] = self._state._levels
+        step = value * _LOG_RESOLUTION if axis.log else (axis.high - axis.low) * _LINEAR_RESOLUTION
+        levels: list[Any] = self._state.store.levels
         levels[self._constant()[index]] = round(max(value, step), -int(np.floor(np.log10(step))))
         self._state.level = levels if len(levels) > 1 else levels[0]

@@ -1,4 +1,4 @@
-"""A bench on which to watch the optimisers, change their schedules and race them."""
+"""A page on which to watch the optimisers, change their schedules and race them."""
 
 from __future__ import annotations
 
@@ -21,13 +21,15 @@ from ...estimation.likelihood.transitions import as_paths
 from ...estimation.optimisers import OPTIMISERS, Option
 from ..base import ui
 from ..base.component import Component
+from ..base.containers import Tabs
 from ..base.jobs import Job
 from ..controls.slider import Slider, typed_number
-from .annealing_progress import AnnealingProgress
 from .race import Race
+from .search_charts import SearchCharts
 
 #: States in each frame, and the least seconds between frames. With no pause, the search runs flat out.
 _SPEEDS = {"Slow": (1, 0.1), "Medium": (10, 0.05), "Full speed": (1, 0.0)}
+#: Seconds after which a frame is shown even if it has fewer states.
 _LONGEST_FRAME = 0.05
 _WATCH = "Watch one method"
 
@@ -45,37 +47,42 @@ class AnnealingLab(Component):
     def __init__(
         self, paths: SamplePaths | pd.DataFrame, model: str | Curve = "multi-logistic", degree: int | str = "auto"
     ) -> None:
-        self._paths, self._request = as_paths(paths), Request(model, degree)
+        self._paths = as_paths(paths)
+        self._request = Request(model, degree)
         fit_steps(self._paths, model, degree).close()  # Too few data are refused here, and not at the first Run.
         super().__init__()
         self.fit: Fit | None = None
         self._options = {name: each.settings({}) for name, each in OPTIMISERS.items()}
-        self._view, self._job = AnnealingProgress(self._paths), Job(self)
-        self._view._answer.say("Press Run to watch the search, or Step to take it a few moves at a time.")
+        self._view = SearchCharts(self.host)
+        self._job = Job(self.host)
+        self._view.show_data(self._paths)
+        self._view.answer.say("Press Run to watch the search, or Step to take it a few moves at a time.")
         titles = [(each.title, name) for name, each in OPTIMISERS.items()]
         self._method = ui.field(w.Dropdown, "Method", options=titles, value="annealing")
         self._speed = ui.field(w.Dropdown, "Speed", options=list(_SPEEDS), value="Medium")
         self._seed = ui.field(w.Text, "Seed", value="0")
         self._seed.add_class("dw-narrow")
-        self._sliders, self._note = ui.column(), ui.Text(kind="note")
-        self._estimates, self._warnings = ui.Table(), ui.Notice()
-        self._run = self._button("Run", self._on_run, "Start the search, or go on with it", primary=True)
-        self._pause = self._button("Pause", self._on_pause)
-        self._stop = self._button("Stop", self._on_stop, "End the search, and keep the best so far")
-        step = self._button("Step", self._on_step, "Take a few moves, and wait")
+        self._sliders = ui.column()
+        self._note = ui.Text(kind="note")
+        self._estimates = ui.Table()
+        self._warnings = ui.Notice()
+        self._run = self.host.button("Run", self._on_run, "Start the search, or go on with it", primary=True)
+        self._pause = self.host.button("Pause", self._on_pause)
+        self._stop = self.host.button("Stop", self._on_stop, "End the search, and keep the best so far")
+        step = self.host.button("Step", self._on_step, "Take a few moves, and wait")
         watch = ui.column(ui.row(self._run, self._pause, step, self._stop), self._view, self._warnings, self._estimates)
-        self._own(watch)
+        self.host.own(watch)
         pages = {_WATCH: lambda: watch, "Race them all": lambda: Race(self._paths, self._request, self._settings)}
-        self._tabs = ui.Tabs(pages, self._guard)
-        reset = self._button("Default settings", self._reset)
+        self._tabs = Tabs(pages, self.host)
+        reset = self.host.button("Default settings", self._reset)
         side = ui.column(
             self._method, ui.row(self._speed, self._seed), self._sliders, self._note, ui.row(reset), kind="side"
         )
-        self._lay_out(ui.columns(side, ui.column(self._error, self._tabs, kind="wide")))
-        self._watch(self._method, "value", lambda _: self._on_method())
-        self._watch(self._speed, "value", lambda speed: setattr(self._job, "pace", _SPEEDS[speed][1]))
-        self._watch(self._seed, "value", lambda _: self._on_seed())
-        self._watch(self._tabs.picker, "value", lambda _: self._on_tab())
+        self._lay_out(ui.columns(side, ui.column(self.host.error, self._tabs, kind="wide")))
+        self.host.watch(self._method, "value", lambda _: self._on_method())
+        self.host.watch(self._speed, "value", lambda speed: setattr(self._job, "pace", _SPEEDS[speed][1]))
+        self.host.watch(self._seed, "value", lambda _: self._on_seed())
+        self.host.watch(self._tabs.picker, "value", lambda _: self._on_tab())
         self._job.observe(lambda _: self._show_status(), "status")
         self._on_method()
         self._show_status()
@@ -85,9 +92,10 @@ class AnnealingLab(Component):
         return seed, {name: dict(options) for name, options in self._options.items()}
 
     def _on_method(self) -> None:
-        old, method = self._sliders.children, self._method.value
+        old = self._sliders.children
+        method = self._method.value
         self._sliders.children = [
-            Slider(self, partial(self._on_option, option), whole=isinstance(option.default, int)).set(
+            Slider(self.host, partial(self._on_option, option), counts=isinstance(option.default, int)).set(
                 _domain(option), self._options[method][option.name]
             )
             for option in OPTIMISERS[method].options
@@ -98,7 +106,7 @@ class AnnealingLab(Component):
 
     def _on_option(self, option: Option, value: float) -> None:
         slider = self._sliders.children[OPTIMISERS[self._method.value].options.index(option)]
-        if slider._dragging:  # The ends of a track are rounded, and may fall just outside.
+        if slider.dragging:  # The ends of a track are rounded, and may fall just outside.
             value = min(max(value, option.low), option.high)
         self._options[self._method.value][option.name] = option.check(value)
         self._changed()
@@ -118,13 +126,14 @@ class AnnealingLab(Component):
         """Nothing runs out of sight."""
         self._on_pause()
         for page in self._tabs.made.values():
-            if isinstance(page, Race) and page._job.status == "running":
-                page._halt()
+            if isinstance(page, Race) and page.running:
+                page.stop()
 
     def _begin(self) -> None:
         if self._job.status != "idle":
             return
-        (seed, options), method = self._settings(), self._method.value
+        (seed, options) = self._settings()
+        method = self._method.value
         states = fit_steps(
             self._paths, self._request.model, self._request.degree, method, seed, options=options[method]
         )
@@ -135,13 +144,15 @@ class AnnealingLab(Component):
         self._job.start(self._frames(states), self._view.show, lambda _: self._keep(), pace, paused=True)
 
     def _frames(self, states: Generator[State, None, None]) -> Generator[State, None, None]:
-        taken, began = 0, time.perf_counter()
+        taken = 0
+        began = time.perf_counter()
         for state in states:
             taken += 1
             wanted = _SPEEDS[self._speed.value][0] if self._job.status == "running" else 1
             if taken >= wanted or state.phase == "done" or time.perf_counter() - began > _LONGEST_FRAME:
                 yield state
-                taken, began = 0, time.perf_counter()
+                taken = 0
+                began = time.perf_counter()
 
     def _on_run(self) -> None:
         self._begin()
@@ -156,7 +167,7 @@ class AnnealingLab(Component):
             self._job.pause()
             if self._job.latest is not None:
                 self._view.show(self._job.latest)
-                self._view._say("Paused")
+                self._view.say_status("Paused")
 
     def _on_stop(self) -> None:
         self._job.stop()
@@ -170,7 +181,7 @@ class AnnealingLab(Component):
         self.fit = state.to_fit()
         self._view.show(state)
         if state.phase != "done":
-            self._view._say("Stopped, and the best so far is kept")
+            self._view.say_status("Stopped, and the best so far is kept")
         raw = {} if self.fit.raw is self.fit else {"Before the polish": self.fit.raw}
         results = raw | {"Result": self.fit}
         rows = {name: {**each.params, "log-likelihood": f"{each.log_likelihood:.2f}"} for name, each in results.items()}
@@ -180,7 +191,8 @@ class AnnealingLab(Component):
     def _show_status(self) -> None:
         status = self._job.status
         self._run.description = "Resume" if status == "paused" else "Run"
-        self._run.disabled, self._pause.disabled = status == "running", status != "running"
+        self._run.disabled = status == "running"
+        self._pause.disabled = status != "running"
         self._stop.disabled = status == "idle"
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._thinning import thinned
 from ...data import SamplePaths
 from ...estimation.fitting.fit import fit_steps
 from ...estimation.fitting.request import Request
@@ -17,12 +18,15 @@ from ...report.palette import DATA, SERIES
 from ..base import ui
 from ..base.component import Component
 from ..base.jobs import Job
-from ..plotting.chart import Chart
-from ..plotting.marks import thinned
+from ..plotting.interactive_chart import Chart
 
 #: A log-likelihood this near to the best has arrived.
 _NEAR = 0.01
+#: A smaller shortfall is drawn at this, since the axis is logarithmic.
 _FLOOR = 1e-3
+_MOST_POINTS = 120
+#: The axis of evaluations opens at this length, which most methods need, so that it seldom moves.
+_FEWEST_EVALUATIONS = 1e4
 Standings = dict[str, State]
 
 
@@ -60,19 +64,25 @@ class Race(Component):
             name: self._chart.lines([*SERIES, DATA][i % (len(SERIES) + 1)], each.title, interpolation="step-after")
             for i, (name, each) in enumerate(OPTIMISERS.items())
         }
-        self._table, self._results, self._job = ui.Table(), ui.column(), Job(self)
-        self._start = self._button("Start the race", self._run, primary=True)
-        self._stop = self._button("Stop the race", self._halt)
+        self._table = ui.Table()
+        self._results = ui.column()
+        self._job = Job(self.host)
+        self._start = self.host.button("Start the race", self._run, primary=True)
+        self._stop = self.host.button("Stop the race", self.stop)
         self._stop.disabled = True
         self._job.observe(lambda change: setattr(self._stop, "disabled", change["new"] == "idle"), "status")
-        self._own(self._chart)
+        self.host.own(self._chart)
         self._lay_out(ui.row(self._start, self._stop), self._answer, self._results, self._table)
+
+    @property
+    def running(self) -> bool:
+        return bool(self._job.status == "running")
 
     def _run(self) -> None:
         self._answer.say("The race is starting.")
         self._job.start(self._entries(), self._show, lambda _: self._show(self._job.latest))
 
-    def _halt(self) -> None:
+    def stop(self) -> None:
         self._job.stop()
         self._answer.say("The race was stopped before it began.")
         self._show(self._job.latest)
@@ -81,13 +91,16 @@ class Race(Component):
         if not standings:
             return
         top = max(state.best_log_likelihood for state in standings.values())
-        rows, lines, arrivals = {}, {}, {}
+        rows = {}
+        lines = {}
+        arrivals = {}
         for name, state in standings.items():
-            title, raw = OPTIMISERS[name].title, state.best_log_likelihood
+            title = OPTIMISERS[name].title
+            raw = state.best_log_likelihood
             trace = state._run.trace[: state._rows]
             count, best = np.array([(row[0], row[2]) for row in trace]).T
             # Only the gains shape the line.
-            kept = thinned(np.flatnonzero(np.r_[True, np.diff(best) > 0] | (count == count[-1])), 120)
+            kept = thinned(np.flatnonzero(np.r_[True, np.diff(best) > 0] | (count == count[-1])), _MOST_POINTS)
             lines[name] = count[kept], np.maximum(top - best[kept], _FLOOR)
             if top - best[-1] <= _NEAR:
                 arrivals[title] = int(count[np.argmax(top - best <= _NEAR)])
@@ -99,7 +112,7 @@ class Race(Component):
                 "After the polish": f"{state.best_log_likelihood:.2f}" if state.phase == "done" else "–",
             }
         counts, gaps = (np.concatenate(part) for part in zip(*lines.values(), strict=True))
-        self._chart.x.set(_decade(counts.min()) / 10, _decade(max(counts.max(), 1e4)), log=True)
+        self._chart.x.set(_decade(counts.min()) / 10, _decade(max(counts.max(), _FEWEST_EVALUATIONS)), log=True)
         self._chart.y.set(_FLOOR / 2, _decade(max(gaps.max(), 1)), log=True)
         for name, layer in self._lines.items():
             layer.set(*lines.get(name, ([], [])))
@@ -107,8 +120,11 @@ class Race(Component):
         self._table.show(pd.DataFrame(rows).T)
         first = min(arrivals, key=arrivals.__getitem__)
         over = len(standings) == len(OPTIMISERS) and all(state.phase == "done" for state in standings.values())
+        status = "Racing" if self.running else "Stopped"
+        if over:
+            status = "Finished"
         self._answer.say(
-            f"{'Finished' if over else 'Racing' if self._job.status == 'running' else 'Stopped'}. {len(arrivals)} of "
+            f"{status}. {len(arrivals)} of "
             f"{len(OPTIMISERS)} methods are within {_NEAR} of the best log-likelihood, {top:.2f}. "
             f"{first} was there first, after {arrivals[first]:,} evaluations."
         )

@@ -10,14 +10,13 @@ import traitlets as tl
 
 from ..._clock import Times
 from ..._errors import InputError
-from ...data.grid import listing
-from ...estimation.diagnostics.diagnosis import Diagnosis
 from ...estimation.diagnostics.residuals import checked_fit
 from ...estimation.fitting.result import Fit
-from ...estimation.forecasting.law import last_observations
-from ...processes.lognormal import LognormalProcess
 from ..base import ui
-from .process import ProcessState, StateView, _Refused
+from .checks import InvalidTrait
+from .defaults import default_horizon
+from .process import ProcessState, StateView
+from .store import FitStore, process_from
 
 
 class FitState(ProcessState):
@@ -35,27 +34,17 @@ class FitState(ProcessState):
     fit = tl.Any()
     given = tl.Any()
 
+    _store_class = FitStore
+
     def __init__(self, fit: Fit, until: Times = None, level: Any = None, given: str | None = None) -> None:
-        process = _started(checked_fit(fit), given)
-        self._kept: dict[Fit, dict[str, Any]] = {}
-        super().__init__(process, _horizon(fit, process) if until is None else until, level)
-        self._adopt(fit, self.until, self.level, given)
+        process = process_from(checked_fit(fit), given)
+        super().__init__(process, default_horizon(fit, process) if until is None else until, level)
+        self.store.load_fit(fit, self.until, self.level, given)
 
-    def _adopt(
-        self, fit: Fit, until: Times = None, level: Any = None, given: str | None = None, results: Any = ()
-    ) -> None:
-        """Change the fit and the question at once, or nothing if some of it is refused."""
-        process = _started(fit, given)
-        self._kept.setdefault(fit, {}).update(results)
-        self._load(process, _horizon(fit, process) if until is None else until, level, fit=fit, given=given)
-        self._kept = {fit: self._results}
-
-    def _ask_of(self, fit: Fit, given: str | None) -> None:
-        """Put the same level and horizon to another fit of the same data, or to another start."""
-        try:
-            self._adopt(fit, self.until, self.level, given)
-        except InputError:  # The horizon lies before this start, or beyond where this curve is defined.
-            self._adopt(fit, None, self.level, given)
+    @property
+    def store(self) -> FitStore:
+        """Internal: what the views draw from, and when they draw."""
+        return self._store
 
     @tl.validate("fit", "given")
     def _check_fit(self, proposal: Any) -> Any:
@@ -63,28 +52,24 @@ class FitState(ProcessState):
         try:
             if proposal["trait"].name == "fit":
                 checked_fit(value)
-            elif not self._holding:
-                _horizon(self.fit, _started(self.fit, value))
+            elif not self.store.loading:
+                default_horizon(self.fit, process_from(self.fit, value))
         except InputError as error:
-            raise _Refused(str(error)) from None
+            raise InvalidTrait(str(error)) from None
         return value
 
     @tl.observe("fit", "given")
     def _on_fit(self, change: Any) -> None:
-        if self._holding:
+        if self.store.loading:
             return
         if change["name"] == "fit" and change["old"].paths is not self.fit.paths:
-            self._adopt(self.fit)
-        else:
-            self._ask_of(self.fit, self.given)
-
-    def _diagnosis(self) -> Diagnosis:
-        return self._remember("diagnosis", self.fit, lambda: Diagnosis(self.fit))
-
-    @property
-    def _results(self) -> dict[str, Any]:
-        """Further results of this fit by title, such as a backtest, which a saved analysis keeps."""
-        return self._kept.setdefault(self.fit, {})
+            self.store.load_fit(self.fit)
+            return
+        # Another fit of the same data, or another start, is asked the same question.
+        try:
+            self.store.load_fit(self.fit, self.until, self.level, self.given)
+        except InputError:  # The horizon lies before this start, or beyond where this curve is defined.
+            self.store.load_fit(self.fit, None, self.level, self.given)
 
 
 class FitView(StateView):
@@ -109,51 +94,31 @@ class FitView(StateView):
         self._show_question(draft, rescale)
 
 
-class Remade(FitView):
+class RebuiltView(FitView):
     """Holds ``make(key(fit))``, a component that takes its data once, and makes it anew when that key changes."""
 
     def __init__(self, state: FitState, key: Callable[[Fit], Any], make: Callable[[Any], w.Widget]) -> None:
         super().__init__(state)
-        self._key, self._make = key, make
+        self._key = key
+        self._make = make
         self.source: Any = None
         self.part: Any = None
         self._lay_out()
         self._follow()
 
     def _show_fit(self, fit: Fit) -> None:
-        if self._key(fit) is not self.source:
-            self._blank()
-            self.part, self.source = self._make(self._key(fit)), self._key(fit)
+        source = self._key(fit)
+        if source is not self.source:
+            self._clear()
+            self.part = self._make(source)
+            self.source = source
             self._lay_out(self.part)
 
-    def _blank(self) -> None:
-        old, self.part, self.source, self._fit = self.part, None, None, None
+    def _clear(self) -> None:
+        old = self.part
+        self.part = None
+        self.source = None
+        self._fit = None
         self._lay_out()
         if old is not None:
             ui.discard(old)
-
-
-def _started(fit: Fit, given: str | None) -> LognormalProcess:
-    if given is None:
-        return fit.process
-    paths = fit.paths
-    if given not in paths.names:
-        raise InputError(f"The path to start from is {given!r}, which is no path. Choose from {listing(paths.names)}.")
-    rows, values = last_observations(paths)
-    column = paths.names.index(given)
-    return fit.process.given(values[column], paths.times[rows[column]])
-
-
-def _horizon(fit: Fit, process: LognormalProcess) -> Times:
-    """The end of the data; from a last observation, a quarter as far again, or as far as the curve is defined."""
-    if process is fit.process:
-        return fit.paths.times[-1]
-    span = float(fit.paths._elapsed[-1])
-    for end in (1.25 * span, 1.1 * span, 1.02 * span, span):
-        try:
-            process.curve.log_growth(end)
-        except InputError:
-            continue
-        if end > process._start:
-            return process._clock.at(end)
-    raise InputError("The fitted curve ends with the data, so no path can be followed further. Choose another model.")

@@ -2,30 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
+import ipywidgets as w
 import numpy as np
 import traitlets as tl
 
-from ..._clock import Array, Times
-from ..._errors import InputError, choice, positive, whole
-from ..._limits import Limit
-from ...curves.rates.formula import TimeFunction
+from ..._clock import Times
+from ..._errors import InputError, choice, whole
 from ...passage import FirstPassage
-from ...processes.inflections import Inflections, settling_time
 from ...processes.lognormal import LognormalProcess
 from ..base.component import Component
-from ..base.pacing import Frames
-
-T = TypeVar("T")
-
-LIVE_PATHS = Limit(5_000, "paths", "Use fewer here; process.simulate() makes more.")
-LEVELS = Limit(6, "levels", "Show fewer at once.")
-_TIMES = 200
-#: The error in the CDF that is aimed for while a slider moves, and at rest.
-_DRAFT_TOL, _FULL_TOL = 1e-3, 1e-6
+from .checks import LIVE_PATHS, InvalidTrait, check_process, checked_levels
+from .store import ProcessStore, window_times
 
 
 class ProcessState(tl.HasTraits):
@@ -50,62 +39,44 @@ class ProcessState(tl.HasTraits):
     method = tl.Any("exact")
     pinned = tl.Tuple()
 
+    _store_class: type[ProcessStore] = ProcessStore
+
     def __init__(
         self, process: LognormalProcess, until: Times = None, level: Any = None, *, n_paths: int = 50, seed: int = 0
     ) -> None:
         super().__init__()
-        self._views: list[StateView] = []
-        self._memory: dict[str, tuple[Any, Any]] = {}
-        self._frames = Frames(self._draw)
-        self._holding = False
-        #: Rises each time the views should fit their axes again.
-        self._epoch = 0
-        #: Whether the hand is moving the paths, so that they are drawn with few points.
-        self._moving = False
-        #: The share of the window through which the paths have been played.
-        self._played = 1.0
-        self._load(process, until, level, n_paths=n_paths, seed=seed)
+        self._store: Any = self._store_class(self)
+        self.store.load(process, until, level, n_paths=n_paths, seed=seed)
+
+    @property
+    def store(self) -> ProcessStore:
+        """Internal: what the views draw from, and when they draw."""
+        return self._store
 
     @property
     def passages(self) -> list[FirstPassage]:
         """The first-passage distribution for each level."""
-        return self._passages(draft=False)
+        return self.store.passages(draft=False)
 
     def rescale(self) -> None:
         """Fit the axes of every view to what it shows now. They hold still otherwise."""
-        self._epoch += 1
-        self._frames.request(draft=False)
-
-    def _load(self, process: LognormalProcess, until: Times = None, level: Any = None, **others: Any) -> None:
-        """Change everything at once, or nothing if some of it is refused, and fit the axes."""
-        _check_process(process)
-        until = _natural_until(process) if until is None else until
-        level = _natural_level(process, process._end(until)) if level is None else level
-        self._holding = True
-        try:
-            with self.hold_trait_notifications():
-                for name, value in {"process": process, "until": until, "level": level, **others}.items():
-                    setattr(self, name, value)
-        finally:
-            self._holding = False
-        self._played = 1.0
-        self.rescale()
+        self.store.rescale()
 
     @tl.validate("process", "until", "level", "n_paths", "seed", "method", "pinned")
     def _check(self, proposal: Any) -> Any:
-        name, value = proposal["trait"].name, proposal["value"]
         try:
-            return self._checked(name, value)
+            return self._checked(proposal["trait"].name, proposal["value"])
         except InputError as error:
-            raise _Refused(str(error)) from None
+            raise InvalidTrait(str(error)) from None
 
     def _checked(self, name: str, value: Any) -> Any:
         if name in ("process", "until"):
-            process, until = (value, self.until) if name == "process" else (self.process, value)
-            _check_process(process)
-            process.curve.log_growth(np.linspace(process._start, process._end(until), _TIMES))
+            process = value if name == "process" else self.process
+            until = value if name == "until" else self.until
+            check_process(process)
+            process.curve.log_growth(window_times(process, until))  # Refuses a window that the curve does not cover.
         elif name == "level":
-            _levels_of(value)
+            checked_levels(value)
         elif name == "n_paths":
             value = whole("The number of paths", value)
             LIVE_PATHS.check("The live simulation", value)
@@ -115,86 +86,23 @@ class ProcessState(tl.HasTraits):
             choice("method", value, ("exact", "euler"))
         else:
             for process in value:
-                _check_process(process)
+                check_process(process)
         return value
 
     @tl.observe("process", "until", "level", "n_paths", "seed", "method", "pinned")
     def _on_change(self, change: Any) -> None:
-        if self._holding:
+        if self.store.loading:
             return
-        name, old, new = change["name"], change["old"], change["new"]
-        if name == "until" or (name == "process" and (type(old.curve), old.t0) != (type(new.curve), new.t0)):
+        name = change["name"]
+        if name == "until" or (name == "process" and not _same_axes(change["old"], change["new"])):
             self.rescale()
         else:
-            self._moving |= name == "process"
-            self._frames.request(draft=name in ("process", "level"))
-
-    def _play_to(self, share: float) -> None:
-        self._played, self._moving = share, True
-        self._frames.request()
-
-    def _draw(self, draft: bool) -> None:
-        self._moving &= draft
-        for view in list(self._views):
-            view._refresh(draft)
-
-    # What the views draw from. Each is worked out once for all of them, and only when asked for.
-
-    def _remember(self, name: str, key: Any, make: Callable[[], T]) -> T:
-        if name not in self._memory or self._memory[name][0] != key:
-            self._memory[name] = (key, make())
-        result: T = self._memory[name][1]
-        return result
-
-    @property
-    def _times(self) -> Array:
-        """The elapsed times of the window."""
-        process, until = self.process, self.until
-        return self._remember("u", (process, until), lambda: np.linspace(process._start, process._end(until), _TIMES))
-
-    @property
-    def _end(self) -> float:
-        return float(self._times[-1])
-
-    @property
-    def _levels(self) -> list[Any]:
-        return _levels_of(self.level)
-
-    def _boundaries(self, u: Array) -> list[Array]:
-        return [
-            np.full(u.shape, level) if isinstance(level, float) else TimeFunction(level, "The level")(u)
-            for level in self._levels
-        ]
-
-    def _noise(self) -> tuple[Array, Array]:
-        """Normals for the paths and uniforms for their crossings. More paths leave the earlier ones as they were."""
-
-        def make() -> tuple[Array, Array]:
-            first, second = np.random.default_rng(self.seed).spawn(2)
-            return first.standard_normal((self.n_paths, _TIMES + 1)).T, second.random((self.n_paths, _TIMES)).T
-
-        return self._remember("noise", (self.seed, self.n_paths), make)
-
-    def _paths(self) -> Array:
-        key = (self.process, self.until, self.seed, self.n_paths, self.method)
-        return self._remember(
-            "paths", key, lambda: self.process._paths(self._times, self._noise()[0], key[4] == "euler")
-        )
-
-    def _inflections(self) -> Inflections:
-        key = (self.process, self.until, self._moving)
-        return self._remember("bends", key, lambda: self.process._inflections(self._end, rough=self._moving))
-
-    def _passages(self, draft: bool) -> list[FirstPassage]:
-        key = (self.process, self.until, self._levels)
-        name, tol = ("draft", _DRAFT_TOL) if draft else ("passages", _FULL_TOL)
-        if self._memory.get("passages", (None,))[0] == key:
-            name = "passages"
-        return self._remember(name, key, lambda: [self.process._passage(level, self._end, tol) for level in key[2]])
+            self.store.moving |= name == "process"
+            self.store.request_redraw(draft=name in ("process", "level"))
 
 
-class _Refused(InputError, tl.TraitError):
-    """Bad input that traitlets also knows, so that it undoes the other changes made with it."""
+def _same_axes(old: LognormalProcess, new: LognormalProcess) -> bool:
+    return type(old.curve) is type(new.curve) and bool(old.t0 == new.t0)
 
 
 class StateView(Component):
@@ -204,75 +112,39 @@ class StateView(Component):
         super().__init__()
         #: The state that this view follows. Give it to other components to link them.
         self.state = source if isinstance(source, ProcessState) else ProcessState(source)
-        self._epoch = -1
-        self._awake, self._failed = True, False
+        #: The store's count of rescales when this view last drew.
+        self._rescales = -1
+        self._failed = False
 
     def _draw(self, draft: bool, rescale: bool) -> None:
         """Update the marks: quickly if ``draft``, and fitting the axes only if ``rescale``."""
         raise NotImplementedError
 
-    def _blank(self) -> None:
+    def _clear(self) -> None:
         """Take away what would mislead, now that `_draw` has failed."""
 
     def _follow(self) -> None:
-        self.state._views.append(self)
-        self._on_close(lambda: self.state._views.remove(self))
+        """Draw now, and at each change of the state until this view is closed."""
+        views = self.state.store.views
+        views.append(self._refresh)
+        self.host.on_close(lambda: views.remove(self._refresh))
+        self.host.on_show(self._refresh)
         self._refresh()
 
-    def _wake(self, awake: bool) -> None:
-        woken, self._awake = awake and not self._awake, awake
-        if woken:
-            self._refresh()
-
     def _refresh(self, draft: bool = False, rescale: bool = False) -> None:
-        if not self._awake:
+        if not self.host.visible:
             return
-        with self._reporting(clear=self._failed), np.errstate(all="ignore"):
+        store = self.state.store
+        with self.host.reporting(clear=self._failed), np.errstate(all="ignore"):
             self._failed = True
-            self._draw(draft, rescale or self._epoch != self.state._epoch)
-            self._failed, self._epoch = False, self.state._epoch
+            self._draw(draft, rescale or self._rescales != store.rescales)
+            self._failed = False
+            self._rescales = store.rescales
         if self._failed:
-            self._blank()
+            self._clear()
 
+    def _next_seed(self) -> None:
+        self.state.seed += 1
 
-def _check_process(process: Any) -> None:
-    if not isinstance(process, LognormalProcess):
-        raise InputError(
-            f"The process is a {type(process).__name__}, not a LognormalProcess. "
-            "Give LognormalProcess(curve, sigma), or fit.process."
-        )
-
-
-def _levels_of(level: Any) -> list[Any]:
-    levels = list(level) if isinstance(level, list | tuple) else [level]
-    LEVELS.check("The list of levels", len(levels))
-    if not levels:
-        raise InputError("The list of levels is empty. Give at least one level, such as 15.")
-    for one in levels:
-        if isinstance(one, str):
-            TimeFunction(one, "The level")
-    return [one if isinstance(one, str) or callable(one) else positive("The level", one) for one in levels]
-
-
-def _natural_until(process: LognormalProcess) -> Times:
-    """Until the mean has settled; or else until it has changed twentyfold, or noise has."""
-    curve, start = process.curve, process._start
-    end = settling_time(curve)
-    if not end > start:
-        spans = np.geomspace(1e-6, min(9 / process.sigma**2, curve._reach - start), 400)
-        end = start + spans[-1]
-        with np.errstate(all="ignore"):
-            for part in np.split(spans, 20):  # In parts, so that a numerical integral goes no further than needed.
-                change = curve._log_growth(start + part, *curve._values) - curve.log_growth(start)
-                if not np.all(np.abs(change) < 3):
-                    end = start + part[np.argmin(np.abs(change) < 3)] * 0.9
-                    break
-    return process._clock.at(min(start + float(f"{end - start:.2g}"), curve._reach))
-
-
-def _natural_level(process: LognormalProcess, end: float) -> float:
-    """A round level that the mean passes on the way."""
-    mean = process._mean(np.linspace(process._start, end, _TIMES))
-    furthest = mean[np.argmax(np.abs(np.log(np.maximum(mean, 1e-300) / process.x0)))]
-    level = float(f"{0.4 * process.x0 + 0.6 * furthest:.2g}")
-    return level if math.isfinite(level) and abs(level / process.x0 - 1) > 0.1 else float(f"{1.5 * process.x0:.2g}")
+    def _rescale_button(self) -> w.Button:
+        return self.host.button("Rescale", self.state.rescale, "Fit the axes to the curves")
