@@ -26,9 +26,8 @@ class GroupsTab(FitView):
 
     def _steps(self) -> Steps[Any]:
         fit = self.state.fit
-        kept = {
-            name: value for name, value in fit._arguments().items() if name in ("model", "degree", "fixed", "bounds")
-        }
+        arguments = fit.solution.arguments()
+        kept = {name: arguments[name] for name in ("model", "degree", "fixed", "bounds") if name in arguments}
         return fit_groups_steps(fit.paths, list(self._by.widget.value) or None, seed=0, **kept)
 
     def _show_fit(self, fit: Fit) -> None:

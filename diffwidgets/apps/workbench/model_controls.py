@@ -55,7 +55,7 @@ class ModelControls(w.VBox):
     def show(self, fit: Fit) -> None:
         """Set the controls to how ``fit`` was made."""
         self._job.stop()
-        request = fit._request
+        request = fit.solution.request
         self.paths = fit.paths
         own = (
             [(f"As given: {fit.process.curve.family.title}", request.model)] if isinstance(request.model, Curve) else []
@@ -106,7 +106,7 @@ class ModelControls(w.VBox):
     def _arguments(self) -> dict[str, Any]:
         """The choices, with whatever a fit from Python had fixed or bounded, for as long as its curve is kept."""
         chosen = self._chosen()
-        request = self._state.fit._request
+        request = self._state.fit.solution.request
         kept: dict[str, Any] = {}
         if (chosen["model"], chosen["degree"]) == (request.model, request.degree):
             kept = request.arguments()
@@ -132,9 +132,9 @@ class ModelControls(w.VBox):
         running = self.running
         fit = self._state.fit
         self._stop.disabled = not running
-        changed = self._chosen() != {name: getattr(fit._request, name) for name in _CHOSEN}
+        changed = self._chosen() != {name: getattr(fit.solution.request, name) for name in _CHOSEN}
         scores = f"Log-likelihood {fit.log_likelihood:,.2f}, AIC {fit.aic:,.2f}."
-        if held := [*fit._request.fixed, *fit._request.bounds]:
+        if held := [*fit.solution.request.fixed, *fit.solution.request.bounds]:
             scores += f" Fixed or bounded until you change the curve: {', '.join(held)}."
         at_rest = "Press Fit to use these choices." if changed else scores
         self._status.say("Fitting…" if running else at_rest)

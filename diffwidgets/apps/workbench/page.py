@@ -84,7 +84,7 @@ class Workbench(FitView):
         step = self._search
         if progress is None or self._tabs.picker.value != TABS["search"]:
             return
-        if step is None or step._run.paths is not self._model.paths:
+        if step is None or step.run.paths is not self._model.paths:
             progress.clear()
             progress.show_data(self._model.paths)
             return

@@ -33,7 +33,7 @@ TABS = {
 def to_settings(state: FitState, default_paths: SamplePaths, tab: str) -> dict[str, Any]:
     """``default_paths`` is the data that the page opens on, which a link need not name."""
     paths = state.fit.paths
-    request = state.fit._request
+    request = state.fit.solution.request
     name = None if paths.steps else example_name(paths)
     if name is None and paths is not default_paths:
         raise InputError("A link cannot carry uploaded or prepared data. Save the analysis, and send that file.")

@@ -120,9 +120,11 @@ class Slider(w.HBox):
         assert self._scale is not None
         domain, span = self._scale
         try:
-            value = domain.check(typed_number(domain.label, text))
+            value = typed_number(domain.label, text)
             if self._counts:
-                value = whole(domain.label, value, least=0)
+                value = whole(domain.label, value, least=1 if domain.low == 0 else 0)
+            else:
+                value = domain.check(value)
             self._moved(value)
         except Exception:
             self._update(self.entry, value=self._text(self.value))

@@ -132,11 +132,11 @@ class ComparisonView(Component):
         means = [data.mean(each.process.curve) for each in (*runners_up, current) if isinstance(each, Fit)]
         data.rescale(self._log.value, means)
         self._runners_up.set(data.u, np.array(means[: len(runners_up)]))
-        keys = [(each._title, colour, "line") for each, colour in zip(runners_up, SERIES[1:], strict=False)]
+        keys = [(each.solution.title, colour, "line") for each, colour in zip(runners_up, SERIES[1:], strict=False)]
         self._use.disabled = not isinstance(current, Fit)
         if isinstance(current, Fit):
             self._curve.set(data.u, means[-1])
-            keys.insert(0, (current._title, SERIES[0], "line"))
+            keys.insert(0, (current.solution.title, SERIES[0], "line"))
             self._warnings.say(*current.warnings)
         else:
             self._curve.clear()
@@ -163,7 +163,7 @@ class ComparisonView(Component):
 
 def _title(each: Fit | Failure) -> str:
     if isinstance(each, Fit):
-        return each._title
+        return each.solution.title
     family = FAMILIES[each.model].family.title if each.model in FAMILIES else each.model
     return family + ("" if each.degree is None else f", degree {each.degree}")
 

@@ -48,7 +48,7 @@ class FitPlot(FitView):
         self._onward = chart.band(ACCENT, opacity=0.3)
         self._inflections = chart.dots(LANDMARK, "inflection", size=70, stroke="white")
         self._levels = LevelMarks(self.host, chart, self.state)
-        self._keys = chart.keys
+        self._keys = chart.legend_keys
         self._log = ui.checkbox("Log axis")
         self.host.watch(self._log, "value", lambda _: self._refresh(rescale=True))
         self._lay_out(self._answer, chart, ui.row(self._log, self._note))
@@ -87,4 +87,4 @@ class FitPlot(FitView):
             self._followed.show(paths, [paths.names.index(state.given)])
             self._onward.set(state.store.times, onward)
             chart.legend([*self._keys, (f"{state.given[:_LEGEND_CHARACTERS]} and its 90% band", ACCENT, "line")])
-        self._answer.say(f"{describe(process, found, end, process.capacity())} Curve: {state.fit._title}.")
+        self._answer.say(f"{describe(process, found, end, process.capacity())} Curve: {state.fit.solution.title}.")

@@ -38,7 +38,7 @@ class Chart(w.VBox):
 
     def __init__(self, x_label: str, y_label: str, height: int = 240) -> None:
         self._layers: list[Layer] = []
-        self.keys: list[Key] = []
+        self.legend_keys: list[Key] = []
         self.x = Axis(x_label, vertical=False, ticks=_X_TICKS, on_change=self._resend)
         y_ticks = max(_FEWEST_Y_TICKS, height // _PIXELS_PER_Y_TICK)
         self.y = Axis(y_label, vertical=True, ticks=y_ticks, on_change=self._on_new_y)
@@ -99,12 +99,12 @@ class Chart(w.VBox):
     def key(self, label: str, colour: str, shape: str = "line") -> None:
         """Add to the legend; ``shape`` is "line", "dashed", "area" or "dot"."""
         if label:
-            self.legend([*self.keys, (label, colour, shape)])
+            self.legend([*self.legend_keys, (label, colour, shape)])
 
     def legend(self, keys: Sequence[Key]) -> None:
         """Replace the legend with (label, colour, shape) entries."""
-        if list(keys) != self.keys:
-            self.keys = list(keys)
+        if list(keys) != self.legend_keys:
+            self.legend_keys = list(keys)
             self._legend.value = render("legend", keys)
 
     def _add(self, layer: Layer) -> Layer:

@@ -11,7 +11,6 @@ import ipywidgets as w
 import numpy as np
 
 from ..._clock import Array
-from ...estimation.fitting.request import SIGMA
 from ...estimation.fitting.states import State
 from ...report.palette import LEVEL, MODEL
 from ..base import ui
@@ -73,7 +72,7 @@ class LikelihoodMap(w.VBox):
     def show(self, state: State) -> None:
         before = self._state
         self._state = state
-        fresh = before is None or before._problem is not state._problem
+        fresh = before is None or before.problem is not state.problem
         if fresh:
             self._begin(state)
         if state is not before:
@@ -86,7 +85,7 @@ class LikelihoodMap(w.VBox):
         if len(self._ranges) < 2:
             low, high = state.best_params["sigma"] * np.array(_SIGMA_RANGE)
             self._ranges["sigma"] = (low, high)
-        self._domains = {domain.name: domain for domain in (*state._problem.curve.family.domains, SIGMA)}
+        self._domains = {domain.name: domain for domain in (*state.problem.domains, *state.problem.solved)}
         options = tuple((self._domains[name].label, name) for name in self._ranges)
         if options != self._across.options:
             self._updating = True
@@ -126,7 +125,7 @@ class LikelihoodMap(w.VBox):
     def _shade(self, state: State, x: str, y: str) -> None:
         began = time.perf_counter()
         self._shaded = state.best_params
-        cells = min(math.isqrt(_MOST_TERMS // len(state._problem.data.step)), _MOST_CELLS)
+        cells = min(math.isqrt(_MOST_TERMS // len(state.problem.data.step)), _MOST_CELLS)
         if cells < _FEWEST_CELLS:
             self._shading.color = np.zeros_like(self._shading.color)
             self._note.say("These data have too many different times to shade the map while the search runs.")

@@ -97,14 +97,14 @@ class Race(Component):
         for name, state in standings.items():
             title = OPTIMISERS[name].title
             raw = state.best_log_likelihood
-            trace = state._run.trace[: state._rows]
-            count, best = np.array([(row[0], row[2]) for row in trace]).T
+            trace = state.trace
+            count, best = np.array([(row.evaluations, row.best) for row in trace]).T
             # Only the gains shape the line.
             kept = thinned(np.flatnonzero(np.r_[True, np.diff(best) > 0] | (count == count[-1])), _MOST_POINTS)
             lines[name] = count[kept], np.maximum(top - best[kept], _FLOOR)
             if top - best[-1] <= _NEAR:
                 arrivals[title] = int(count[np.argmax(top - best <= _NEAR)])
-            raw = next((row[2] for row in reversed(trace) if row[-1] == "search"), raw)
+            raw = next((row.best for row in reversed(trace) if row.phase == "search"), raw)
             rows[title] = {
                 "Evaluations": f"{state.evaluations:,}",
                 f"Within {_NEAR} after": f"{arrivals[title]:,}" if title in arrivals else "–",

@@ -6,7 +6,7 @@ import ipywidgets as w
 import numpy as np
 
 from ..._display import figure
-from ..._thinning import even_indices
+from ..._thinning import thinned
 from ...data import SamplePaths
 from ...estimation.fitting.states import State
 from ...report.palette import ACCENT, LANDMARK, LEVEL, MODEL
@@ -60,10 +60,10 @@ class SearchCharts(w.VBox):
 
     def show(self, state: State) -> None:
         """Draw one state of a search. States may be skipped, and one from another search starts the charts anew."""
-        fresh = self._state is None or self._state._run is not state._run
+        fresh = self._state is None or self._state.run is not state.run
         self._state = state
-        if state._run.paths is not self._data.paths:
-            self._data.show(state._run.paths)
+        if state.run.paths is not self._data.paths:
+            self._data.show(state.run.paths)
         self._curve.set(self._data.u, self._data.mean(state.curve))
         self._best_curve.set(self._data.u, self._data.mean(state.best_curve))
         self._map.show(state)
@@ -83,8 +83,9 @@ class SearchCharts(w.VBox):
         self.answer.say(_WAITING)
 
     def _show_trace(self, state: State, fresh: bool) -> None:
-        rows = even_indices(state._rows, _MOST_POINTS)
-        count, value, best, temperature, accepted = np.array([state._run.trace[row][:5] for row in rows], dtype=float).T
+        rows = thinned(state.trace, _MOST_POINTS)
+        numbers = [(row.evaluations, row.log_likelihood, row.best, row.temperature, row.acceptance) for row in rows]
+        count, value, best, temperature, accepted = np.array(numbers, dtype=float).T
         value[np.isinf(value)] = np.nan
         if fresh or count[-1] > self._likelihood_chart.x.high:
             for chart in (self._likelihood_chart, self._temperature_chart, self._acceptance_chart):
