@@ -39,7 +39,7 @@ def analysis(arguments: argparse.Namespace) -> Analysis:
     if not fitting and not preparing:
         return Analysis(loaded.fit, **question, tables=loaded.tables)
     if "model" not in fitting:
-        fitting = loaded.fit._arguments() | fitting
+        fitting = loaded.fit.solution.arguments() | fitting
     return Analysis(fit(loaded.fit.paths.prepare(**preparing), **fitting), **question)
 
 

@@ -127,7 +127,7 @@ class Analysis(Displayed):
         findings = self.findings
         fit = card_of(self.fit)
         lines = [*fit.lines, inflection_sentence(findings), *findings.answers()]
-        return Card(f"Analysis of {findings.subject}: {self.fit._title}", lines, fit.table, self.warnings)
+        return Card(f"Analysis of {findings.subject}: {self.fit.solution.title}", lines, fit.table, self.warnings)
 
     # TRANSITIONAL: storage.dumps(analysis.findings), findings.file_name, .figures, .diagnosis, all_tables(findings).
     def _to_bytes(self) -> bytes:

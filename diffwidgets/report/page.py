@@ -41,7 +41,7 @@ def report(findings: Findings) -> str:
     page = render(
         "report.html",
         findings=findings,
-        model=fit._title,
+        model=fit.solution.title,
         fit=card_of(fit),
         data=data,
         data_lines=[line for line in data.lines if not line.startswith("The table shows")],  # The report has none.
@@ -84,10 +84,10 @@ def _method(findings: Findings) -> list[str]:
     fit = findings.fit
     clock = fit.paths.record.clock
     unit = " in days" if clock.dated else ""
-    degree = " The degree was chosen by BIC." if fit._request.chooses_degree else ""
+    degree = " The degree was chosen by BIC." if fit.solution.request.chooses_degree else ""
     lines = [
         f"The model is the lognormal diffusion dX = h(t) X dt + σ X dW, with time counted from {clock.text(0)}{unit}. "
-        f"Its curve is {fit._title}: {fit.process.curve.family.formula}.",
+        f"Its curve is {fit.solution.title}: {fit.process.curve.family.formula}.",
         f"The parameters maximise the likelihood given each path's first value (method {fit.method}).{degree} "
         "Standard errors come from the Fisher information, and the intervals are Wald intervals.",
     ]

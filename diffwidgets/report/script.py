@@ -19,10 +19,10 @@ _MOST_INLINE = 2000
 
 def script(findings: Findings) -> str:
     fit = findings.fit
-    arguments = fit._arguments()
+    arguments = fit.solution.arguments()
     question = {name: value for name in ("level", "until", "given") if (value := getattr(findings, name)) is not None}
     lines = _reading(findings)
-    if fit._outcome.ending == "stopped":
+    if fit.solution.was_stopped:
         lines.append("# The search was stopped early. Here it runs to its end, so the estimates may differ.")
     elif fit.method not in ("auto", "newton") and not isinstance(arguments.get("seed"), int):
         lines.append("# The search is random and had no seed, so the estimates may differ.")

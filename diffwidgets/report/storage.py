@@ -17,6 +17,7 @@ from .._limits import FILE_BYTES
 from .._version import __version__
 from ..data import saving as saved_paths
 from ..data.reading.sources import read_file, read_stream
+from ..estimation.fitting import saving as saved_fit
 from ..estimation.fitting.result import Fit
 from .findings import REMARKS, Findings
 
@@ -34,7 +35,7 @@ def dumps(findings: Findings) -> bytes:
         "version": VERSION,
         "saved_by": f"diffwidgets {__version__}",
         "question": {"level": findings.level, "until": _encoded(findings.until), "given": findings.given},
-        "fit": findings.fit._to_dict(),
+        "fit": saved_fit.to_dict(findings.fit.solution),
         "tables": {title: _from_table(table) for title, table in findings.tables.items()},
         "paths": saved_paths.to_dict(findings.fit.paths),
     }
@@ -80,7 +81,8 @@ def loads(content: bytes | str) -> dict[str, Any]:
         )
     try:
         question = document["question"]
-        fit = Fit._from_dict(document["fit"], saved_paths.from_dict(document["paths"]))
+        paths = saved_paths.from_dict(document["paths"])
+        fit = Fit(saved_fit.from_dict(document["fit"], paths))
         _ = fit.warnings, fit.raw  # These are worked out on first use, and damage must show now.
         return {
             "fit": fit,

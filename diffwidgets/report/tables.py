@@ -32,7 +32,7 @@ def summary(findings: Findings) -> pd.DataFrame:
     """The sentences go with the numbers, so that a workbook that is passed on still carries its doubts."""
     fit = findings.fit
     rows = [
-        ("model", fit._title),
+        ("model", fit.solution.title),
         *((name, getattr(fit, name)) for name in ("method", "converged", "log_likelihood", "aic", "bic")),
         *(("answer", answer) for answer in findings.answers()),
         ("diagnostics", findings.diagnosis.verdict),
