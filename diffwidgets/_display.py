@@ -86,4 +86,4 @@ class Displayed:
 
 def card_of(result: Displayed) -> Card:
     """What a result shows of itself, for the pages and reports that lay it out in their own way."""
-    return result._card()
+    return result._card()  # noqa: SLF001 (the one reader of this hook, which must not be a public member of results)
