@@ -11,8 +11,9 @@ from scipy.stats import binom
 
 import diffwidgets as dw
 from diffwidgets.curves import FAMILIES
-from diffwidgets.estimation.search.local import climb, drain, polish
-from diffwidgets.estimation.search.starts import scattered
+from diffwidgets.estimation.runner import drain
+from diffwidgets.estimation.search.local import climb, polish
+from diffwidgets.estimation.search.starts import random_starts
 
 MODELS = ["multi-logistic", "multi-gompertz", "multi-weibull"] * 2 + ["richards", "bertalanffy", "gompertz", "logistic"]
 
@@ -26,11 +27,11 @@ def polynomial_through(heights, span):
 
 def draw_curve(model, degree, span, rng):
     family = FAMILIES[model]
-    if not family._has_degree:
-        return family(*(d.from_free(rng.uniform(*d.free_range), span) for d in family._domains))
+    if not family.family.has_degree:
+        return family(*(d.from_free(rng.uniform(*d.free_range), span) for d in family.family.domains))
     heights = np.sort(rng.uniform(0, 1, degree)) + rng.normal(0, 0.3, degree) * (degree > 1)
     heights = heights if model == "multi-logistic" else np.abs(heights)
-    first = family._first.from_free(rng.uniform(*family._first.free_range))
+    first = family.family.first.from_free(rng.uniform(*family.family.first.free_range))
     return family(first, polynomial_through(heights * rng.uniform(2, 8), span))
 
 
@@ -41,16 +42,16 @@ def draw_problem(seed):
     curve = draw_curve(model, int(rng.integers(1, degree + 1)) if rng.random() < 0.25 else degree, span, rng)
     process = dw.LognormalProcess(curve, sigma=10 ** rng.uniform(-1.5, -0.5) / span**0.5, x0=5)
     paths = process.simulate(np.linspace(0, span, rng.choice([31, 61, 121])), rng.choice([1, 5, 25]), seed=rng)
-    return paths, model, degree if curve._has_degree else "auto", curve
+    return paths, model, degree if curve.family.has_degree else "auto", curve
 
 
 def many_starts(fit, truth, seed):
     """The best of 200 full climbs: from the truth, and from 199 random curves. None is given up early."""
-    rng, problem, span = np.random.default_rng([seed, 1]), fit._problem.varied(), fit._problem.data.span
+    rng, problem, span = np.random.default_rng([seed, 1]), fit.solution.problem.varied(), fit.solution.problem.data.span
     if fit.degree is None:
-        points = scattered(problem, 200)
+        points = random_starts(problem, 200)
     else:
-        points = np.array([draw_curve(fit.model, fit.degree, span, rng)._values for _ in range(200)])
+        points = np.array([draw_curve(fit.model, fit.degree, span, rng).family.values for _ in range(200)])
         points[100:, 1:] *= 10 ** rng.uniform(-1.5, 0.7, (100, 1))
     points[0] = [truth.params.get(name, 0.0) for name in problem.names]
     for block in np.split(points, 5):

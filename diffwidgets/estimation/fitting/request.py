@@ -12,6 +12,8 @@ import pandas as pd
 from ..._errors import InputError, choice, number, whole
 from ..._limits import DEGREE
 from ...curves import FAMILIES, Curve, Domain
+from ...curves.perturbed.richards import PerturbedRichards
+from ...curves.rates.custom import Custom
 from ...curves.rates.exogenous import Exogenous
 from ...data import SamplePaths
 from ...noise.brownian import SIGMA  # noqa: F401 # TRANSITIONAL
@@ -131,6 +133,10 @@ class Request:
                 f"degree is {self.degree}, but the curve that is given has degree {degree_of(self.model)}. "
                 "Leave degree out, or build the curve with that degree."
             )
+        if type(self.model) in (Custom, PerturbedRichards):
+            # A user's own parameters take their scales from the values that the curve was first built with. Those are
+            # not saved, so build it afresh, as opening a saved fit does.
+            return type(self.model)(**self.model.family.arguments())
         return self.model
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def from_dict(data: dict[str, Any], paths: SamplePaths) -> Solution:
         history = History(_outcome(*data["outcome"]), raw, [_trace_row(*row) for row in data["trace"]])
         # A fit that names no noise has the papers'.
         kind = type(Noise.from_dict(data["noise"])) if "noise" in data else Brownian
-        return _READERS[kind](paths, request, _decoded(data["curve"]), history)
+        return _READERS[kind](paths, request, _curve(data["curve"]), history)
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -57,7 +58,8 @@ def _read_brownian(paths: SamplePaths, request: Request, curve: Curve, history: 
     return BrownianSolution(paths, request, request.problem(paths, curve=curve), history)
 
 
-_READERS: dict[type[Noise], Any] = {Brownian: _read_brownian}
+#: What opens a saved fit, for each kind of noise.
+_READERS: dict[type[Noise], Callable[[SamplePaths, Request, Curve, History], Solution]] = {Brownian: _read_brownian}
 
 
 def _outcome(point: list[float], evaluations: int, ending: Ending) -> Outcome:
@@ -98,6 +100,10 @@ def _decoded(value: Any) -> Any:
         if isinstance(times[0], str):
             times = pd.to_datetime(times, format="ISO8601", utc=pd.Timestamp(times[0]).tz is not None)
         return pd.Series(value["values"], times, name=value["series"])
+    return _curve(value)
+
+
+def _curve(value: dict[str, Any]) -> Curve:
     families: dict[str, Any] = {**FAMILIES, "custom": Custom}
     family = families[choice("The saved curve", value["family"], families)]
     return family(**{name: _decoded(item) for name, item in value["arguments"].items()})

@@ -93,7 +93,7 @@ def _triangular(root: Array, jacobian: Array) -> Array:
     with np.errstate(all="ignore"):
         for i in range(0, len(root), _BLOCK):
             rows = _finite(_finite(root[i : i + _BLOCK]) @ jacobian.T)
-            triangle = _finite(np.linalg.qr(np.vstack([triangle, rows]), mode="r"))
+            triangle = _finite(np.asarray(np.linalg.qr(np.vstack([triangle, rows]), mode="r")))
     return triangle
 
 

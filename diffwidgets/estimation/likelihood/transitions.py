@@ -67,7 +67,8 @@ def _summarised(values: Array) -> _Summary:
         return _Summary(groups, logs[-1] - logs[0], logs[1:].sum())
     path, before, after, ratio = increments(logs)
     groups = _merged(_Groups(before.astype(np.int64) * rows + after, np.ones_like(ratio), ratio, np.zeros_like(ratio)))
-    return _Summary(groups, np.bincount(path, ratio)[np.bincount(path) > 0], logs[after, path].sum())
+    totals = np.bincount(path, ratio).astype(float)[np.bincount(path) > 0]
+    return _Summary(groups, totals, logs[after, path].sum())
 
 
 def _merged(groups: _Groups) -> _Groups:

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import diffwidgets as dw
 from diffwidgets.curves import FAMILIES, Curve, Domain
-from diffwidgets.estimation.fitting import fit as fitting
+from diffwidgets.estimation import runner
 from tests.estimation.fit_cases import GOMPERTZ, STUDY, dated, likelihood_of, simulate, study, with_gaps
 
 
@@ -32,8 +32,8 @@ def test_the_reference_optima_are_reached(shared):
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_every_family_recovers_its_parameters(name):
-    curve = FAMILIES[name]._default(10.0, 2)
-    fit = dw.fit(simulate(curve, 50, 41, 0.01), name, 2 if curve._has_degree else "auto")
+    curve = FAMILIES[name].family.default(10.0, 2)
+    fit = dw.fit(simulate(curve, 50, 41, 0.01), name, 2 if curve.family.has_degree else "auto")
     assert_recovers(fit, curve, 0.01)
     assert fit.aic == pytest.approx(2 * len(fit.params) - 2 * fit.log_likelihood)
     assert fit.bic == pytest.approx(len(fit.params) * np.log(2000) - 2 * fit.log_likelihood)
@@ -101,7 +101,9 @@ def test_many_distinct_times_are_searched_pooled_and_finished_in_full(method):
     options = {"iterations": 30} if method == "ant-lion" else None
     fit = dw.fit(with_gaps(study(4, 5000)), degree=3, method=method, seed=1, options=options)
     assert_recovers(fit, STUDY.curve, 0.01)
-    assert np.abs(fit._scores().sum(axis=(0, 1)) * fit.std_errors).max() < 0.01
+    plain = likelihood_of(fit)
+    moves = 0.01 * fit.solution.estimate.covariance.root.T
+    assert max(plain(fit.params.to_numpy() + move) for move in (*moves, *-moves)) < fit.log_likelihood
 
 
 @pytest.mark.parametrize("fixed", [{"beta2": -0.008}, {"eta": 0.4}, {"sigma": 0.02}])
@@ -144,16 +146,16 @@ def test_the_process_starts_from_the_first_values_and_says_so():
 
 def test_a_refit_matches_a_full_search_and_fits_pickle():
     fit = pickle.loads(pickle.dumps(dw.fit(study(), fixed={"eta": 0.37})))
-    refit, fresh = fit._refit(study(seed=2)), dw.fit(study(seed=2), degree=3, fixed={"eta": 0.37})
+    refit, fresh = dw.Fit(fit.solution.refit(study(seed=2))), dw.fit(study(seed=2), degree=3, fixed={"eta": 0.37})
     np.testing.assert_allclose(refit.params, fresh.params, rtol=1e-5)
     assert refit.converged
     assert refit.evaluations < 50
 
 
 def test_only_long_calls_show_a_bar(capsys, monkeypatch):
-    monkeypatch.setattr(fitting, "_BAR_DELAY", 1e9)
+    monkeypatch.setattr(runner, "_QUIET_SECONDS", 1e9)
     dw.fit(simulate(), "gompertz")
-    monkeypatch.setattr(fitting, "_BAR_DELAY", -1.0)
+    monkeypatch.setattr(runner, "_QUIET_SECONDS", -1.0)
     dw.fit(simulate(), "gompertz", progress=False)
     assert capsys.readouterr() == ("", "")
     assert dw.fit(simulate(), "gompertz").converged
@@ -164,4 +166,4 @@ def test_only_long_calls_show_a_bar(capsys, monkeypatch):
 @pytest.mark.parametrize("curve", [dw.Richards(2, 0.5, 0.2), dw.Logistic(30, 1), GOMPERTZ], ids=repr)
 def test_growth_is_found_in_the_first_thousandth_of_the_time(curve):
     paths = dw.LognormalProcess(curve, 0.01).simulate(np.r_[0, np.geomspace(0.1, 1e4, 25)], 5, seed=1)
-    assert_recovers(dw.fit(paths, curve._name), curve, 0.01)
+    assert_recovers(dw.fit(paths, curve.family.name), curve, 0.01)

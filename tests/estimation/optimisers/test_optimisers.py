@@ -65,7 +65,7 @@ def test_a_start_is_where_the_search_begins(method):
     "curve", [GOMPERTZ, dw.Logistic(30, 1), dw.Richards(2, 0.5, 0.2), dw.Bertalanffy(3, 0.8, 0.6)], ids=repr
 )
 def test_the_box_is_bounded_and_holds_the_truth(curve, n_paths):
-    box = next(fit_steps(simulate(curve, n_paths, 101, 0.01), curve._name, method="annealing")).box
+    box = next(fit_steps(simulate(curve, n_paths, 101, 0.01), curve.family.name, method="annealing")).box
     for name, (low, high) in box.items():
         assert 0 < low < curve.params[name] < high < 100 * curve.params[name]
 

@@ -1,4 +1,3 @@
-import json
 import math
 
 import numpy as np
@@ -9,8 +8,9 @@ from hypothesis import strategies as st
 
 import diffwidgets as dw
 from diffwidgets.estimation.inference import intervals
-from diffwidgets.estimation.inference.switch_profile import switch_profile
-from diffwidgets.estimation.search.local import climb, drain
+from diffwidgets.estimation.runner import drain
+from diffwidgets.estimation.search.local import climb
+from tests.estimation.fit_cases import reopened
 
 TIMES = np.linspace(0, 10, 51)
 PLAIN = {"q": 2, "k": 0.5, "eta": 0.2}
@@ -59,7 +59,10 @@ def test_the_search_is_no_worse_than_a_climb_from_the_truth_or_the_plain_curve(t
     truth = dw.PerturbedRichards(1.5, 0.55, 0.5, t_star=t_star, y=y, m=m)
     paths = simulated(truth, seed, n_paths)
     fit = dw.fit(paths, "perturbed-richards", progress=False)
-    assert fit.log_likelihood > drain(climb(fit._problem.varied(), np.array(truth._values), steps=40)).values[0] - 0.05
+    assert (
+        fit.log_likelihood
+        > drain(climb(fit.solution.problem.varied(), np.array(truth.family.values), steps=40)).values[0] - 0.05
+    )
     assert fit.log_likelihood > dw.fit(paths, "richards").log_likelihood - 0.05
 
 
@@ -77,7 +80,7 @@ def test_the_fit_is_the_same_in_other_units_and_survives_saving():
     fit = dw.fit(paths, "perturbed-richards")
     scaled = dw.fit(dw.SamplePaths(1958 + 1e5 * TIMES, 1e6 * paths.values), "perturbed-richards")
     assert scaled.process.mean(1958 + 1e5 * TIMES) == pytest.approx(1e6 * fit.process.mean(TIMES), rel=1e-4)
-    again = dw.Fit._from_dict(json.loads(json.dumps(fit._to_dict())), paths)
+    again = reopened(fit)
     assert again.params.equals(fit.params)
 
 
@@ -95,7 +98,7 @@ def test_long_series_with_gaps_are_searched_on_pooled_steps():
     paths = simulated(times=np.linspace(0, 10, 1001), n_paths=10)
     values = np.where(np.random.default_rng(0).random(paths.values.shape) < 0.1, np.nan, paths.values)
     fit = dw.fit(dw.SamplePaths(paths.times, values), "perturbed-richards", fixed={"m": 1}, progress=False)
-    profile = switch_profile(fit, 0.999)
+    profile = fit.solution.switch_profile(0.999)
     assert 4 < profile.lower < POWER.t_star < profile.upper < 5
     assert profile.lower < fit.params.t_star < profile.upper
 
@@ -114,8 +117,8 @@ def test_the_profile_interval_holds_a_rival_ridge_that_a_walk_from_the_estimate_
     # With a large m, C stays near 0 long after the switch, so these data also allow any earlier one.
     paths = simulated(POWER.replace(y=1), sigma=0.02)
     fit = dw.fit(paths, "perturbed-richards")
-    profile = switch_profile(fit)
-    walked = intervals.profile(fit, 0.95)[3]
+    profile = fit.solution.switch_profile()
+    walked = intervals.profile(fit.solution.estimate, fit.solution.problem, 0.95)[3]
     assert walked[0] > 4
     assert profile.upper == pytest.approx(walked[1], abs=0.01)
     assert profile.lower == 0
@@ -123,5 +126,7 @@ def test_the_profile_interval_holds_a_rival_ridge_that_a_walk_from_the_estimate_
 
 
 def test_with_no_perturbation_the_switch_time_is_open_at_both_ends():
-    profile = switch_profile(dw.fit(simulated(dw.Richards(**PLAIN)), "perturbed-richards", progress=False), 0.9999)
+    profile = dw.fit(simulated(dw.Richards(**PLAIN)), "perturbed-richards", progress=False).solution.switch_profile(
+        0.9999
+    )
     assert (profile.lower, profile.upper) == (0, math.inf)

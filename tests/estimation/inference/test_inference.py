@@ -16,7 +16,7 @@ def fit():
 def test_the_covariance_inverts_the_fisher_information():
     fit = dw.fit(simulate(dw.MultiGompertz(2, [0.2, 0.03]), 20, sigma=0.3), "multi-gompertz", 2)
     u, curve, v = np.asarray(fit.paths.times), fit.process.curve, fit.params.sigma**2
-    g = np.diff(curve._gradient(u, *curve._values))
+    g = np.diff(curve.family.gradient(u, *curve.family.values))
     information = np.zeros((4, 4))
     information[:3, :3] = 20 * g @ g.T / (v * 0.5)
     information[3, :3] = information[:3, 3] = -20 * g.sum(axis=1) / (2 * v)
@@ -30,7 +30,7 @@ def test_intervals_cover_the_truth_in_the_study_case():
     first, hits = dw.fit(study(), degree=3), []
     truth, time = pd.Series(STUDY.curve.params | {"sigma": 0.01}), STUDY.inflections(until=50).time.iloc[-1]
     for seed in range(150):
-        fit = first._refit(study(seed=seed))
+        fit = dw.Fit(first.solution.refit(study(seed=seed)))
         ends, last = fit.conf_int(0.8), fit.interval("inflections", level=0.8).iloc[-1]
         hits.append([*((ends.lower < truth) & (truth < ends.upper)), last.lower < time < last.upper])
     np.testing.assert_allclose(np.mean(hits, axis=0), 0.8, atol=3 * np.sqrt(0.16 / 150))
@@ -77,7 +77,7 @@ def test_lands_bound_is_students_with_no_weight_on_the_variance():
 def test_the_interval_of_the_base_rate_is_exact_on_few_noisy_points():
     curve = dw.Exogenous([0.3])
     first = dw.fit(simulate(curve, 1, 4, sigma=1.5), "exogenous", 0)
-    refits = (first._refit(simulate(curve, 1, 4, sigma=1.5, seed=seed)) for seed in range(400))
+    refits = (dw.Fit(first.solution.refit(simulate(curve, 1, 4, sigma=1.5, seed=seed))) for seed in range(400))
     ends = np.array([fit.conf_int(0.6, "exact").loc["beta0"] for fit in refits])
     np.testing.assert_allclose([np.mean(ends[:, 0] > 0.3), np.mean(ends[:, 1] < 0.3)], 0.2, atol=0.06)
 
