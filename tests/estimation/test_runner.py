@@ -10,7 +10,7 @@ from diffwidgets.estimation.runner import drain, root_seed, run, stream
 
 
 def outcomes_of(work, tasks, n_jobs=None):
-    return drain(run(work, tasks, lambda outcomes: outcomes, "tasks", n_jobs))
+    return drain(run(work, tasks, lambda outcomes: outcomes, "tasks", n_jobs), progress=True)
 
 
 def test_results_depend_on_the_seed_and_not_on_the_workers():
@@ -75,7 +75,7 @@ def test_only_long_work_shows_a_bar(capsys, monkeypatch):
     outcomes_of(abs, range(3))
     assert capsys.readouterr().err == ""
     monkeypatch.setattr(runner, "_QUIET_SECONDS", 0.01)
-    outcomes_of(lambda i: time.sleep(0.11) or 1 / i, range(2))
+    outcomes_of(lambda i: time.sleep(0.02) or 1 / i, range(2))
     shown = capsys.readouterr().err
     assert "Tasks" in shown and "1 failed" in shown
 

@@ -100,7 +100,7 @@ def _decoded(value: Any) -> Any:
         if isinstance(times[0], str):
             times = pd.to_datetime(times, format="ISO8601", utc=pd.Timestamp(times[0]).tz is not None)
         return pd.Series(value["values"], times, name=value["series"])
-    return _curve(value)
+    return _curve(value) if "family" in value else value  # The table of a perturbation is a plain dictionary.
 
 
 def _curve(value: dict[str, Any]) -> Curve:

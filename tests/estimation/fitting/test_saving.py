@@ -21,6 +21,7 @@ RAIN = pd.Series(np.sin(np.arange(15.0)), pd.date_range("2024-02-28", periods=15
         {"model": dw.Custom("a*exp(-b*t)", a=1, b=1)},
         {"model": dw.Custom("a*exp(-b*t)", a=30, b=0).replace(a=1, b=1)},
         {"model": dw.PerturbedRichards(2, 0.5, 0.2, t_star=4, form="a*(t - t_star)", a=9).replace(a=0.1)},
+        {"model": dw.PerturbedRichards(2, 0.5, 0.2, t_star=4, form={"since": [0, 3, 9], "log_ratio": [0, 0.1, 0.2]})},
         {"model": dw.Exogenous(factors=[RAIN, "exp(-t)"], degree=2)},
         {"degree": 2, "method": "ant-lion", "seed": 3, "options": {"iterations": 5}, "polish": False},
         {"model": "richards", "fixed": {"q": 2}, "bounds": {"eta": (0.9, None)}, "start": {"k": 0.5}},
@@ -70,7 +71,7 @@ def test_a_perturbed_fit_has_the_same_profile_in_a_process_that_never_fitted(tmp
     dw.Analysis(fit).save(tmp_path / "fit.json")
     code = """
 import json, sys, diffwidgets as dw
-fit = dw.Analysis.load(sys.argv[1]).fit
+fit = dw.Analysis.open(sys.argv[1]).fit
 print(json.dumps([fit.conf_int(method="profile").dropna().to_numpy().tolist(), fit.warnings]))
 """
     shown = subprocess.run([sys.executable, "-c", code, tmp_path / "fit.json"], capture_output=True, check=True)
