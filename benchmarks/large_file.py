@@ -33,7 +33,7 @@ def measure(file):
     wall, cpu = time.perf_counter(), time.process_time()
     page._data._on_upload(file.name, content)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    assert page.state.fit.paths.values.size == 1_000_000, page._error.value
+    assert page.state.fit.paths.values.size == 1_000_000, page.host.error.value
     move = time.process_time()
     for level in range(8, 18):
         page.state.level = level

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as w
 
 from ..._clock import Times
-from ..._errors import InputError, choice, number
+from ..._errors import InputError, choice, fraction, number
 from ...curves import Domain
 from ...processes.lognormal import LognormalProcess
 from ...widgets.base import ui
@@ -102,7 +102,9 @@ class Explorer(StateView):
             found = link_settings(settings.NAMES)
             flags = {name: choice(name, found.get(name, "0"), "01") == "1" for name in self._switches}
             view = choice("view", found.get("view", self._tabs.picker.value), self._tabs.picker.options)
-            density = self._checked_density(found.get("density", self._density.value))
+            density = number("density", found.get("density", self._density.value))
+            if density != 1:  # The end of the window is allowed too.
+                fraction("density", density)
             if found:
                 settings.load_settings(self.state, found)
         except InputError as error:
@@ -111,15 +113,11 @@ class Explorer(StateView):
             control.value = flags[name]
         self._density.value = density
         self._tabs.picker.value = view
-
-    def _checked_density(self, setting: Any) -> float:
-        """The slider would move a value outside its range to the nearer end, and say nothing."""
-        share = number("density", setting)
-        low = self._density.min
-        high = self._density.max
-        if not low <= share <= high:
-            raise InputError(f"density is {setting}, but it is a share of the window. Give {low:g} to {high:g}.")
-        return share
+        if self._density.value != density:
+            self.host.error.say(
+                f"The link's density is {density:g}, which is before the slider's start, so {self._density.value:g} "
+                "is shown. Its other settings are used."
+            )
 
     def _pin(self) -> None:
         settings.PINS.check("With this one, the list of pins", len(self.state.pinned) + 1)

@@ -117,7 +117,7 @@ def test_a_link_gives_the_same_view(process, monkeypatch):
         ('curve=custom&params={"rate":"open(1)"}', "not allowed"),
         ("curve=logistic&paths=1e9", "over the limit"),
         ("curve=logistic&level=<img src=x>", "&lt;img"),
-        ("density=0.001", "Give 0.01 to 1"),
+        ("density=0.001", "so 0.01 is shown"),
         ("paths=2.5", "whole number"),
         ("until=soon", "soon"),
         ("pinned=[1]", "no curve"),

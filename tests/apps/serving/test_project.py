@@ -75,7 +75,7 @@ def test_the_carried_wheel_works_away_from_the_checkout(tmp_path):
 
 
 def test_this_repositorys_binder_files_agree_with_a_new_projects(tmp_path):
-    ours = Path(__file__).parents[2] / "binder"
+    ours = Path(__file__).parents[3] / "binder"
     project.create(tmp_path)
     assert json.loads((ours / "voila.json").read_text()) == json.loads((tmp_path / "voila.json").read_text())
     for name in ("runtime.txt", "start"):
