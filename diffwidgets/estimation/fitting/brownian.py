@@ -53,7 +53,7 @@ class BrownianSolution(Solution):
             fixed=frozenset(problem.fixed),
             n_observations=problem.data.n,
             span=problem.data.span,
-            find_covariance=partial(Covariance, self.problem, self.point),
+            find_covariance=partial(Covariance, self.problem, np.append(self.point, self.noise.values)),
         )
         super().__init__(paths, request, history, estimate, float(values[0]))
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...curves import Curve
 from ...data import SamplePaths
-from ..likelihood.transitions import as_paths
+from ..likelihood.transitions import Transitions, as_paths
 from ..runner import Status, drain
 from .brownian import BrownianSolution
 from .request import Request
@@ -75,7 +75,9 @@ def fit_steps(paths: SamplePaths | pd.DataFrame, *arguments: Any, **keywords: An
 def _prepare(paths: SamplePaths | pd.DataFrame, request: Request) -> Run:
     """Check the data against the request, and choose the objective and the kind of solution."""
     paths = as_paths(paths)
-    return Run(paths, request, request.problem(paths), BrownianSolution)
+    data = Transitions(paths)
+    problem = request.problem(paths, data)
+    return Run(paths, request, problem, BrownianSolution)
 
 
 def with_bar(items: Any, status: Any, shown: bool) -> Any:  # TRANSITIONAL: drain steps that have a `status`

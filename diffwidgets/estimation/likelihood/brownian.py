@@ -86,17 +86,18 @@ class BrownianProblem(Problem):
         information = (slopes * data.weight) @ slopes.transpose(0, 2, 1) / variance[:, None, None]
         return values, gradient, information
 
-    def information_root(self, point: Array) -> Array:
+    def information_root(self, values: Array) -> Array:
         """A row for the mean of each pair of times, and one for the variance of all steps.
 
         With g the gradient of L(t) − L(s), that gives I(θ,θ) = Σggᵀ/(σ²Δ), I(θ,σ) = −Σg/σ and I(σ,σ) = 2n/σ² + ΣΔ
         (Román-Román, Serrano-Pérez and Torres-Ruiz).
         """
         data = self.data
-        sigma = self.sigma(point)
+        point = values[:-1]
+        sigma = values[-1]
         columns = np.zeros((len(point) + 1, len(data.step) + 1))
         with np.errstate(all="ignore"):
-            columns[:-1, :-1] = self.slopes(point[None])[0] * (np.sqrt(data.weight) / sigma)
+            np.multiply(self.slopes(point[None])[0], np.sqrt(data.weight) / sigma, out=columns[:-1, :-1])
         columns[-1, :-1] = -np.sqrt(data.count * data.step)
         columns[-1, -1] = math.sqrt(2 * data.n) / sigma
         return columns.T

@@ -26,19 +26,19 @@ _BLOCK = 4000
 
 
 class Covariance:
-    """The inverse of the information at ``point``, for all of the problem's `params`.
+    """The inverse of the information at ``values``, which are all of the problem's `params`.
 
     It is worked out in well-conditioned coordinates, and from a root of the information, which keeps twice the digits
     that inverting the information itself would. A *move* is a change in those coordinates.
     """
 
-    def __init__(self, problem: Problem, point: Array) -> None:
+    def __init__(self, problem: Problem, values: Array) -> None:
         self._coordinates = problem.estimate_coordinates
-        self._z = self._coordinates.of(np.array([list(problem.params(point).values())]))[0]
+        self._z = self._coordinates.of(values[None])[0]
         self._jacobian = self._coordinates.expand(self._z[None])[1][0]
         self._curve_size = problem.curve_size
         self._is_curve = np.array(self._coordinates.moving) < problem.curve_size
-        self._triangle = _triangular(problem.information_root(point), self._jacobian)
+        self._triangle = _triangular(problem.information_root(values), self._jacobian)
 
         sizes, axes, scale = _scaled_svd(self._triangle)
         known = sizes > _UNDETERMINED

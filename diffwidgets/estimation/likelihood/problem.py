@@ -94,8 +94,8 @@ class Problem(ABC):
         """
 
     @abstractmethod
-    def information_root(self, point: Array) -> Array:
-        """A matrix F whose F′F is the information at ``point``, with a column for each of `params`."""
+    def information_root(self, values: Array) -> Array:
+        """A matrix F whose F′F is the information at these values of all `params`, with a column for each."""
 
     @abstractmethod
     def varied(self, *, curve: Curve | None = None, fixed: Mapping[str, float] | None = None) -> Self:

@@ -161,7 +161,7 @@ def _is_global(problem: BrownianProblem, maxima: LocalMaxima) -> bool:
     misfit = np.sum(drift**2 / np.bincount(blocks, data.count * data.step)) / variance[0]
     if not misfit < _MOST_MISFIT * len(drift):
         return False
-    covariance = Covariance(problem, point)
+    covariance = Covariance(problem, np.append(point, np.sqrt(variance)))
     design = np.linspace(0, data.span, _Q_TIMES)[:, None] ** np.arange(1, len(point))
     q_errors = np.linalg.norm(design @ covariance.root[1 : len(point)], axis=1)
     return bool(not covariance.null_moves.size and q_errors.max() < _MOST_Q_ERROR)

@@ -27,7 +27,7 @@ def test_an_optimum_at_infinity_names_the_family_that_it_tends_to(model, curve, 
     fit = dw.fit(simulate(curve), model)
     assert "at infinity" in said(fit)
     assert f"model='{simpler}'" in said(fit)
-    limit = dw.fit(fit.paths, simpler, 0 if simpler in ("exogenous", "exponential", "power") else "auto")
+    limit = dw.fit(fit.paths, simpler, 0 if simpler == "exogenous" else "auto")
     assert fit.log_likelihood == pytest.approx(limit.log_likelihood, abs=1e-4)
     assert (fit.std_errors > 0).all()
 

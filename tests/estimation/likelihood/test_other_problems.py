@@ -31,7 +31,7 @@ class SearchedSigma(Problem):
         return self.plain.measure(points[:, :-1], points[:, -1] ** 2)[0]
 
     def information_root(self, point):
-        return self.plain.varied(fixed={"sigma": point[-1]}).information_root(point[:-1])
+        return self.plain.information_root(point)
 
     def derivatives(self, points, jacobian):
         data, sigma = self.data, points[:, -1]
