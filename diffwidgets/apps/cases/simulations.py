@@ -9,8 +9,7 @@ import ipywidgets as w
 import numpy as np
 
 from ...estimation.runner import Progress, Steps
-from ...papers import published_studies
-from ...papers import study_findings as findings
+from ...papers import published_studies, study_findings
 from ...papers.findings import Finding
 from ...papers.study import Study, finished_replications
 from ...report import to_csv
@@ -115,10 +114,10 @@ class LogisticStudy(StudyRun):
         self._ours = chart.dots(MODEL, "ours")
         self._theirs = chart.dots(LEVEL, "paper", marker="diamond")
         self._rows = ui.Table()
-        names = [(findings.SYMBOLS[name], name) for name in ("beta1", "beta2", "beta3", "eta", "sigma", "rae")]
+        names = [(study_findings.SYMBOLS[name], name) for name in ("beta1", "beta2", "beta3", "eta", "sigma", "rae")]
         picker = ui.field(w.Dropdown, "Estimate of", options=names)
         super().__init__(
-            published_studies.multi_logistic_steps, findings.multi_logistic, "30 for each setting", chart, picker
+            published_studies.multi_logistic_steps, study_findings.multi_logistic, "30 for each setting", chart, picker
         )
         self.host.own(self._rows)
         self._lay_out(*self.children[:-1], Fold("The settings one by one", lambda: self._rows, self.host))
@@ -132,7 +131,7 @@ class LogisticStudy(StudyRun):
         name = self._picker.label
         found = rows[["mean", "paper"]].join(errors.round(2))
         found.columns = [f"{name}, ours", f"{name}, paper", "our error, %", "its error, %"]
-        self._rows.show(result.settings.rename(columns=findings.SYMBOLS).join(found).reset_index(), index=False)
+        self._rows.show(result.settings.rename(columns=study_findings.SYMBOLS).join(found).reset_index(), index=False)
 
 
 class RichardsStudy(StudyRun):
@@ -140,16 +139,20 @@ class RichardsStudy(StudyRun):
         chart = Chart("Replications", "Error of the mean so far, %", 260)
         self._zero = chart.lines(DATA, width=1, dashed=True)
         self._lines = {
-            name: chart.lines(colour, findings.SYMBOLS.get(name, name))
-            for name, colour in zip(findings.COMMON, SERIES, strict=False)
+            name: chart.lines(colour, study_findings.SYMBOLS.get(name, name))
+            for name, colour in zip(study_findings.COMMON, SERIES, strict=False)
         }
         picker = ui.field(w.Dropdown, "Noise σ", options=[("0.01", 1), ("0.02", 2)])
         super().__init__(
-            published_studies.perturbed_richards_steps, findings.perturbed_richards, "300 for each σ", chart, picker
+            published_studies.perturbed_richards_steps,
+            study_findings.perturbed_richards,
+            "300 for each σ",
+            chart,
+            picker,
         )
 
     def _draw(self, result: Study) -> None:
-        errors = 100 * findings.running_errors(result, self._picker.value).reindex(columns=findings.COMMON)
+        errors = 100 * study_findings.running_errors(result, self._picker.value).reindex(columns=study_findings.COMMON)
         last = max([_FEWEST_REPLICATIONS, *errors.index])
         self._chart.x.set(0, last)
         self._chart.y.fit(errors.iloc[len(errors) // _PARTS :], [-1, 1])

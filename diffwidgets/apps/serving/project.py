@@ -100,8 +100,11 @@ def _own_files(data: SamplePaths | Analysis, file: Path | None) -> dict[str, byt
     from nbformat.v4 import new_code_cell, new_notebook
 
     paths = data.fit.paths if isinstance(data, Analysis) else data
-    origin = paths.record.origin
-    subject = file.stem if file else str(origin.argument if origin else "data")
+    if file is None:
+        assert paths.record.origin is not None  # Data with no file is an example.
+        subject = paths.record.origin.argument
+    else:
+        subject = file.stem
     loading = str(paths.record.python())
     copies = {}
     if file is not None:

@@ -123,8 +123,12 @@ class Notice(w.HTML):
     def __init__(self, kind: str = "warning") -> None:
         super().__init__(_dom_classes=["dw-hidden"], **shared(w.HTML))
         self._kind = kind
+        self._messages: tuple[str, ...] = ()
 
     def say(self, *messages: str) -> None:
+        if messages == self._messages:  # Every callback clears its error notice, which is nearly always clear.
+            return
+        self._messages = messages
         with self.hold_sync():
             self.value = render("notice", self._kind, messages)
             show(self, messages)

@@ -49,12 +49,16 @@ class Layer:
         positions = {name: axis.position(self._data[name]) for name, axis in self._axes.items()}
         if not (positions["x"].size and positions["y"].size):
             positions = {"x": _NOTHING, "y": _NOTHING}
-        with self.mark.hold_sync():
-            for name, values in positions.items():
-                if values.ndim == 2 and len(values) == 1:
-                    values = values[0]
-                shown = getattr(self.mark, name)
-                if values.shape != shown.shape or values.tobytes() != shown.tobytes():
+        changes = {}
+        for name, values in positions.items():
+            if values.ndim == 2 and len(values) == 1:
+                values = values[0]
+            shown = getattr(self.mark, name)
+            if values.shape != shown.shape or values.tobytes() != shown.tobytes():
+                changes[name] = values
+        if changes:
+            with self.mark.hold_sync():
+                for name, values in changes.items():
                     setattr(self.mark, name, values)
 
 

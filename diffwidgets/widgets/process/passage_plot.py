@@ -155,9 +155,9 @@ class PassagePlot(StateView):
         crossings = crossings[(crossings > start) & (crossings <= start + state.store.played * (end - start))]
         mass = cdf[-1] - cdf[0]
         low, high = np.interp(cdf[0] + mass * np.array([0.1, 0.9]), cdf, u) if mass > _NEGLIGIBLE else (start, end)
-        # A power of 2 bins, so that their edges stay put through most of a drag.
         central_share = max((high - low) / (end - start), np.finfo(float).eps)
         wanted = np.clip(_BINS_PER_CUBE_ROOT * np.cbrt(state.n_paths) / central_share, *_BINS)
+        # A power of 2 bins, so that their edges stay put through most of a drag.
         width = (end - start) / 2.0 ** np.round(np.log2(wanted))
         bins, counts = np.unique(np.ceil((crossings - start) / width) - 1, return_counts=True)
         x = start + width * (bins[:, None] + [0, 0, 1, 1]).ravel()

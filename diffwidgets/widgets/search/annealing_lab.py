@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from functools import partial
 
 import ipywidgets as w
@@ -143,7 +143,7 @@ class AnnealingLab(Component):
         pace = _SPEEDS[self._speed.value][1]
         self._job.start(self._frames(states), self._view.show, lambda _: self._keep(), pace, paused=True)
 
-    def _frames(self, states: Generator[State, None, None]) -> Generator[State, None, None]:
+    def _frames(self, states: Iterable[State]) -> Generator[State, None, None]:
         taken = 0
         began = time.perf_counter()
         for state in states:
