@@ -59,7 +59,7 @@ def trial(shape, seed, passage=True):
     last = paths.to_frame().iloc[:, 0].dropna()
     truth, ahead = shape.process.given(last.iloc[-1], last.index[-1]), span * np.array([1.05, 1.25, 1.5])
     forecast = dw.forecast(fit, ahead)
-    centre, variance = truth._log_law(ahead)
+    centre, variance = truth.law.log_law(ahead)
     ends = ndtr((np.log(forecast.table[["lower", "upper"]].to_numpy()[:3].T + 1e-300) - centre) / np.sqrt(variance))
     found = {"false alarms": not dw.diagnose(fit).ok}
     found |= dict(zip(("band +5%", "band +25%", "band +50%"), ends[1] - ends[0], strict=True))
@@ -93,7 +93,7 @@ def faulty(name, seed):
     n_paths, change = FAULTS[name]
     rng, times = np.random.default_rng(seed), np.linspace(0, 14, 101)
     noise = change(rng.standard_normal((times.size + 1, n_paths)), rng)
-    return dw.fit(dw.SamplePaths(times, LOGISTIC._paths(times, noise)), "logistic", progress=False)
+    return dw.fit(dw.SamplePaths(times, LOGISTIC.law.paths(times, noise)), "logistic", progress=False)
 
 
 def fault_trial(name, seed):
@@ -111,7 +111,7 @@ def group_trial(n_times, seed):
 
 
 def trials(work, count):
-    outcomes = drain(run(work, range(count), lambda outcomes: outcomes, "data sets", n_jobs=-1))
+    outcomes = drain(run(work, range(count), lambda outcomes: outcomes, "data sets", n_jobs=-1), progress=True)
     for warning in outcomes.warnings():
         print("Warning:", warning)
     return pd.DataFrame(list(outcomes.values.values()), dtype=float)

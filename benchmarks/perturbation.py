@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 import diffwidgets as dw
-from diffwidgets.estimation.inference.switch_profile import switch_profile
 
 TIMES = np.linspace(0, 10, 51)
 PLAIN = {"q": 2, "k": 0.5, "eta": 0.2}
@@ -54,7 +53,7 @@ def one_joint_fit(truth, sigma, model, fixed, seed):
     began = time.process_time()
     fit = dw.fit(paths, model, fixed=fixed, progress=False)
     seconds = time.process_time() - began
-    curve, profile, after = fit.process.curve, switch_profile(fit), TIMES[truth.t_star < TIMES]
+    curve, profile, after = fit.process.curve, fit.solution.switch_profile(), TIMES[truth.t_star < TIMES]
     rivals = {
         "joint": curve,
         "three steps": dw.fit_three_steps(paths, p=truth.p).process.curve,

@@ -8,25 +8,25 @@ import sys
 import time
 
 from diffwidgets.estimation.runner import drain
-from diffwidgets.papers import published_studies as papers
+from diffwidgets.papers import published_studies
 
 TARGET_SECONDS = 18
 
 
 def timed(steps):
     began = time.perf_counter()
-    result = drain(steps)
+    result = drain(steps, progress=True)
     for warning in result.warnings:
         print("Warning:", warning)
     return result, time.perf_counter() - began
 
 
 def richards(refine):
-    result, seconds = timed(papers.perturbed_richards_steps(full=True, refine=refine, n_jobs=2))
+    result, seconds = timed(published_studies.perturbed_richards_steps(full=True, refine=refine, n_jobs=2))
     count = len(result.settings)
     print(f"300 replications at each of {count} noise levels: {seconds:.1f} s in all, the workers' start included.")
     print(f"That is {seconds / count:.1f} s for 300; the target is {TARGET_SECONDS} s. {result.failed} failed.\n")
-    table = papers.perturbed_richards_comparison(result)
+    table = published_studies.perturbed_richards_comparison(result)
     print("Relative error of the mean estimate; 'chance' is the standard error of any such figure.")
     print(table.to_string(float_format="{:.5f}".format, na_rep=""))
     for method in ("annealing", "ant_lion"):
@@ -39,8 +39,8 @@ def richards(refine):
 
 
 def logistic():
-    result, seconds = timed(papers.multi_logistic_steps(n_jobs=2))
-    table = papers.multi_logistic_comparison(result).dropna(subset="paper")
+    result, seconds = timed(published_studies.multi_logistic_steps(n_jobs=2))
+    table = published_studies.multi_logistic_comparison(result).dropna(subset="paper")
     print(
         f"\n32 settings, one data set each as in the paper: {seconds:.1f} s. Median relative error over the settings:"
     )

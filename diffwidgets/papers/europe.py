@@ -23,7 +23,16 @@ from ..estimation.forecasting.forecast import forecast
 from ..processes.lognormal import LognormalProcess
 from .findings import Case, Finding, labelled, passage_times, with_variance
 
-DEGREES, LEVEL, LAST_DAY, FORECAST_FROM, EARLY_END = range(2, 7), 0.7, 250, 246, 219
+#: The degrees that the paper tries, and the one that it chooses.
+DEGREES = range(2, 7)
+DEGREE = 3
+#: The share of all cases whose passage time the paper gives.
+LEVEL = 0.7
+LAST_DAY = 250
+#: The last day that the paper fits before it forecasts the rest, and before it predicts the passage.
+FORECAST_FROM = 246
+EARLY_END = 219
+_COUNTRIES = 4
 #: Table 12, by degree.
 _AIC = (-7225.192, -8175.819, -7582.180, -7677.528, -7664.849)
 _BIC = (-7205.561, -8151.281, -7552.734, -7643.173, -7625.587)
@@ -56,14 +65,14 @@ class Europe(Case):
     name = "covid_europe"
 
     def stand_in(self, seed: int) -> SamplePaths:
-        return labelled(published().simulate(range(LAST_DAY + 1), 4, seed), "day", "share of cases")
+        return labelled(published().simulate(range(LAST_DAY + 1), _COUNTRIES, seed), "day", "share of cases")
 
     @cached_property
     def fit(self) -> Fit:
         return self.fit_until(LAST_DAY)
 
     def fit_until(self, day: int) -> Fit:
-        return fit(self.paths.prepare(end=day), "multi-logistic", 3, progress=False)
+        return fit(self.paths.prepare(end=day), "multi-logistic", DEGREE, progress=False)
 
     def degree(self) -> Finding:
         ours = compare(self.paths, "multi-logistic", DEGREES, progress=False).set_index("degree").sort_index()
@@ -88,9 +97,10 @@ class Europe(Case):
         )
 
     def estimates(self) -> Finding:
-        found, ends = self.fit, self.fit.conf_int()
+        found = self.fit
+        ends = found.conf_int()
         errors = diagnose(found).std_errors[["model", "sandwich"]].copy()
-        errors.loc["sigma"] *= 2 * found.params["sigma"]
+        errors.loc["sigma"] *= 2 * found.params["sigma"]  # The error of σ², by the delta method.
         columns = {
             ("Ours", "estimate"): with_variance(found.params),
             ("Ours", "95% from"): with_variance(ends["lower"]),
@@ -101,7 +111,8 @@ class Europe(Case):
             ("Paper", "std. error"): _STD_ERRORS,
         }
         table = pd.DataFrame(columns).set_axis(["η", "β₁", "β₂", "β₃", "σ²"])
-        ours, theirs = table["Ours"], table["Paper", "estimate"]
+        ours = table["Ours"]
+        theirs = table["Paper", "estimate"]
         return Finding(
             f"Our 95% intervals hold {theirs.between(ours['95% from'], ours['to']).sum()} of the paper's {len(theirs)} "
             f"estimates. Our σ² is {figure(ours.estimate['σ²'] / theirs['σ²'], 2)} times the paper's.",
@@ -117,7 +128,8 @@ class Europe(Case):
     def inflections(self) -> Finding:
         found = self.fit.interval("inflections").assign(level=self.fit.process.inflections(LAST_DAY)["level"])
         table = found[["estimate", "lower", "upper"]].round(1).set_axis(["day", "95% from", "to"], axis=1)
-        table["level"], peaks = found["level"].round(3), found.index[found["kind"] == "fastest"]
+        table["level"] = found["level"].round(3)
+        peaks = found.index[found["kind"] == "fastest"]
         theirs = pd.DataFrame(dict(zip(peaks, _PEAKS, strict=False)), ["day", "level"]).T
         table = pd.concat({"Ours": table, "Paper": theirs}, axis=1)
         days = " and ".join(f"{day:.0f}" for day in found["estimate"][peaks])
@@ -128,9 +140,12 @@ class Europe(Case):
         )
 
     def forecast(self) -> Finding:
-        early, days = self.fit_until(FORECAST_FROM), np.arange(FORECAST_FROM + 1, LAST_DAY + 1)
-        later, ahead = self.paths.values[days], forecast(early, days).table
-        seen, ours = later.mean(axis=1), ahead.groupby("time")["mean"].mean().to_numpy()
+        early = self.fit_until(FORECAST_FROM)
+        days = np.arange(FORECAST_FROM + 1, LAST_DAY + 1)
+        later = self.paths.values[days]
+        ahead = forecast(early, days).table
+        seen = later.mean(axis=1)
+        ours = ahead.groupby("time")["mean"].mean().to_numpy()
         held = int(pd.Series(later.T.ravel()).between(ahead["lower"], ahead["upper"]).sum())
         errors = {
             "ours": ours / seen - 1,
@@ -156,16 +171,19 @@ class Europe(Case):
             found = process.first_passage(LEVEL, until=LAST_DAY)
             return [100 * found.probability, found.mean(), found.std(), *passage_times(found, [0.1, 0.5])]
 
-        rows, start = {}, float(self.paths.values[0].mean())
+        rows = {}
+        start = float(self.paths.values[0].mean())
         for day, theirs in _PASSAGES.items():
-            process, fitted = (self.fit if day == LAST_DAY else self.fit_until(day)).process, f"Fitted to day {day}"
+            process = (self.fit if day == LAST_DAY else self.fit_until(day)).process
+            fitted = f"Fitted to day {day}"
             rows[fitted, "ours"] = figures(process)
             rows[fitted, "ours, from one start"] = figures(process.given(start, 0))
             rows[fitted, "paper"] = [math.nan, *theirs]
             rows[fitted, "its estimates, solved here"] = figures(published(day))
         names = [f"passed by day {LAST_DAY}, %", "mean", "std. dev.", "mode", "10% by", "50% by"]
         table = pd.DataFrame(rows, names).T
-        chance, mode = table.iloc[0, 0] / 100, table["mode"].iloc[0]
+        chance = table.iloc[0, 0] / 100
+        mode = table["mode"].iloc[0]
         days = [f"{row.argmax()}" for row in self.paths.values.T >= LEVEL if row.any()]
         return Finding(
             f"The chance of reaching {LEVEL} by day {LAST_DAY} is {percent(chance)}, and the likeliest day is "

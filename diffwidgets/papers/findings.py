@@ -42,7 +42,8 @@ class Case:
         try:
             self.paths = case_study(self.name)
         except DataUnavailable as error:
-            self.paths, self.unavailable = self.stand_in(_STAND_IN_SEED), str(error)
+            self.paths = self.stand_in(_STAND_IN_SEED)
+            self.unavailable = str(error)
 
     def stand_in(self, seed: int) -> SamplePaths:
         raise NotImplementedError

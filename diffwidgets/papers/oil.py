@@ -7,6 +7,7 @@ model perturbed by a time-dependent pattern".
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,13 +22,30 @@ from ..estimation.perturbation.three_steps_result import ThreeStepFit
 from ..processes.lognormal import LognormalProcess
 from .findings import Case, Finding, labelled
 
+#: The threshold that the paper chooses.
 CHOSEN_P = 0.5
-_FIRST_YEAR, _LAST_YEAR, _INFLECTION = 1958, 2016, 1964
-#: Tables 7 and 8, by p: q, k, η, σ, then t* − t₀ by the formula and as the mean passage time.
+_FIRST_YEAR = 1958
+_LAST_YEAR = 2016
+#: The year of the first inflection, as the paper takes it.
+_INFLECTION = 1964
+
+
+class _Published(NamedTuple):
+    """The estimates for one p, then t* − t₀ by the formula and as the mean passage time."""
+
+    q: float
+    k: float
+    eta: float
+    sigma: float
+    by_formula: float
+    by_passage: float
+
+
+#: Tables 7 and 8, by p.
 _STEPS = {
-    0.3: (0.84526, 0.78784, 0.13325, 0.00370, 10.59037, 8.24092),
-    0.5: (0.72390, 0.76390, 0.10121, 0.00359, 12.29745, 9.84548),
-    0.7: (0.71189, 0.76115, 0.09807, 0.00325, 15.68183, 11.69182),
+    0.3: _Published(0.84526, 0.78784, 0.13325, 0.00370, 10.59037, 8.24092),
+    0.5: _Published(0.72390, 0.76390, 0.10121, 0.00359, 12.29745, 9.84548),
+    0.7: _Published(0.71189, 0.76115, 0.09807, 0.00325, 15.68183, 11.69182),
 }
 #: Table 9, in per cent.
 _RAE = (0.00783, 0.00193, 0.04652)
@@ -36,9 +54,9 @@ _PAPERS_WAY = f"ours, inflection in {_INFLECTION}"
 
 def published() -> LognormalProcess:
     """The paper gives C only as a plot, so its shape here is rounded from our joint fit to the real data."""
-    q, k, eta, sigma, *_ = _STEPS[CHOSEN_P]
-    curve = PerturbedRichards(q, k, eta, p=CHOSEN_P, y=0.0005, alpha=4.1, beta=0.001)
-    return LognormalProcess(curve, sigma, 100.0, _FIRST_YEAR)
+    paper = _STEPS[CHOSEN_P]
+    curve = PerturbedRichards(paper.q, paper.k, paper.eta, p=CHOSEN_P, y=0.0005, alpha=4.1, beta=0.001)
+    return LognormalProcess(curve, paper.sigma, x0=100.0, t0=_FIRST_YEAR)
 
 
 class Oil(Case):
@@ -54,11 +72,13 @@ class Oil(Case):
     @cached_property
     def fits(self) -> dict[str, Fit]:
         """Maximum likelihood on all of the data at once."""
-        sigmoid = PerturbedRichards(*_STEPS[CHOSEN_P][:3], p=CHOSEN_P, form="sigmoid")
-        models: dict[str, str | Curve] = {"No perturbation": "richards", "Power C": "perturbed-richards"}
-        return {
-            name: fit(self.paths, model, progress=False) for name, model in (models | {"Sigmoid C": sigmoid}).items()
+        paper = _STEPS[CHOSEN_P]
+        models: dict[str, str | Curve] = {
+            "No perturbation": "richards",
+            "Power C": "perturbed-richards",
+            "Sigmoid C": PerturbedRichards(paper.q, paper.k, paper.eta, p=CHOSEN_P, form="sigmoid"),
         }
+        return {name: fit(self.paths, model, progress=False) for name, model in models.items()}
 
     @property
     def fit(self) -> Fit:
@@ -67,13 +87,17 @@ class Oil(Case):
     @cached_property
     def _stepwise(self) -> dict[str, dict[float, ThreeStepFit]]:
         ways = {"ours": None, _PAPERS_WAY: _INFLECTION}
-        return {way: {p: fit_three_steps(self.paths, p, inflection=at) for p in _STEPS} for way, at in ways.items()}
+        return {
+            way: {p: fit_three_steps(self.paths, p, inflection=inflection, progress=False) for p in _STEPS}
+            for way, inflection in ways.items()
+        }
 
     def steps(self) -> Finding:
-        rows = {
-            way: [found.inflection, *found.params[["q", "k", "eta", "sigma"]], found.switch_time, found.passage.mean()]
-            for way, found in ((way, each[CHOSEN_P]) for way, each in self._stepwise.items())
-        }
+        rows = {}
+        for way, by_p in self._stepwise.items():
+            found = by_p[CHOSEN_P]
+            ours = found.params[["q", "k", "eta", "sigma"]]
+            rows[way] = [found.inflection, *ours, found.switch_time, found.passage.mean()]
         *estimates, formula, passage = _STEPS[CHOSEN_P]
         rows["paper"] = [_INFLECTION, *estimates, _FIRST_YEAR + formula, _FIRST_YEAR + passage]
         names = ["inflection", "q", "k", "η", "σ", "switch, by the formula", "switch, by passage"]
@@ -91,11 +115,13 @@ class Oil(Case):
         )
 
     def choice(self) -> Finding:
-        times, errors = {}, {}
+        times = {}
+        errors = {}
         for way, each in self._stepwise.items():
             times[way] = [found.switch_time for found in each.values()]
             errors[way] = [100 * found.rae for found in each.values()]
-        times["paper"], errors["paper"] = [_FIRST_YEAR + row[4] for row in _STEPS.values()], list(_RAE)
+        times["paper"] = [_FIRST_YEAR + row.by_formula for row in _STEPS.values()]
+        errors["paper"] = list(_RAE)
         index = pd.Index(list(_STEPS), name="p")
         parts = {
             "Switch time": pd.DataFrame(times, index),
@@ -120,12 +146,12 @@ class Oil(Case):
             switch = [np.nan] * 3
             if "t_star" in found.params:
                 switch = [found.params["t_star"], *found.conf_int().loc["t_star"]]
-            scores = [found._problem.size, round(found.log_likelihood, 1), round(found.aic, 1)]
+            scores = [len(found.params), round(found.log_likelihood, 1), round(found.aic, 1)]
             rows[name] = [*scores, round(found.params["sigma"], 5), *(_FIRST_YEAR + np.array(switch))]
         stepwise = self._stepwise["ours"][CHOSEN_P]
         for name, sigma, time in (
             ("Three steps", stepwise.params["sigma"], stepwise.switch_time),
-            ("Three steps, paper", _STEPS[CHOSEN_P][3], _FIRST_YEAR + _STEPS[CHOSEN_P][4]),
+            ("Three steps, paper", _STEPS[CHOSEN_P].sigma, _FIRST_YEAR + _STEPS[CHOSEN_P].by_formula),
         ):
             rows[name] = [np.nan, np.nan, np.nan, round(sigma, 5), time, np.nan, np.nan]
         table = pd.DataFrame(rows, ["parameters", "log-likelihood", "AIC", "σ", "switch", "95% from", "to"]).T

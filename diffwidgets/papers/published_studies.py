@@ -19,7 +19,7 @@ from ..estimation.fitting.fit import fit
 from ..estimation.perturbation.three_steps import fit_three_steps
 from ..estimation.runner import Steps
 from ..processes.lognormal import LognormalProcess
-from .study import Study, study_steps
+from .study import Study, study_steps, summary_by_setting
 from .study_design import Estimates, estimates_of
 
 #: Table 2 of Di Crescenzo, Paraggio, Román-Román and Torres-Ruiz, "Statistical analysis and first-passage-time
@@ -69,8 +69,19 @@ _LOGISTIC_PUBLISHED = (
     (0.4944903, -0.006618593, 0.0004977852, 0.0531368, 0.05019473, 0.01046167),
 )
 
+_LOGISTIC_TIMES = np.linspace(0, 50, 501)
+_LOGISTIC_PATHS = 200
+#: The logistic paper has one data set a setting, which says nothing of coverage; a full run has this many.
+_LOGISTIC_FULL = 30
+#: The level of the intervals whose coverage is counted.
+_LEVEL = 0.95
+
 _RICHARDS = PerturbedRichards(q=2, k=0.5, eta=0.2, p=0.5)
 _RICHARDS_TIMES = np.linspace(0, 10, 51)
+_RICHARDS_PATHS = 25
+#: The two numbers of replications in the paper.
+_RICHARDS_QUICK = 30
+_RICHARDS_FULL = 300
 _AFTER_THE_SWITCH = _RICHARDS_TIMES[_RICHARDS.t_star < _RICHARDS_TIMES]
 #: Table 5 of Di Crescenzo, Paraggio and Torres-Ruiz, "A Bertalanffy-Richards growth model perturbed by a
 #: time-dependent pattern": by replications and σ, the mean estimate's relative error with annealing and the ant lion.
@@ -108,8 +119,16 @@ _RICHARDS_LATER_STEPS = {0.01: {"t_star": 0.01095, "C": 0.02101}, 0.02: {"t_star
 def multi_logistic_steps(full: bool = False, *, seed: Any = 1, n_jobs: int | None = None) -> Steps[Study]:
     """The 32 settings, each with 200 paths at 501 times: one data set each as in the paper, or 30 if ``full``."""
     process = LognormalProcess(MultiLogistic(1.0, [0.1, -0.009, 0.0002]), sigma=0.01, x0=5)
-    design: dict[str, Any] = {"vary": _LOGISTIC_GRID, "replications": 30 if full else 1, "estimator": _cubic_logistic}
-    return study_steps(process, np.linspace(0, 50, 501), 200, **design, seed=seed, n_jobs=n_jobs)
+    return study_steps(
+        process,
+        _LOGISTIC_TIMES,
+        _LOGISTIC_PATHS,
+        vary=_LOGISTIC_GRID,
+        replications=_LOGISTIC_FULL if full else 1,
+        estimator=_cubic_logistic,
+        seed=seed,
+        n_jobs=n_jobs,
+    )
 
 
 def multi_logistic_comparison(result: Study) -> pd.DataFrame:
@@ -118,8 +137,11 @@ def multi_logistic_comparison(result: Study) -> pd.DataFrame:
     ``error`` is the mean relative error of one of our estimates, and ``paper_error`` that of the paper's. The parameter
     "rae" is the relative error of the fitted mean against the sample mean, and so its own error.
     """
-    published = pd.DataFrame(_LOGISTIC_PUBLISHED, pd.RangeIndex(1, 33), [*_LOGISTIC_GRID, "rae"])
-    table, each = result._by_setting[["true", "mean"]].copy(), result.estimates
+    published = pd.DataFrame(
+        _LOGISTIC_PUBLISHED, pd.RangeIndex(1, len(_LOGISTIC_PUBLISHED) + 1), [*_LOGISTIC_GRID, "rae"]
+    )
+    table = summary_by_setting(result)[["true", "mean"]].copy()
+    each = result.estimates
     table["paper"] = [published.loc[setting, name] for setting, name in table.index]
     errors = (each["estimate"] / each["true"] - 1).abs().fillna(each["estimate"])
     table["error"] = errors.groupby([each["setting"], each["parameter"]]).mean()
@@ -135,9 +157,16 @@ def perturbed_richards_steps(
     The spline's inflection is noisy, so the early window often runs past the switch, and the perturbed data in it bias
     the estimates. With ``refine`` the steps are taken once more, from the inflection of the curve that they fitted.
     """
-    process, estimator = LognormalProcess(_RICHARDS, sigma=0.01, x0=2), partial(_three_steps, refine)
-    design: dict[str, Any] = {"vary": {"sigma": sigma}, "replications": 300 if full else 30, "estimator": estimator}
-    return study_steps(process, _RICHARDS_TIMES, 25, **design, seed=seed, n_jobs=n_jobs)
+    return study_steps(
+        LognormalProcess(_RICHARDS, sigma=0.01, x0=2),
+        _RICHARDS_TIMES,
+        _RICHARDS_PATHS,
+        vary={"sigma": sigma},
+        replications=_RICHARDS_FULL if full else _RICHARDS_QUICK,
+        estimator=partial(_three_steps, refine),
+        seed=seed,
+        n_jobs=n_jobs,
+    )
 
 
 def perturbed_richards_comparison(result: Study) -> pd.DataFrame:
@@ -147,32 +176,47 @@ def perturbed_richards_comparison(result: Study) -> pd.DataFrame:
     the mean relative error of the mean Ĉ over the times after the switch.
     """
     rows: dict[tuple[float, str], tuple[float, ...]] = {}
-    for setting, found in result._by_setting.groupby("setting"):
-        found, sigma = found.droplevel("setting"), float(result.settings.loc[setting, "sigma"])
-        published = _RICHARDS_PUBLISHED.get((300 if found["replications"].max() > 30 else 30, sigma), {})
-        later = {name: (error, math.nan) for name, error in _RICHARDS_LATER_STEPS.get(sigma, {}).items()}
-        ours = {
-            name: (*found.loc[name, ["true", "mean", "relative_error"]], found.bias_se[name] / found.true[name])
-            for name in ("q", "k", "eta", "sigma", "t_star")
-        }
-        curve, true = found[found.index.str.startswith("C(")], _RICHARDS.perturbation(_AFTER_THE_SWITCH)
-        ours["C"] = math.nan, math.nan, np.mean(np.abs(curve["mean"] / true - 1)), np.mean(curve["bias_se"] / true)
-        rows |= {(sigma, name): (*row, *(published | later).get(name, (math.nan,) * 2)) for name, row in ours.items()}
+    for setting, summary in summary_by_setting(result).groupby("setting"):
+        found = summary.droplevel("setting")
+        sigma = float(result.settings.loc[setting, "sigma"])
+        theirs = _published_errors(sigma, found["replications"].max())
+        for name, ours in _our_errors(found).items():
+            rows[sigma, name] = (*ours, *theirs.get(name, (math.nan, math.nan)))
     index = pd.MultiIndex.from_tuples(list(rows), names=["sigma", "parameter"])
     return pd.DataFrame(list(rows.values()), index, ["true", "mean", "error", "chance", "annealing", "ant_lion"])
+
+
+def _published_errors(sigma: float, replications: int) -> dict[str, tuple[float, float]]:
+    """By parameter, the errors with annealing and the ant lion, from the paper's run that is not shorter than ours."""
+    run = _RICHARDS_FULL if replications > _RICHARDS_QUICK else _RICHARDS_QUICK
+    later = {name: (error, math.nan) for name, error in _RICHARDS_LATER_STEPS.get(sigma, {}).items()}
+    return _RICHARDS_PUBLISHED.get((run, sigma), {}) | later
+
+
+def _our_errors(found: pd.DataFrame) -> dict[str, tuple[float, ...]]:
+    """By parameter: the truth, the mean estimate, its relative error, and the standard error of that."""
+    errors: dict[str, tuple[float, ...]] = {}
+    for name in ("q", "k", "eta", "sigma", "t_star"):
+        row = found.loc[name]
+        errors[name] = (row["true"], row["mean"], row["relative_error"], row["bias_se"] / row["true"])
+    estimated = found[found.index.str.startswith("C(")]
+    true = _RICHARDS.perturbation(_AFTER_THE_SWITCH)
+    error = np.mean(np.abs(estimated["mean"] / true - 1))
+    errors["C"] = (math.nan, math.nan, error, np.mean(estimated["bias_se"] / true))
+    return errors
 
 
 def _cubic_logistic(paths: SamplePaths) -> dict[str, Any]:
     found = fit(paths, "multi-logistic", 3, progress=False)
     rae = np.mean(np.abs(found.process.mean(paths.times) / paths.values.mean(axis=1) - 1))
-    return {**estimates_of(found, 0.95), "rae": rae}
+    return {**estimates_of(found, _LEVEL), "rae": rae}
 
 
 def _three_steps(refine: bool, paths: SamplePaths) -> dict[str, Any]:
-    found = fit_three_steps(paths, p=0.5)
+    found = fit_three_steps(paths, p=_RICHARDS.p, progress=False)
     if refine:
         q, k, eta = found.params[["q", "k", "eta"]]
-        found = fit_three_steps(paths, p=0.5, inflection=math.log(eta / q, k))
-    estimates: Estimates = {name: row for name, row in estimates_of(found, 0.95).items() if name != "p"}
+        found = fit_three_steps(paths, p=_RICHARDS.p, inflection=math.log(eta / q, k), progress=False)
+    estimates: Estimates = {name: row for name, row in estimates_of(found, _LEVEL).items() if name != "p"}
     perturbation = found.process.curve.perturbation(_AFTER_THE_SWITCH)
     return {**estimates, **{f"C({u:.1f})": value for u, value in zip(_AFTER_THE_SWITCH, perturbation, strict=True)}}

@@ -24,8 +24,14 @@ from ..processes.lognormal import LognormalProcess
 from .findings import Case, Finding, labelled, passage_times, with_variance
 
 MODELS = {"Gompertz": "multi-gompertz", "Weibull": "multi-weibull"}
-DEGREE, DEGREES = 5, range(1, 9)
-_FIRST_DAY, _DAYS = pd.Timestamp("2020-03-08"), 288
+#: The degrees that the paper tries, and the one that it chooses.
+DEGREES = range(1, 9)
+DEGREE = 5
+_FIRST_DAY = pd.Timestamp("2020-03-08")
+_DAYS = 288
+_DAYS_APART = 4
+_REGIONS = 15
+#: The power of the unit of time in each of `_ESTIMATES`, which turns the paper's scale into days.
 _POWERS = np.array([0, 1, 2, 3, 4, 5, 1])
 #: Section 5.2.2: α or η, β₁ to β₅, and σ².
 _ESTIMATES = {
@@ -59,8 +65,8 @@ class Spain(Case):
     name = "covid_spain"
 
     def stand_in(self, seed: int) -> SamplePaths:
-        dates = pd.date_range(_FIRST_DAY, periods=_DAYS // 4 + 1, freq="4D")
-        return labelled(published().simulate(dates, 15, seed), "date", "cases, relative to the first day")
+        dates = pd.date_range(_FIRST_DAY, periods=_DAYS // _DAYS_APART + 1, freq=f"{_DAYS_APART}D")
+        return labelled(published().simulate(dates, _REGIONS, seed), "date", "cases, relative to the first day")
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
@@ -96,12 +102,11 @@ class Spain(Case):
         for family, found in self.fits.items():
             theirs = published(family)
             fixed = theirs.curve.params | {"sigma": theirs.sigma}
+            at_theirs = fit(self.paths, found.model, DEGREE, fixed=fixed, progress=False)
             rows[family] = {
                 ("Log-likelihood", "ours"): round(found.log_likelihood, 1),
-                ("Log-likelihood", "at the paper's estimates"): round(
-                    fit(self.paths, found.model, DEGREE, fixed=fixed, progress=False).log_likelihood, 1
-                ),
-                ("Relative error of the mean", "ours"): round(distances(found)[0], 3),
+                ("Log-likelihood", "at the paper's estimates"): round(at_theirs.log_likelihood, 1),
+                ("Relative error of the mean", "ours"): round(distances(found).relative_error, 3),
                 ("Relative error of the mean", "paper"): round(_RAE[family], 3),
             }
         best, other = sorted(self.fits, key=lambda family: self.fits[family].aic)
@@ -117,7 +122,8 @@ class Spain(Case):
         )
 
     def estimates(self) -> Finding:
-        columns, scale = {}, float(_DAYS) ** _POWERS
+        columns = {}
+        scale = float(_DAYS) ** _POWERS
         for family, found in self.fits.items():
             ends = found.conf_int()
             for name, values in {"ours": found.params, "95% from": ends["lower"], "to": ends["upper"]}.items():
@@ -136,12 +142,14 @@ class Spain(Case):
         )
 
     def bands(self) -> Finding:
-        times, values = self.paths.times[1:], self.paths.values[1:]
+        times = self.paths.times[1:]
+        values = self.paths.values[1:]
         quarters = np.array_split(np.arange(len(times)), 4)
         names = [f"to {_date(times[rows[-1]])}" for rows in quarters]
         shares = {}
         for family, found in self.fits.items():
-            low, high = (found.process.quantile(times, q)[:, None] for q in (0.025, 0.975))
+            low = found.process.quantile(times, 0.025)[:, None]
+            high = found.process.quantile(times, 0.975)[:, None]
             inside = (low <= values) & (values <= high)
             shares[family] = [100 * inside[rows].mean() for rows in quarters] + [100 * inside.mean()]
         table = pd.DataFrame(shares, [*names, "in all"]).T.rename_axis(columns="% inside")
@@ -156,7 +164,8 @@ class Spain(Case):
         )
 
     def peaks(self) -> Finding:
-        found, levels = self.fit.interval("inflections"), self.fit.process.inflections(self.paths.times[-1])["level"]
+        found = self.fit.interval("inflections")
+        levels = self.fit.process.inflections(self.paths.times[-1])["level"]
         table = found[["estimate", "lower", "upper"]].map(_date).set_axis(["date", "95% from", "to"], axis=1)
         table["level"] = levels.round()
         theirs = pd.DataFrame([(_scaled_date(time), round(level, 0)) for time, level in _INFLECTIONS])
@@ -175,7 +184,8 @@ class Spain(Case):
             found = process.first_passage(level, until=end)
             return [figure(level), percent(found.probability), *map(_date, passage_times(found, _SHARES))]
 
-        rows, reached = {}, []
+        rows = {}
+        reached = []
         waves = zip(("First wave", "Second wave"), self.peak_levels, _INFLECTIONS[::2], _PASSAGES, strict=False)
         for wave, level, (_, their_level), (chance, *times) in waves:
             rows[wave, "ours"] = figures(self.fit.process, level)

@@ -17,6 +17,18 @@ from ..processes.lognormal import LognormalProcess
 from .study_design import Estimates, Estimator, Setting, grid_of, setting_of
 
 _ROWS_SHOWN = 40
+#: With fewer replications, a coverage of 95% has a standard error of over two points.
+_ENOUGH_FOR_COVERAGE = 100
+_ESTIMATE_COLUMNS = {
+    "setting": int,
+    "replication": int,
+    "parameter": object,
+    "true": float,
+    "estimate": float,
+    "lower": float,
+    "upper": float,
+    "converged": bool,
+}
 
 
 def study(
@@ -31,6 +43,7 @@ def study(
     level: float = 0.95,
     seed: Any = None,
     n_jobs: int | None = None,
+    progress: bool = True,
 ) -> Study:
     """Simulate from a known process, estimate it, and tabulate bias, error and coverage over a grid of settings.
 
@@ -51,6 +64,7 @@ def study(
         seed: The same seed gives the same result with any number of workers.
         n_jobs: The number of worker processes; -1 is every core. None follows ``joblib.parallel_config``, which can
             send the work to a Dask cluster.
+        progress: Whether a study that takes more than two seconds shows a bar on stderr.
 
     >>> import diffwidgets as dw
     >>> process = dw.LognormalProcess(dw.Gompertz(m=1, beta=0.5), sigma=0.05)
@@ -59,8 +73,19 @@ def study(
     >>> bool(rmse[50, "m"] < rmse[2, "m"] / 2)
     True
     """
-    keywords: dict[str, Any] = {"vary": vary, "replications": replications, "estimator": estimator, "options": options}
-    return drain(study_steps(process, times, n_paths, **keywords, level=level, seed=seed, n_jobs=n_jobs))
+    steps = study_steps(
+        process,
+        times,
+        n_paths,
+        vary=vary,
+        replications=replications,
+        estimator=estimator,
+        options=options,
+        level=level,
+        seed=seed,
+        n_jobs=n_jobs,
+    )
+    return drain(steps, progress=progress)
 
 
 def study_steps(
@@ -81,7 +106,9 @@ def study_steps(
         raise InputError(f"process is a {type(process).__name__}. Give a LognormalProcess, such as fit.process.")
     if not isinstance(options, Mapping | None):
         raise InputError(f"options is {options!r}, but they go by name. Give a dict such as {{'method': 'vns'}}.")
-    grid, level, root = grid_of(vary), fraction("level", level), root_seed(seed)
+    grid = grid_of(vary)
+    level = fraction("level", level)
+    root = root_seed(seed)
     replications = whole("replications", replications)
     TASKS.check("The study", len(grid) * replications)
     settings = [setting_of(process, times, n_paths, changes, estimator, options or {}) for changes in grid]
@@ -91,7 +118,8 @@ def study_steps(
 
 
 def _replicate(level: float, seed: int, task: tuple[Setting, int, int]) -> tuple[Estimates, bool]:
-    return task[0].replicate(level, seed, *task[1:])
+    setting, place, turn = task
+    return setting.replicate(level, seed, place, turn)
 
 
 class Study(Displayed):
@@ -114,34 +142,26 @@ class Study(Displayed):
     def __init__(
         self, grid: list[dict[str, Any]], truths: list[dict[str, float]], level: float, seed: int, outcomes: Outcomes
     ) -> None:
-        self.seed, self._level, self._done, count = seed, level, outcomes.done, len(grid)
-        self.settings = pd.DataFrame(grid, pd.RangeIndex(1, count + 1, name="setting"))
-        rows = [
-            (place % count + 1, place // count + 1, name, truths[place % count].get(name, np.nan), *found, converged)
-            for place, (estimates, converged) in outcomes.values.items()
-            for name, found in estimates.items()
-        ]
-        kinds = {"setting": int, "replication": int, "parameter": object}
-        kinds |= dict.fromkeys(("true", "estimate", "lower", "upper"), float) | {"converged": bool}
-        self.estimates = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
-        failures = [(place % count + 1, place // count + 1, message) for place, message in outcomes.errors.items()]
+        self.seed = seed
+        self._level = level
+        self.settings = pd.DataFrame(grid, pd.RangeIndex(1, len(grid) + 1, name="setting"))
+        self.estimates = _estimates(outcomes, truths)
+        failures = [(*_numbered(place, len(grid)), message) for place, message in outcomes.errors.items()]
         self.failures = pd.DataFrame(failures, columns=["setting", "replication", "message"])
         self.failed = len(failures)
-        self._by_setting = _summary(self.estimates)
-        self.table = self._by_setting.copy()
-        setting, parameter = (self.table.index.get_level_values(i) for i in range(2))
-        varied = [pd.Index(self.settings.loc[setting, name]) for name in self.settings]
-        self.table.index = pd.MultiIndex.from_arrays([*varied, parameter]) if varied else parameter
+        self.table = _indexed_by_values(summary_by_setting(self), self.settings)
         self.warnings = outcomes.warnings()
         if unfinished := sum(not converged for _, converged in outcomes.values.values()):
             self.warnings.append(f"{unfinished:,} of the searches did not converge; they count as they ended.")
-        if self.table["replications"].min() < 100 and self.table["coverage"].notna().any():
-            self.warnings.append("With fewer than 100 replications of a setting, its coverage is rough.")
+        if self.table["replications"].min() < _ENOUGH_FOR_COVERAGE and self.table["coverage"].notna().any():
+            self.warnings.append(
+                f"With fewer than {_ENOUGH_FOR_COVERAGE} replications of a setting, its coverage is rough."
+            )
 
     def _card(self) -> Card:
         lines = [
-            f"{self._done:,} replications over {len(self.settings):,} setting(s), {self.failed:,} failed; "
-            f"seed {self.seed}. The coverage is that of {100 * self._level:g}% intervals."
+            f"{finished_replications(self):,} replications over {len(self.settings):,} setting(s), "
+            f"{self.failed:,} failed; seed {self.seed}. The coverage is that of {100 * self._level:g}% intervals."
         ]
         if len(self.table) > _ROWS_SHOWN:
             lines.append(f"Shown are {_ROWS_SHOWN} of the {len(self.table):,} rows of .table.")
@@ -153,16 +173,19 @@ def finished_replications(result: Study) -> int:
     return len(result.estimates.drop_duplicates(["setting", "replication"])) + result.failed
 
 
-def _summary(estimates: pd.DataFrame) -> pd.DataFrame:
-    each = estimates.sort_values("setting", kind="stable")
-    true, judged = each["true"], each[["true", "lower", "upper"]].notna().all(axis=1)
+def summary_by_setting(result: Study) -> pd.DataFrame:
+    """`Study.table`, indexed by the number of the setting and the parameter."""
+    each = result.estimates.sort_values("setting", kind="stable")
+    true = each["true"]
+    judged = each[["true", "lower", "upper"]].notna().all(axis=1)
     with np.errstate(over="ignore", invalid="ignore"):
         each = each.assign(
             square=(each["estimate"] - true) ** 2,
             covered=true.between(each["lower"], each["upper"]).astype(float).where(judged),
         )
         groups = each.groupby(["setting", "parameter"], sort=False)
-        true, mean = groups["true"].first(), groups["estimate"].mean()
+        true = groups["true"].first()
+        mean = groups["estimate"].mean()
         columns = {
             "true": true,
             "mean": mean,
@@ -174,3 +197,27 @@ def _summary(estimates: pd.DataFrame) -> pd.DataFrame:
             "replications": groups["estimate"].count(),
         }
     return pd.DataFrame(columns)
+
+
+def _numbered(place: int, n_settings: int) -> tuple[int, int]:
+    """The setting and the replication of a task, each counted from 1. The tasks go round the settings in turn."""
+    turn, setting = divmod(place, n_settings)
+    return setting + 1, turn + 1
+
+
+def _estimates(outcomes: Outcomes, truths: list[dict[str, float]]) -> pd.DataFrame:
+    rows = []
+    for place, (estimates, converged) in outcomes.values.items():
+        setting, replication = _numbered(place, len(truths))
+        truth = truths[setting - 1]
+        for name, found in estimates.items():
+            rows.append((setting, replication, name, truth.get(name, np.nan), *found, converged))
+    return pd.DataFrame(rows, columns=list(_ESTIMATE_COLUMNS)).astype(_ESTIMATE_COLUMNS)
+
+
+def _indexed_by_values(summary: pd.DataFrame, settings: pd.DataFrame) -> pd.DataFrame:
+    """``summary`` with the values that were varied in the place of each setting's number."""
+    numbers = summary.index.get_level_values("setting")
+    parameters = summary.index.get_level_values("parameter")
+    varied = [pd.Index(settings.loc[numbers, name]) for name in settings]
+    return summary.set_axis(pd.MultiIndex.from_arrays([*varied, parameters]) if varied else parameters)

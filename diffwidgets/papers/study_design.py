@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._clock import Times
+from .._clock import Array, Times
 from .._errors import InputError, choice, whole
-from .._limits import SIMULATED_POINTS
+from .._limits import DEGREE, SIMULATED_POINTS
 from ..curves import FAMILIES, Curve
 from ..curves.perturbed.richards import PerturbedRichards
 from ..data import SamplePaths
@@ -24,6 +24,7 @@ from ..estimation.fitting.result import Fit
 from ..estimation.perturbation.three_steps import fit_three_steps
 from ..estimation.perturbation.three_steps_result import ThreeStepFit
 from ..estimation.runner import TASKS, root_seed, stream
+from ..noise import Brownian
 from ..processes.lognormal import LognormalProcess
 
 Estimator = Callable[[SamplePaths], Any]
@@ -31,6 +32,8 @@ Estimator = Callable[[SamplePaths], Any]
 Estimates = dict[str, tuple[float, float, float]]
 _OF_THE_PROCESS = ("sigma", "x0", "x0_sigma")
 _OF_THE_DATA = ("n_paths", "n_times")
+_FIT_OPTIONS = ("model", "degree", "method", "start", "fixed", "bounds", "polish", "options")
+_THREE_STEP_OPTIONS = ("p", "switch", "inflection", "method")
 
 
 @dataclass(frozen=True)
@@ -98,53 +101,81 @@ def setting_of(
     """The setting with ``changes`` made. What would fail in every replication is refused here."""
     for name in changes:
         choice("A name in vary", name, [*process.curve.params, *_OF_THE_PROCESS, *_OF_THE_DATA])
-    u = np.atleast_1d(process._elapsed(times))
-    if u.ndim != 1 or u.size < 2 or u[0] != 0 or np.any(np.diff(u) <= 0):
-        raise InputError(
-            f"times must be a rising list that begins at the process's t0, {process._clock.text(0)}, because a fit "
-            "counts time from its first observation. Give such a list, or move t0."
-        )
-    n_paths, n_times = whole("n_paths", changes.get("n_paths", n_paths)), changes.get("n_times", u.size)
-    SIMULATED_POINTS.check("Each simulation", n_paths * whole("n_times", n_times, least=2))
+    u = _elapsed_times(process, times)
+    n_paths = whole("n_paths", changes.get("n_paths", n_paths))
+    n_times = whole("n_times", changes.get("n_times", u.size), least=2)
+    SIMULATED_POINTS.check("Each simulation", n_paths * n_times)
     if "n_times" in changes:
-        u = np.linspace(0, u[-1], int(n_times))
-    curve = process.curve.replace(**{name: changes[name] for name in process.curve.params if name in changes})
-    law = {name: changes.get(name, getattr(process, name)) for name in _OF_THE_PROCESS}
-    process = LognormalProcess(curve, t0=process.t0, **law)
-    times, truth = process._clock.at(u), curve.params | {"sigma": process.sigma}
-    if isinstance(curve, PerturbedRichards):
-        truth["p"] = curve.p
+        u = np.linspace(0, u[-1], n_times)
+    process = _changed(process, changes)
+    times = process.law.clock.at(u)
+    truth = _truth(process)
     if callable(estimator):
         if options:
             raise InputError("options is given, but your own estimator takes only the paths. Bind them to it.")
         return Setting(process, times, n_paths, partial(_own, estimator), truth)
     if choice("estimator", estimator, ("fit", "three-steps")) == "three-steps":
-        if not isinstance(curve, PerturbedRichards):
-            raise InputError(f"The three steps estimate a PerturbedRichards curve, not {curve!r}. Use 'fit'.")
-        for name in options:
-            choice("An option of the three steps", name, ("p", "switch", "inflection", "method"))
-        return Setting(process, times, n_paths, partial(_in_three_steps, {"p": curve.p, **options}), truth)
-    for name in options:
-        choice("An option of fit", name, ("model", "degree", "method", "start", "fixed", "bounds", "polish", "options"))
-    model = options.get("model", curve)
-    if model == curve._name or type(model) is type(curve):
-        arguments = {**_own_family(curve), **options}
-        if curve._has_degree:  # A polynomial of higher degree is the true one with further coefficients of 0.
-            truth = {f"beta{power}": 0.0 for power in range(1, 13)} | truth
-        if isinstance(model, Curve) and "model" in options:
-            arguments["degree"] = options.get("degree", "auto")
-    else:
-        arguments, truth = dict(options), {"sigma": process.sigma}
-    fit_steps(process.simulate(times, n_paths, seed=0), **arguments)
+        arguments = _three_step_arguments(process.curve, options)
+        return Setting(process, times, n_paths, partial(_in_three_steps, arguments), truth)
+    arguments, truth = _fit_arguments(process, options)
+    fit_steps(process.simulate(times, n_paths, seed=0), **arguments)  # It checks the arguments, and searches nothing.
     return Setting(process, times, n_paths, partial(_by_fit, arguments), truth)
+
+
+def _elapsed_times(process: LognormalProcess, times: Times) -> Array:
+    u = np.atleast_1d(process.law.elapsed(times))
+    if u.ndim != 1 or u.size < 2 or u[0] != 0 or np.any(np.diff(u) <= 0):
+        raise InputError(
+            f"times must be a rising list that begins at the process's t0, {process.law.clock.text(0)}, because a fit "
+            "counts time from its first observation. Give such a list, or move t0."
+        )
+    return u
+
+
+def _changed(process: LognormalProcess, changes: Mapping[str, Any]) -> LognormalProcess:
+    curve = process.curve.replace(**{name: changes[name] for name in process.curve.params if name in changes})
+    law = {name: changes.get(name, getattr(process, name)) for name in _OF_THE_PROCESS}
+    return LognormalProcess(curve, t0=process.t0, **law)
+
+
+def _truth(process: LognormalProcess) -> dict[str, float]:
+    truth = process.curve.params | Brownian(process.sigma).params
+    if isinstance(process.curve, PerturbedRichards):
+        truth["p"] = process.curve.p
+    return truth
+
+
+def _three_step_arguments(curve: Curve, options: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(curve, PerturbedRichards):
+        raise InputError(f"The three steps estimate a PerturbedRichards curve, not {curve!r}. Use 'fit'.")
+    for name in options:
+        choice("An option of the three steps", name, _THREE_STEP_OPTIONS)
+    return {"p": curve.p, **options}
+
+
+def _fit_arguments(process: LognormalProcess, options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, float]]:
+    """The arguments of `fit`, and the true values of what it estimates. Another family shares only the noise."""
+    for name in options:
+        choice("An option of fit", name, _FIT_OPTIONS)
+    curve = process.curve
+    model = options.get("model", curve)
+    if model != curve.family.name and type(model) is not type(curve):
+        return dict(options), Brownian(process.sigma).params
+    arguments = {**_own_family(curve), **options}
+    if isinstance(model, Curve) and "model" in options:
+        arguments["degree"] = options.get("degree", "auto")
+    truth = _truth(process)
+    if curve.family.has_degree:  # A polynomial of higher degree is the true one with further coefficients of 0.
+        truth = {f"beta{power}": 0.0 for power in range(1, DEGREE.most + 1)} | truth
+    return arguments, truth
 
 
 def _own_family(curve: Curve) -> dict[str, Any]:
     """The family by name, so that the search knows nothing of the truth; the curve itself if no name says it all."""
-    if curve._name in FAMILIES and curve._name not in ("custom", "exogenous"):
+    if curve.family.name in FAMILIES and curve.family.name not in ("custom", "exogenous"):
         degree = degree_of(curve)
-        if type(curve)._default(1.0, degree or 1)._formula == curve._formula:
-            return {"model": curve._name, "degree": degree or "auto"}
+        if curve.family.default(1.0, degree or 1).family.formula == curve.family.formula:
+            return {"model": curve.family.name, "degree": degree or "auto"}
     return {"model": curve}
 
 
@@ -157,4 +188,4 @@ def _by_fit(arguments: dict[str, Any], paths: SamplePaths, seed: int) -> Fit:
 
 
 def _in_three_steps(arguments: dict[str, Any], paths: SamplePaths, seed: int) -> ThreeStepFit:
-    return fit_three_steps(paths, **arguments, seed=seed)
+    return fit_three_steps(paths, **arguments, seed=seed, progress=False)

@@ -8,7 +8,7 @@ import pandas as pd
 from .._display import percent
 from .findings import Finding
 from .published_studies import multi_logistic_comparison, perturbed_richards_comparison
-from .study import Study
+from .study import Study, finished_replications, summary_by_setting
 
 SYMBOLS = {"eta": "η", "beta1": "β₁", "beta2": "β₂", "beta3": "β₃", "sigma": "σ", "t_star": "t*", "rae": "fitted mean"}
 COMMON = ["q", "k", "eta", "sigma"]
@@ -16,7 +16,7 @@ COMMON = ["q", "k", "eta", "sigma"]
 
 def multi_logistic(result: Study) -> Finding:
     errors = multi_logistic_comparison(result)[["error", "paper_error"]].groupby("parameter", sort=False)
-    coverage = result._by_setting["coverage"].groupby("parameter", sort=False).mean()
+    coverage = summary_by_setting(result)["coverage"].groupby("parameter", sort=False).mean()
     table = {
         ("Median error over the settings, %", "ours"): errors.median()["error"],
         ("Median error over the settings, %", "paper"): errors.median()["paper_error"],
@@ -26,8 +26,8 @@ def multi_logistic(result: Study) -> Finding:
     }
     ours, theirs = errors.median().loc["rae"]
     return Finding(
-        f"In {result._done:,} data sets, our 95% intervals held the true value {100 * coverage.mean():.1f}% of the "
-        f"time. The fitted mean is typically off by {percent(ours)}"
+        f"In {finished_replications(result):,} data sets, our 95% intervals held the true value "
+        f"{100 * coverage.mean():.1f}% of the time. The fitted mean is typically off by {percent(ours)}"
         f"{'' if np.isnan(theirs) else f', and by {percent(theirs)} in the paper'}.",
         (100 * pd.DataFrame(table)).round(2).rename(index=SYMBOLS).rename_axis(None),
         (
@@ -49,7 +49,7 @@ def perturbed_richards(result: Study) -> Finding:
         [(f"σ = {sigma:g}", SYMBOLS.get(name, name)) for sigma, name in found.index]
     )
     return Finding(
-        f"In {result._done:,} data sets, the mean estimates of q, k, η and σ are off by at most "
+        f"In {finished_replications(result):,} data sets, the mean estimates of q, k, η and σ are off by at most "
         f"{100 * common['error'].max():.2g}%. The paper's are off by at most {100 * common['annealing'].max():.2g}% "
         f"with annealing and {100 * common['ant_lion'].max():.2g}% with the ant lion.",
         table,

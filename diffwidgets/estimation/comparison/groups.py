@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ from ..._display import Card, Displayed
 from ..._errors import InputError, choice
 from ...curves import Curve
 from ...data import SamplePaths
-from ..diagnostics.diagnosis import Diagnosis
+from ..diagnostics.diagnosis import FALSE_ALARMS, Diagnosis
 from ..fitting.fit import fit, fit_steps
 from ..fitting.request import supported_degrees
 from ..fitting.result import Fit
@@ -25,6 +25,9 @@ from ..runner import Outcomes, Progress, Steps, drain, root_seed, run, stream
 
 _NO_LABEL = "(none)"
 _ROWS_SHOWN = 30
+_SIGNIFICANT = 0.05
+#: Groups that fail the diagnostics are reported if false alarms alone would give as many with less than this chance.
+_UNLIKELY = 0.1
 
 
 def fit_groups(
@@ -35,6 +38,7 @@ def fit_groups(
     *,
     seed: Any = None,
     n_jobs: int | None = None,
+    progress: bool = True,
     **options: Any,
 ) -> Groups:
     """Fit each group of paths on its own, and test whether one set of parameters would do for all.
@@ -51,6 +55,7 @@ def fit_groups(
             data, as far as a typical group can support it.
         seed: Seeds the random methods.
         n_jobs: The number of worker processes; -1 is every core. None follows ``joblib.parallel_config``.
+        progress: Whether a call that takes more than two seconds shows a bar on stderr.
         **options: Further arguments of `fit`, such as ``fixed``.
 
     >>> import diffwidgets as dw
@@ -61,7 +66,7 @@ def fit_groups(
     >>> groups.table["c"].round(1).to_dict(), groups.p_value < 0.001
     ({'lean': 0.4, 'rich': 0.6}, True)
     """
-    return drain(fit_groups_steps(paths, by, model, degree, seed=seed, n_jobs=n_jobs, **options))
+    return drain(fit_groups_steps(paths, by, model, degree, seed=seed, n_jobs=n_jobs, **options), progress=progress)
 
 
 def fit_groups_steps(
@@ -75,19 +80,16 @@ def fit_groups_steps(
     **options: Any,
 ) -> Steps[Groups]:
     """`fit_groups`: first the pooled fit, then one group at a time."""
-    paths, root = as_paths(paths), root_seed(seed)
-    options.pop("progress", None)
+    paths = as_paths(paths)
+    root = root_seed(seed)
     plan = _Plan(paths, *_split(paths, by))
-    parts = [_part(paths, columns) for columns in plan.columns]
+    parts = [paths.record.subset(columns=columns) for columns in plan.columns]
     idle = Progress(0, len(parts), 0, "groups", partial(Groups, plan, None, Outcomes(len(parts), "groups")))
     for state in fit_steps(paths, model, degree, seed=root, **options):  # noqa: B007 - the last state is the answer.
         yield idle
     pooled = state.to_fit()
-    if pooled._request.chooses_degree:
-        supported = [supported_degrees(pooled._request.family, Transitions(part))[-1] for part in parts]
-        degree = max(
-            min(pooled.degree or 0, int(np.median(supported))), pooled._request.degrees(pooled._problem.data)[0]
-        )
+    if pooled.solution.request.chooses_degree:
+        degree = _shared_degree(pooled, parts)
         if degree != pooled.degree:
             pooled = fit(paths, model, degree, seed=root, progress=False, **options)
     work = partial(_fit_one, {"model": model, "degree": degree, **options}, root)
@@ -104,7 +106,8 @@ class _Plan:
 def _split(paths: SamplePaths, by: Any) -> tuple[pd.Index, list[list[int]]]:
     """The groups in the order in which they first appear, and the columns of each."""
     if by is None:
-        titles, keys = ["path"], [(name,) for name in paths.names]
+        titles = ["path"]
+        keys = [(name,) for name in paths.names]
     elif isinstance(by, Mapping | pd.Series):
         given = {choice("A path in by", str(name), paths.names): group for name, group in by.items()}
         for name in paths.names:
@@ -112,17 +115,18 @@ def _split(paths: SamplePaths, by: Any) -> tuple[pd.Index, list[list[int]]]:
                 raise InputError(
                     f"by gives no single group for {name!r}. Give one for each path, or select paths first."
                 )
-        titles, keys = ["group"], [(given[name],) for name in paths.names]
-    elif not paths._labels:
+        titles = ["group"]
+        keys = [(given[name],) for name in paths.names]
+    elif not paths.record.labels:
         raise InputError(
             f"by is {by!r}, but these paths have no labels. Give a mapping from each path's name to its group, "
             "or read a long file with path=[...] naming the columns."
         )
     else:
-        titles = list(dict.fromkeys(choice("by", title, paths._labels) for title in np.ravel(by).tolist()))
+        titles = list(dict.fromkeys(choice("by", title, paths.record.labels) for title in np.ravel(by).tolist()))
         if not titles:
             raise InputError("by is an empty list. Name a label, or leave it out to fit each path.")
-        keys = list(zip(*(paths._labels[title] for title in titles), strict=True))
+        keys = list(zip(*(paths.record.labels[title] for title in titles), strict=True))
     members: dict[tuple[Any, ...], list[int]] = {}
     for column, key in enumerate(keys):
         members.setdefault(tuple(_NO_LABEL if pd.isna(part) is True else part for part in key), []).append(column)
@@ -131,25 +135,22 @@ def _split(paths: SamplePaths, by: Any) -> tuple[pd.Index, list[list[int]]]:
     return pd.Index([key[0] for key in members], name=titles[0], tupleize_cols=False), list(members.values())
 
 
-def _part(paths: SamplePaths, columns: Sequence[int]) -> SamplePaths:
-    return SamplePaths(
-        paths.times,
-        paths.values[:, columns],
-        [paths.names[column] for column in columns],
-        time_label=paths.time_label,
-        value_label=paths.value_label,
-        labels={title: [label[column] for column in columns] for title, label in paths._labels.items()},
-        source=paths.source,
-    )
+def _shared_degree(pooled: Fit, parts: list[SamplePaths]) -> int:
+    """The degree that was chosen for all paths together, lowered to what the median group can support."""
+    request = pooled.solution.request
+    supported = [supported_degrees(request.family, Transitions(part))[-1] for part in parts]
+    lowest = request.degrees(Transitions(pooled.paths))[0]
+    return max(min(pooled.degree or 0, int(np.median(supported))), lowest)
 
 
 def _fit_one(arguments: dict[str, Any], seed: int, task: tuple[int, SamplePaths]) -> tuple[Fit, dict[str, Any]]:
     """A group's fit, and its row of the table."""
     place, paths = task
     result = fit(paths, **arguments, seed=root_seed(stream(seed, place)), progress=False)
-    process, end = result.process, paths.times[-1]
+    process = result.process
+    end = paths.times[-1]
     row: dict[str, Any] = {}
-    for name, estimate, error in zip(result._names, result.params, result.std_errors, strict=True):
+    for (name, estimate), error in zip(result.params.items(), result.std_errors, strict=True):
         row |= {name: estimate, f"{name}_se": error}
     return result, row | {
         "capacity": process.capacity(),
@@ -189,40 +190,42 @@ class Groups(Displayed):
         self.table = pd.DataFrame(rows, plan.index)
         self.table["message"] = self.table.pop("message").fillna("") if "message" in self.table else ""
         self.fits: dict[Any, Fit] = {plan.index[place]: result for place, (result, _) in outcomes.values.items()}
-        self.pooled, self.warnings = pooled, outcomes.warnings()
-        self.statistic, self.df, self.p_value = math.nan, 0, math.nan
+        self.pooled = pooled
+        self.warnings = outcomes.warnings()
+        self.statistic = math.nan
+        self.df = 0
+        self.p_value = math.nan
         self.verdict = "There is no test between groups, since it needs two fitted groups."
         if pooled is not None and len(self.fits) >= 2:
             if len(self.fits) < len(plan.columns):
-                part = _part(plan.paths, sorted(column for place in outcomes.values for column in plan.columns[place]))
-                arguments = pooled._arguments()
-                if pooled.degree is not None:
-                    arguments["degree"] = pooled.degree
-                self.pooled = pooled = fit(part, **arguments, progress=False)
+                self.pooled = pooled = _fit_together(plan, outcomes.values, pooled)
             self._test(pooled)
         self._warn([row for _, row in outcomes.values.values()])
 
     def _test(self, pooled: Fit) -> None:
-        fits, problem = list(self.fits.values()), pooled._problem
+        fits = list(self.fits.values())
+        estimate = pooled.solution.estimate
+        request = pooled.solution.request
         if any(each.paths.times[0] != pooled.paths.times[0] for each in fits):
             self.warnings.append(
                 "The groups start at different times, and each curve counts time from its own group's start. "
                 "Parameters that depend on the start, and lag times, do not compare directly."
             )
             # A built-in family holds the same curves from any start; a formula or a held parameter does not.
-            if (problem.fixed | problem.bounds).keys() - {"sigma"} or _counts_time(pooled._request.model):
+            held = (request.fixed | request.bounds).keys() - estimate.noise.names
+            if held or _counts_time(request.model):
                 self.verdict = "There is no test: with this model, groups that start at different times do not compare."
                 return
         self.statistic = max(2 * (sum(each.log_likelihood for each in fits) - pooled.log_likelihood), 0.0)
-        self.df = problem.size * (len(fits) - 1)
+        self.df = estimate.n_parameters * (len(fits) - 1)
         # Bartlett's correction: in a linear model the statistic has this mean exactly, and not df.
-        expected = self.df if "sigma" in problem.fixed else _log_variance(pooled) - sum(map(_log_variance, fits))
+        expected = self.df if estimate.noise_is_fixed else _log_variance(pooled) - sum(map(_log_variance, fits))
         self.p_value = float(chdtrc(self.df, self.statistic * self.df / expected)) if self.df else 1.0
         chance = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
         test = f"(likelihood ratio {self.statistic:,.1f} on {self.df:,} degrees of freedom, {chance})"
         self.verdict = (
             f"The {len(fits):,} groups differ in their curve or their noise {test}."
-            if self.p_value < 0.05
+            if self.p_value < _SIGNIFICANT
             else f"The data shows no difference between the {len(fits):,} groups {test}."
         )
 
@@ -230,24 +233,36 @@ class Groups(Displayed):
         if doubtful := sum(bool(row["message"]) for row in rows):
             self.warnings.append(f"{doubtful:,} of the {len(rows):,} fits have warnings: see the column 'message'.")
         flagged = sum(not row["checks_ok"] for row in rows)
-        if flagged and bdtrc(flagged - 1, len(rows), 0.05) < 0.1:
+        if flagged and bdtrc(flagged - 1, len(rows), FALSE_ALARMS) < _UNLIKELY:
             self.warnings.append(
                 f"{flagged:,} of the {len(rows):,} groups fail the diagnostics, so the standard errors and the "
                 "p-value may be too small."
             )
 
     def _card(self) -> Card:
-        names = [] if self.pooled is None else [*self.pooled._names, "capacity"]
+        names = [] if self.pooled is None else [*self.pooled.params.index, "capacity"]
         shown = self.table[[name for name in ("paths", "status", *names) if name in self.table]].head(_ROWS_SHOWN)
         lines = [self.verdict, f"Shown are {len(shown):,} of {len(self.table):,} groups; .table has every column."]
-        return Card("Fits by group" + (f": {self.pooled._title}" if self.pooled else ""), lines, shown, self.warnings)
+        title = f"Fits by group: {self.pooled.solution.title}" if self.pooled else "Fits by group"
+        return Card(title, lines, shown, self.warnings)
 
 
 def _counts_time(model: str | Curve) -> bool:
-    return isinstance(model, Curve) and model._name in ("", "custom", "exogenous", "perturbed-richards")
+    """Whether the curves that ``model`` can give may depend on where time starts."""
+    return isinstance(model, Curve) and model.family.name in ("", "custom", "exogenous", "perturbed-richards")
+
+
+def _fit_together(plan: _Plan, places: Iterable[int], pooled: Fit) -> Fit:
+    """The model of ``pooled``, at its degree, for the groups at ``places`` alone."""
+    columns = sorted(column for place in places for column in plan.columns[place])
+    arguments = pooled.solution.arguments()
+    if pooled.degree is not None:
+        arguments["degree"] = pooled.degree
+    return fit(plan.paths.record.subset(columns=columns), **arguments, progress=False)
 
 
 def _log_variance(result: Fit) -> float:
     """n E log(estimated σ² / σ²), for a linear model of the fit's size."""
-    n = result._problem.data.n
-    return n * float(digamma((n - len(result._problem.moving)) / 2) + math.log(2 / n))
+    estimate = result.solution.estimate
+    n = estimate.n_observations
+    return n * float(digamma(estimate.freedom / 2) + math.log(2 / n))

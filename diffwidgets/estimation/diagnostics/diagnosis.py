@@ -10,14 +10,22 @@ from scipy.special import ndtri
 
 from ..._display import Card, Displayed
 from ..fitting.result import Fit
-from . import checks as tests
+from . import checks
 from .clusters import Clusters, robust_clusters
-from .residuals import Residuals, checked_fit
+from .innovations import Innovations
+from .residuals import checked_fit, innovations_of
 
 #: The share of data sets that obey the model and yet fail a check.
-_FALSE_ALARMS = 0.05
+FALSE_ALARMS = 0.05
+#: With fewer degrees of freedom the checks have little power; with more steps they find faults too slight to matter.
+_FEW_STEPS = 30
+_MANY_STEPS = 10_000
 _QQ_POINTS = 1000
+#: Blom's plotting positions are (rank − 3/8) / (n + 1/4).
+_BLOM = 3 / 8
 _CORRELATED_PATHS = 40
+#: Two points always lie on a line, so a correlation needs three.
+_LEAST_SHARED_TIMES = 3
 _TOGETHER = "independent paths"
 
 
@@ -25,8 +33,9 @@ def diagnose(fit: Fit) -> Diagnosis:
     """Check a fit against its own data, and say in plain words whether to trust it.
 
     Under the model, the standardised residuals z = (log(x(t)/x(s)) − L(t) + L(s) + σ²(t − s)/2) / (σ √(t − s)) are
-    independent standard normals. Six tests look for the usual ways in which they are not. Their p-values are
-    adjusted together by Holm's method, so that data which obeys the model fails about one time in twenty.
+    independent standard normals. Six tests look for the usual ways in which they are not. If σ is fixed, or held at a
+    bound, a seventh tests its size. Their p-values are adjusted together by Holm's method, so that data which obeys the
+    model fails about one time in twenty.
 
     >>> import diffwidgets as dw
     >>> paths = dw.LognormalProcess(dw.Logistic(b=20, c=0.5), sigma=0.05).simulate(range(20), n_paths=10, seed=1)
@@ -51,23 +60,11 @@ class Diagnosis(Displayed):
 
     def __init__(self, fit: Fit) -> None:
         self._fit = fit
-        self._steps = residuals = Residuals(fit)  # TRANSITIONAL
-        #: Internal: the standardised innovations `z`, and the elapsed time `end` of each.
-        self.innovations = residuals
-        self._lags = tests.autocorrelation(residuals)
-        found = {
-            "normal steps": tests.normal_shape(residuals),
-            "independent steps": tests.serial(self._lags),
-            _TOGETHER: tests.between_paths(residuals),
-            "one curve for all paths": tests.one_curve(residuals),
-            "steady noise": tests.steady_noise(residuals),
-            "equal noise in all paths": tests.equal_noise(residuals),
-        }
-        noiseless = fit._sigma * np.sqrt(residuals.duration.mean()) < 1e-6
-        if noiseless:
-            found = dict.fromkeys(found, tests.untested("needs data with noise"))
+        self._innovations = innovations = innovations_of(fit)
+        self._lags = checks.autocorrelation(innovations)
+        found = _run_checks(innovations, self._lags)
         p_values = _holm(np.array([check.p_value for check in found.values()]))
-        failed = p_values < _FALSE_ALARMS
+        failed = p_values < FALSE_ALARMS
         self.checks = pd.DataFrame(
             {
                 "result": np.where(np.isnan(p_values), "not tested", np.where(failed, "failed", "passed")),
@@ -78,22 +75,31 @@ class Diagnosis(Displayed):
         )
         self.ok = not failed.any()
         faults = [check for check, bad in zip(found.values(), failed, strict=True) if bad]
-        self.verdict = _verdict(faults, tested=not np.isnan(p_values).all())
-        if noiseless:
+        if innovations.noiseless and self.ok:
             self.verdict = "The curve passes through the data, so there is no noise to check."
+        else:
+            self.verdict = _verdict(faults, tested=not np.isnan(p_values).all())
         self.warnings: list[str] = []
-        if self.ok and residuals.freedom < 30:
-            self.warnings.append(f"With only {residuals.z.size} steps, the checks would miss all but gross faults.")
-        if not self.ok and residuals.z.size > 10_000:
+        steps = innovations.z.size
+        if self.ok and innovations.freedom < _FEW_STEPS:
+            self.warnings.append(f"With only {steps} steps, the checks would miss all but gross faults.")
+        if not self.ok and steps > _MANY_STEPS:
             self.warnings.append(
-                f"With {residuals.z.size:,} steps, even a slight fault fails a check. Judge it by what was measured."
+                f"With {steps:,} steps, even a slight fault fails a check. Judge it by what was measured."
             )
+
+    @property
+    def innovations(self) -> Innovations:
+        """Internal: what was checked, step by step in elapsed time."""
+        return self._innovations
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
         """The standardised residuals in the shape of the data, each at the time when its step ends."""
         paths = self._fit.paths
-        return pd.DataFrame(self._fit._residuals(), pd.Index(paths.times, name=paths.time_label), list(paths.names))
+        cells = np.full(paths.values.shape, np.nan)
+        cells[self._innovations.row, self._innovations.path] = self._innovations.z
+        return pd.DataFrame(cells, pd.Index(paths.times, name=paths.time_label), list(paths.names))
 
     @cached_property
     def qq(self) -> pd.DataFrame:
@@ -101,24 +107,26 @@ class Diagnosis(Displayed):
 
         Of very many residuals it keeps about a thousand, evenly spread along the line, with both extremes.
         """
-        observed = np.sort(self._steps.z)
-        normal = ndtri((np.arange(observed.size) + 0.625) / (observed.size + 0.25))
+        observed = np.sort(self._innovations.z)
+        normal = ndtri((np.arange(1, observed.size + 1) - _BLOM) / (observed.size + 1 - 2 * _BLOM))
         if observed.size > _QQ_POINTS:
             kept = np.unique(np.searchsorted(normal, np.linspace(normal[0], normal[-1], _QQ_POINTS)))
-            observed, normal = observed[kept], normal[kept]
+            observed = observed[kept]
+            normal = normal[kept]
         return pd.DataFrame({"normal": normal, "observed": observed})
 
     @cached_property
     def autocorrelation(self) -> pd.DataFrame:
         """By lag, the ``correlation`` of steps of one path. Chance stays from ``lower`` to ``upper`` 95% of times."""
-        correlation, expected, deviation = (self._lags[name] for name in ("correlation", "expected", "deviation"))
-        reach = ndtri(0.975) * deviation
-        return pd.DataFrame({"correlation": correlation, "lower": expected - reach, "upper": expected + reach})
+        expected = self._lags["expected"]
+        margin = ndtri(0.975) * self._lags["deviation"]
+        band = {"lower": expected - margin, "upper": expected + margin}
+        return pd.DataFrame({"correlation": self._lags["correlation"], **band})
 
     @cached_property
     def path_correlation(self) -> pd.DataFrame:
         """The correlation of each two paths' residuals over their shared times, for the first 40 paths."""
-        return self.residuals.iloc[:, :_CORRELATED_PATHS].corr(min_periods=3)
+        return self.residuals.iloc[:, :_CORRELATED_PATHS].corr(min_periods=_LEAST_SHARED_TIMES)
 
     @cached_property
     def std_errors(self) -> pd.DataFrame:
@@ -128,34 +136,58 @@ class Diagnosis(Displayed):
         time across all paths. If many paths move together, it is the larger of the two. ``ratio`` is sandwich / model.
         ``df`` is the sandwich's degrees of freedom: with fewer than about 5 it is itself rough, and may be too small.
         """
-        options = np.array([[clusters.inflation, clusters.freedom] for clusters in self._clusters])
-        larger, model = np.nan_to_num(options[:, 0]).argmax(axis=0), self._fit.std_errors
-        ratio, freedom = np.where(model > 0, options[larger, :, np.arange(larger.size)].T, np.nan)
-        return pd.DataFrame({"model": model, "sandwich": model * ratio, "ratio": ratio, "df": freedom})
-
-    @cached_property
-    def _clusters(self) -> list[Clusters]:
-        return robust_clusters(self._steps, self.checks.loc[_TOGETHER, "result"] == "failed")
-
-    def _caution(self, subject: str) -> list[str]:
-        """A warning for a result that rests on the model, if a check fails."""
-        failed = ", ".join(self.checks.index[self.checks["result"] == "failed"])
-        return (
-            [f"{subject} the model, and the data fails its checks of: {failed}. See the diagnostics."] if failed else []
-        )
+        options = clusterings(self)
+        inflation = np.array([clusters.inflation for clusters in options])
+        freedom = np.array([clusters.freedom for clusters in options])
+        model = self._fit.std_errors
+        larger = np.nan_to_num(inflation).argmax(axis=0), np.arange(model.size)
+        ratio = np.where(model > 0, inflation[larger], np.nan)
+        df = np.where(model > 0, freedom[larger], np.nan)
+        return pd.DataFrame({"model": model, "sandwich": model * ratio, "ratio": ratio, "df": df})
 
     def _card(self) -> Card:
         return Card("Diagnostics", [self.verdict], self.checks, self.warnings)
 
 
+def clusterings(diagnosis: Diagnosis) -> list[Clusters]:
+    """The ways of clustering the steps that the checks call for."""
+    return robust_clusters(diagnosis.innovations, diagnosis.checks.loc[_TOGETHER, "result"] == "failed")
+
+
+def model_warnings(diagnosis: Diagnosis, subject: str) -> list[str]:
+    """A warning for a result that rests on the model, if a check fails. ``subject`` is such as "The forecast"."""
+    failed = ", ".join(diagnosis.checks.index[diagnosis.checks["result"] == "failed"])
+    if not failed:
+        return []
+    return [f"{subject} assumes the model, and the data fails its checks of: {failed}. See the diagnostics."]
+
+
+def _run_checks(innovations: Innovations, lags: pd.DataFrame) -> dict[str, checks.Check]:
+    found = {
+        "normal steps": checks.normal_shape(innovations),
+        "independent steps": checks.serial(lags),
+        _TOGETHER: checks.between_paths(innovations),
+        "one curve for all paths": checks.one_curve(innovations),
+        "steady noise": checks.steady_noise(innovations),
+        "equal noise in all paths": checks.equal_noise(innovations),
+    }
+    if innovations.noiseless:
+        found = dict.fromkeys(found, checks.untested("needs data with noise"))
+    if innovations.held_noise:
+        found["size of the noise"] = checks.noise_size(innovations)
+    return found
+
+
 def _holm(p_values: np.ndarray) -> np.ndarray:
+    """Holm's adjustment for testing together. NaN stays NaN, and is not counted."""
     count = np.count_nonzero(~np.isnan(p_values))
-    order, adjusted = np.argsort(p_values)[:count], p_values.copy()
+    order = np.argsort(p_values)[:count]
+    adjusted = p_values.copy()
     adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(count, 0, -1)), 1.0)
     return adjusted
 
 
-def _verdict(faults: list[tests.Check], tested: bool) -> str:
+def _verdict(faults: list[checks.Check], tested: bool) -> str:
     if not tested:
         return "There is too little data to check the model. Add times or paths."
     if not faults:

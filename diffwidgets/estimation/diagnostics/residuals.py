@@ -1,16 +1,21 @@
-"""A fit's residuals step by step, with the linear model that the curve is close to near its estimates."""
+"""From a fit to its innovations. Under the papers' noise they are the standardised residuals of the steps."""
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._clock import Array
 from ..._errors import InputError
+from ...data import SamplePaths
+from ...noise.brownian import Increments, increments, is_noiseless
+from ..fitting.brownian import BrownianSolution
 from ..fitting.result import Fit
-from ..likelihood.transitions import Index
+from ..inference.estimate import Estimate
+from .innovations import Innovations
 
 
 def checked_fit(fit: Any) -> Fit:
@@ -19,62 +24,75 @@ def checked_fit(fit: Any) -> Fit:
     return fit
 
 
-def sums_by(group: Index, rows: Array) -> Array:
-    """The sum of ``rows`` in each group."""
-    sums = np.zeros((group.max() + 1, rows.shape[1]))
-    for j, column in enumerate(rows.T):
-        sums[:, j] = np.bincount(group, column)
-    return sums
+def brownian_solution(fit: Fit) -> BrownianSolution:
+    """The solution of ``fit``, for work that holds under the papers' noise alone."""
+    if not isinstance(fit.solution, BrownianSolution):
+        noise = fit.solution.estimate.noise.name
+        raise InputError(f"The fit's noise is {noise!r}, but this needs the papers' noise. Fit again with that.")
+    return fit.solution
 
 
-class Residuals:
-    """One entry for each step from an observation to the next, path after path.
+def innovations_of(fit: Fit) -> Innovations:
+    """The one-step innovations of ``fit``. A new kind of fit is added here."""
+    return _brownian_innovations(brownian_solution(fit))
 
-    ``z`` is the standardised residual, ``path`` the column of the data, ``row`` the row at which the step ends, and
-    ``step`` a number shared by the steps with the same ``start`` and ``end``. The curve's parameters have the
-    covariance σ² ``root`` ``root``′, and ``basis`` holds the orthonormal directions in which they move ``z``.
-    Directions that the data cannot see are left out of both, so they also serve a fit at the edge of its family.
-    """
 
-    def __init__(self, fit: Fit) -> None:
-        self.fit, self.paths, self.process, self.names = fit, fit.paths, fit.process, fit.paths.names
-        u = self.paths._elapsed
-        self.path, before, self.row, self.duration, errors = fit._errors()
-        self.start, self.end = u[before], u[self.row]
-        self.z = errors / (self.process.sigma * np.sqrt(self.duration))
+def _brownian_innovations(solution: BrownianSolution) -> Innovations:
+    estimate = solution.estimate
+    paths = solution.paths
+    u = paths.record.elapsed
+    steps = increments(np.log(paths.values))
+    mean, variance = solution.noise.step_law(estimate.curve, u, steps)
+    deviation = np.sqrt(variance)
+    duration = u[steps.after] - u[steps.before]
+    residuals = steps.log_ratio - mean
+    z = residuals / deviation
 
-        _, first, self.step, counts = np.unique(before * u.size + self.row, True, True, True)
-        gradient = self.gradient(u)
-        self._design = (gradient[self.row[first]] - gradient[before[first]]) / np.sqrt(self.duration[first, None])
-        self.root = _inverse_root(self._design * np.sqrt(counts)[:, None])
-        self.freedom = self.z.size - self.root.shape[1]
+    # The curve moves all steps between the same two times alike, so one of them stands for the rest.
+    _, first, step = np.unique(steps.before * u.size + steps.after, return_index=True, return_inverse=True)
+    gradient = curve_gradient(estimate, u)
+    design = (gradient[steps.after[first]] - gradient[steps.before[first]]) / deviation[first, None]
+    root = estimate.covariance.curve_root
+    return Innovations(
+        paths=paths,
+        z=z,
+        path=steps.path,
+        row=steps.after,
+        start=u[steps.before],
+        end=u[steps.after],
+        step=step,
+        basis=(design @ root)[step],
+        root=root,
+        rate_effect=np.sqrt(duration),
+        noise_parameters=len(estimate.noise.names),
+        held_noise=_held_noise(solution),
+        noiseless=is_noiseless(float(np.sum(residuals**2 / duration)), z.size, float(duration.sum())),
+        paths_from=partial(_paths_from, paths, steps, deviation, z),
+    )
 
-    @cached_property
-    def basis(self) -> Array:
-        return (self._design @ self.root)[self.step]
 
-    def gradient(self, u: Array) -> Array:
-        """The derivatives of the curve's log growth: one row a time, one column a parameter, 0 if that is fixed."""
-        curve, gradient = self.process.curve, np.zeros((u.size, len(self.process.curve._values)))
-        with np.errstate(all="ignore"):
-            columns = curve._gradient(u, *curve._values)
-        for i in self.fit._problem.moving:
+def curve_gradient(estimate: Estimate, u: Array) -> Array:
+    """The derivatives of the curve's log growth: one row a time, one column a parameter, 0 if that is fixed."""
+    family = estimate.curve.family
+    gradient = np.zeros((u.size, len(family.domains)))
+    with np.errstate(all="ignore"):
+        columns = family.gradient(u, *family.values)
+    for i, domain in enumerate(family.domains):
+        if domain.name not in estimate.fixed:
             gradient[:, i] = columns[i]
-        return np.nan_to_num(gradient, copy=False, posinf=0.0, neginf=0.0)
-
-    def time_text(self, u: float) -> str:
-        return self.paths._clock.text(u, self.paths._elapsed[-1])
-
-    def place(self, index: int) -> str:
-        return f"in {self.names[self.path[index]]} at {self.time_text(self.end[index])}"
+    return np.nan_to_num(gradient, copy=False, posinf=0.0, neginf=0.0)
 
 
-def _inverse_root(design: Array) -> Array:
-    """R such that ``design`` R is orthonormal. It keeps twice the digits that inverting design′design would."""
-    if design.shape[1] == 0:
-        return np.zeros((0, 0))
-    scale = np.abs(design).max(axis=0)
-    scale[scale < 1e-150] = np.inf
-    _, singular, turn = np.linalg.svd(np.linalg.qr(design / scale, mode="r"), full_matrices=False)
-    seen = singular > 1e-11 * singular[0]
-    return turn[seen].T / singular[seen] / scale[:, None]
+def _held_noise(solution: BrownianSolution) -> tuple[str, ...]:
+    """The parameters of the noise that lie at an end of their range. That of a fixed one is a single value."""
+    return tuple(
+        name
+        for name, value in solution.noise.params.items()
+        if any(math.isclose(value, end) for end in solution.problem.range_of(name))
+    )
+
+
+def _paths_from(paths: SamplePaths, steps: Increments, deviation: Array, observed: Array, z: Array) -> SamplePaths:
+    change = np.zeros(paths.values.shape)
+    change[steps.after, steps.path] = deviation * (z - observed)
+    return SamplePaths(paths.times, paths.values * np.exp(change.cumsum(axis=0)), paths.names)

@@ -8,24 +8,42 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._clock import Array, Times
+from ..._clock import Array
 from ..._display import Card, Displayed, percent
 from ..._errors import InputError, fraction, whole
 from ..._limits import OBSERVATIONS
+from ..._thinning import even_indices
 from ...data import SamplePaths
-from ..diagnostics.residuals import Residuals, checked_fit
+from ..diagnostics.residuals import checked_fit
 from ..fitting import fit as fitting
 from ..fitting.result import Fit
 from ..likelihood.transitions import Index
 from ..runner import Outcomes, Steps, drain, run
-from .law import Predictive, last_observations
+from .forecast import predictive_law
+from .law import band_shares
 
+#: The columns of one origin's forecasts: the origin's row, then the row and the column of the value that is forecast.
+_PLACES = ["origin", "row", "column"]
 _VALUES = ["observed", "median", "lower", "upper", "naive"]
+_NO_FORECASTS = np.empty((0, len(_PLACES) + len(_VALUES)))
+#: The arguments of `fit` that say how to search, and not what the model is. Each refit uses their defaults.
+_SEARCH_ARGUMENTS = ("method", "seed", "polish", "options")
+#: By default, the horizon is one in so many of the data's times.
+_HORIZON_DIVISOR = 10
+#: An origin that misses an observation's time by this share of the span is that time, but for rounding.
+_ROUNDING = 1e-9
+_FEW_FORECASTS = 30
 _ROWS_SHOWN = 12
 
 
 def backtest(
-    fit: Fit, horizon: int | None = None, *, origins: Any = 10, level: float = 0.95, n_jobs: int | None = None
+    fit: Fit,
+    horizon: int | None = None,
+    *,
+    origins: Any = 10,
+    level: float = 0.95,
+    n_jobs: int | None = None,
+    progress: bool = True,
 ) -> Backtest:
     """Go back to earlier times, refit on what was known then, and compare the forecasts with what came.
 
@@ -38,6 +56,7 @@ def backtest(
         origins: How many origins to spread over the second half of the data; or a list of their times.
         level: The chance that each band claims.
         n_jobs: The number of worker processes; -1 is every core. None follows ``joblib.parallel_config``.
+        progress: Whether a backtest that takes more than two seconds shows a bar on stderr.
 
     >>> import diffwidgets as dw
     >>> paths = dw.LognormalProcess(dw.Logistic(b=50, c=0.3), sigma=0.02).simulate(range(20), n_paths=10, seed=1)
@@ -45,34 +64,35 @@ def backtest(
     >>> bool((scores.error < scores.naive_error / 2).all())
     True
     """
-    return drain(backtest_steps(fit, horizon, origins=origins, level=level, n_jobs=n_jobs))
+    return drain(backtest_steps(fit, horizon, origins=origins, level=level, n_jobs=n_jobs), progress=progress)
 
 
 def backtest_steps(
     fit: Fit, horizon: int | None = None, *, origins: Any = 10, level: float = 0.95, n_jobs: int | None = None
 ) -> Steps[Backtest]:
     """`backtest`, one origin at a time."""
-    paths, level = checked_fit(fit).paths, fraction("level", level)
+    paths = checked_fit(fit).paths
+    level = fraction("level", level)
     count = len(paths.values)
-    horizon = max(count // 10, 1) if horizon is None else min(whole("horizon", horizon), count)
+    horizon = max(count // _HORIZON_DIVISOR, 1) if horizon is None else min(whole("horizon", horizon), count)
     rows = _origins(fit, origins)
     OBSERVATIONS.check("The backtest", int(np.minimum(count - 1 - rows, horizon).sum()) * len(paths.names))
-    kept = ("model", "degree", "start", "fixed", "bounds")
-    arguments = {name: value for name, value in fit._arguments().items() if name in kept}
+    arguments = {name: value for name, value in fit.solution.arguments().items() if name not in _SEARCH_ARGUMENTS}
     work = partial(_forecast_from, paths, arguments, horizon, level)
     return run(work, rows.tolist(), partial(Backtest, paths, level), "refits", n_jobs)
 
 
 def _origins(fit: Fit, origins: Any) -> Index:
     """The last row that each refit knows."""
-    u = fit.paths._elapsed
+    u = fit.paths.record.elapsed
     if np.ndim(origins) == 0:
-        first = min(max((u.size - 1) // 2, fit._problem.size), u.size - 2)
+        first = min(max((u.size - 1) // 2, fit.solution.estimate.n_parameters), u.size - 2)
         count = min(whole("origins (a count, or a list of times)", origins), u.size)
         return np.unique(np.linspace(first, u.size - 2, count).round().astype(np.intp))
-    rows = np.unique(np.searchsorted(u, fit.paths._clock.elapsed(origins, "An origin") + 1e-9 * u[-1], "right") - 1)
+    times = fit.paths.record.clock.elapsed(origins, "An origin")
+    rows = np.unique(np.searchsorted(u, times + _ROUNDING * u[-1], "right") - 1)
     if rows.size == 0 or rows[0] < 1 or rows[-1] >= u.size - 1:
-        text = fit.paths._clock.text
+        text = fit.paths.record.clock.text
         raise InputError(
             f"origins is {origins!r}, but each needs data before it and after it. "
             f"Give times from {text(u[1], u[-1])} up to, but not including, {text(u[-1])}."
@@ -81,22 +101,32 @@ def _origins(fit: Fit, origins: Any) -> Index:
 
 
 def _forecast_from(paths: SamplePaths, arguments: dict[str, Any], horizon: int, level: float, origin: int) -> Array:
-    """One row a later observation: the origin's row, its own row and column, and then `_VALUES`."""
-    columns = np.flatnonzero(~np.isnan(paths.values[: origin + 1]).all(axis=0))
-    past = SamplePaths(paths.times[: origin + 1], paths.values[: origin + 1, columns])
-    law = Predictive(Residuals(fitting.fit(past, **arguments, progress=False)))
-    starts, values = last_observations(past)
+    """One row for each later observation, with the columns `_PLACES` and `_VALUES`."""
+    begun = np.flatnonzero(~np.isnan(paths.values[: origin + 1]).all(axis=0))
+    past = paths.record.subset(rows=slice(origin + 1), columns=begun)
+    law = predictive_law(fitting.fit(past, **arguments, progress=False))
     rows = np.arange(origin + 1, min(origin + 1 + horizon, len(paths.values)))
-    future, parts = paths.values[np.ix_(rows, columns)], [np.empty((0, 3 + len(_VALUES)))]
-    for start in np.unique(starts):
-        ahead, path = np.nonzero(~np.isnan(future) & (starts == start))
+    parts = [_NO_FORECASTS]
+    for _, columns in law.by_last_time():
+        future = paths.values[np.ix_(rows, begun[columns])]
+        ahead, path = np.nonzero(~np.isnan(future))
         if ahead.size:
-            centre, reach, _ = law.band(paths._elapsed[start], paths._elapsed[rows], level)
-            with np.errstate(over="ignore"):
-                band = values[path, None] * np.exp(np.column_stack([centre, centre - reach, centre + reach]))[ahead]
-            places = [np.full(ahead.size, origin), rows[ahead], columns[path]]
-            parts.append(np.column_stack([*places, future[ahead, path], band, values[path]]))
+            band = law.readings(columns, paths.record.elapsed[rows], list(band_shares(level).values())).quantiles
+            places = [np.full(ahead.size, origin), rows[ahead], begun[columns[path]]]
+            naive = law.last_values[columns[path]]
+            parts.append(np.column_stack([*places, future[ahead, path], band[path, ahead], naive]))
     return np.vstack(parts)
+
+
+def _forecast_table(paths: SamplePaths, cells: Array) -> pd.DataFrame:
+    origin, row, column = cells[:, : len(_PLACES)].T.astype(int)
+    places = {
+        "origin": paths.times[origin],
+        "path": np.array(paths.names, dtype=object)[column],
+        "time": paths.times[row],
+        "ahead": row - origin,
+    }
+    return pd.DataFrame(places | dict(zip(_VALUES, cells[:, len(_PLACES) :].T, strict=True)))
 
 
 class Backtest(Displayed):
@@ -116,13 +146,8 @@ class Backtest(Displayed):
     """
 
     def __init__(self, paths: SamplePaths, level: float, outcomes: Outcomes) -> None:
-        cells = np.vstack([np.empty((0, 3 + len(_VALUES))), *outcomes.values.values()])
-        origin, row, column = cells[:, :3].T.astype(int)
-        times: Times = paths.times
-        places = {"origin": times[origin], "path": np.array(paths.names, dtype=object)[column], "time": times[row]}
-        self.forecasts = each = pd.DataFrame(
-            places | {"ahead": row - origin} | dict(zip(_VALUES, cells.T[3:], strict=True))
-        )
+        each = _forecast_table(paths, np.vstack([_NO_FORECASTS, *outcomes.values.values()]))
+        self.forecasts = each
         scores = pd.DataFrame(
             {
                 "error": (each["median"] / each["observed"] - 1).abs(),
@@ -132,10 +157,13 @@ class Backtest(Displayed):
         )
         self.table = scores.groupby(each["ahead"]).mean()
         self.table.insert(0, "forecasts", each.groupby("ahead").size())
-        self.error, self.naive_error, self.coverage = (float(scores[name].mean()) for name in scores)
-        self.failed, self.warnings = len(outcomes.errors), outcomes.warnings()
+        self.error = float(scores["error"].mean())
+        self.naive_error = float(scores["naive_error"].mean())
+        self.coverage = float(scores["coverage"].mean())
+        self.failed = len(outcomes.errors)
+        self.warnings = outcomes.warnings()
         self.verdict = self._verdict(level, len(outcomes.values))
-        if 0 < len(each) < 30:
+        if 0 < len(each) < _FEW_FORECASTS:
             self.warnings.append(f"With only {len(each)} forecasts, these figures could easily be luck.")
 
     def _verdict(self, level: float, origins: int) -> str:
@@ -144,6 +172,7 @@ class Backtest(Displayed):
         gain = "beats" if self.error < self.naive_error else "does not beat"
         # Forecasts from one origin share their errors, so only those one time ahead count as separate trials.
         trials = max(int(self.table["forecasts"].iloc[0]), 1)
+        # A miss counts if it is beyond two standard errors, and also changes the share outside the band by half.
         slack = max(2 * np.sqrt(level * (1 - level) / trials), (1 - level) / 2)
         bands = "about as they claim"
         if abs(self.coverage - level) > slack:
@@ -155,9 +184,12 @@ class Backtest(Displayed):
         )
 
     def _card(self) -> Card:
-        shown = np.unique(np.linspace(0, len(self.table) - 1, min(len(self.table), _ROWS_SHOWN)).round().astype(int))
+        shown = even_indices(len(self.table), _ROWS_SHOWN)
         return Card("Backtest", [self.verdict], self.table.iloc[shown], self.warnings)
 
 
 def _share(error: float) -> str:
-    return percent(error) if error < 0.99 else f"{100 * error:.0f}%" if error < 100 else "over 10,000%"
+    """A relative error for a sentence. Unlike the chances that `percent` is for, it can pass 100%."""
+    if error < 0.99:
+        return percent(error)
+    return f"{100 * error:.0f}%" if error < 100 else "over 10,000%"

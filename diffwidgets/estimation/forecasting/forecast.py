@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,18 +11,27 @@ import pandas as pd
 
 from ..._clock import Array, Times
 from ..._display import Card, Displayed, figure, percent
-from ..._errors import InputError, fraction
+from ..._errors import InputError, choice, fraction
 from ..._limits import OBSERVATIONS
-from ...passage.barrier import Level
-from ..diagnostics.diagnosis import Diagnosis
-from ..diagnostics.residuals import checked_fit
+from ...passage.barrier import Level, _read
+from ..diagnostics.diagnosis import Diagnosis, model_warnings
+from ..diagnostics.innovations import time_text
+from ..diagnostics.residuals import brownian_solution, checked_fit
 from ..fitting.result import Fit
-from ..runner import Steps, drain
-from .law import Predictive, last_observations
-from .passage import ForecastPassage, passage_steps
+from ..runner import drain
+from .brownian import BrownianLaw
+from .law import PredictiveLaw, band_shares
+from .passage import ForecastPassage, Question, passage_steps
 
+#: The times of an even grid: enough for a smooth band.
 _POINTS = 61
 _PATHS_SHOWN = 20
+#: By default a forecast ends at this multiple of the data's span.
+_DEFAULT_END = 1.25
+#: A band whose ends are this factor apart tells nothing.
+_USELESS_BAND = 1000
+#: Past this share of a band's variance, taking the curve as linear in its parameters starts to matter.
+_MOSTLY_ESTIMATION = 0.8
 
 
 def forecast(fit: Fit, times: Times = None, *, until: Times = None, level: float = 0.95) -> Forecast:
@@ -44,10 +54,16 @@ def forecast(fit: Fit, times: Times = None, *, until: Times = None, level: float
     return Forecast(checked_fit(fit), times, until, fraction("level", level))
 
 
+def predictive_law(fit: Fit) -> PredictiveLaw:
+    """The law of the future of ``fit``'s paths. A new kind of fit is added here."""
+    return BrownianLaw(brownian_solution(fit))
+
+
 class Extrapolation(NamedTuple):
     """Internal: what a forecast is made from. ``end`` is its last elapsed time."""
 
     fit: Fit
+    law: PredictiveLaw
     end: float
 
 
@@ -61,52 +77,33 @@ class Forecast(Displayed):
     """
 
     def __init__(self, fit: Fit, times: Times, until: Times, level: float) -> None:
-        self._fit, self.level, paths = fit, level, fit.paths
-        self._diagnosis = Diagnosis(fit)
-        self._law = Predictive(self._diagnosis._steps)
-        rows, values = last_observations(paths)
-        given, self._end = _horizon(fit, times, until, float(paths._elapsed[rows].min()))
-        self.extrapolation = Extrapolation(fit, self._end)
-        OBSERVATIONS.check("The forecast", rows.size * (_POINTS if given is None else given.size))
-        parts, self._estimation = [], 0.0
-        for row in np.unique(rows[paths._elapsed[rows] <= self._end]):
-            start, columns = paths._elapsed[row], np.flatnonzero(rows == row)
-            u = np.unique(np.linspace(start, self._end, _POINTS)) if given is None else given[given >= start]
-            centre, reach, estimation = self._law.band(start, u, level)
-            self._estimation = max(self._estimation, estimation.max())
-            logs = [centre + fit.process.sigma**2 * (u - start) / 2, centre, centre - reach, centre + reach]
-            with np.errstate(over="ignore"):
-                ahead = (values[columns, None, None] * np.exp(np.column_stack(logs))).reshape(-1, 4)
-            parts.append(np.column_stack([np.repeat(columns, u.size), np.tile(u, columns.size), ahead]))
-        cells = np.vstack(parts)
-        cells = cells[np.argsort(cells[:, 0], kind="stable")]
-        self.table = pd.DataFrame(cells[:, 2:], columns=["mean", "median", "lower", "upper"])
-        self.table.insert(0, "path", np.array(paths.names, dtype=object)[cells[:, 0].astype(int)])
-        self.table.insert(1, "time", paths._clock.at(cells[:, 1]))
+        self.level = level
+        self._fit = fit
+        self._law = predictive_law(fit)
+        earliest = float(fit.paths.record.elapsed[self._law.last_rows.min()])
+        given, self._end = _horizon(fit, times, until, earliest)
+        OBSERVATIONS.check("The forecast", len(fit.paths.names) * (_POINTS if given is None else given.size))
+        self.table, self._estimation_share = _tabulate(self._law, given, self._end, level)
+
+    @property
+    def extrapolation(self) -> Extrapolation:
+        """Internal: the fit, its predictive law and the last elapsed time."""
+        return Extrapolation(self._fit, self._law, self._end)
 
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to doubt the forecast, the fit's own among them."""
-        span, said = self._fit.paths._elapsed[-1], []
-        if self._end > 2 * span:
-            said.append(
-                "The forecast reaches further ahead than the data reaches back, so it rests on the curve alone."
-            )
-        if (self.table["upper"] / 1000 > self.table["lower"]).any():
-            said.append(
-                "The band grows to span over a factor of 1,000, so the data says next to nothing that far ahead."
-            )
-        elif self._estimation > 0.8:
-            said.append(
-                f"Up to {percent(self._estimation)} of the band's variance comes from the estimates and not from "
-                "noise. The band is then approximate, and in early growth it tends to lie too low."
-            )
-        if missing := len(self._fit.paths.names) - self.table["path"].nunique():
-            said.append(f"{missing:,} of the paths are observed beyond the last time asked for, and are left out.")
-        return [*said, *self._diagnosis._caution("The forecast assumes"), *self._fit.warnings]
+        return [*self._doubts(), *model_warnings(Diagnosis(self._fit), "The forecast"), *self._fit.warnings]
 
     def first_passage(
-        self, level: Level, until: Times = None, *, path: Any = None, direction: str = "auto", seed: Any = 0
+        self,
+        level: Level,
+        until: Times = None,
+        *,
+        path: Any = None,
+        direction: str = "auto",
+        seed: Any = 0,
+        progress: bool = True,
     ) -> ForecastPassage:
         """When each path will reach ``level``, from its last observation, allowing for the error of the estimates.
 
@@ -120,25 +117,64 @@ class Forecast(Displayed):
             direction: "up" or "down"; "auto" is "up" if the fitted curve has risen over the data. A path whose last
                 observation lies beyond the level in that direction is reported as already past.
             seed: Seeds the futures.
+            progress: Whether a call that takes more than two seconds shows a bar on stderr.
         """
-        return drain(self._passage_steps(level, until, path=path, direction=direction, seed=seed))
+        process = self._fit.process
+        end = self._end if until is None else process.law.moment(until, "until")
+        if choice("direction", direction, ("auto", "up", "down")) == "auto":
+            direction = "up" if process.curve.log_growth(self._fit.paths.record.elapsed[-1]) >= 0 else "down"
+        question = Question(_read(level), direction == "up", end, self.level)
+        return drain(passage_steps(self._law, question, path, seed, self.warnings), progress=progress)
 
-    def _passage_steps(
-        self, level: Level, until: Times = None, *, path: Any = None, direction: str = "auto", seed: Any = 0
-    ) -> Steps[ForecastPassage]:
-        end = self._end if until is None else self._fit.process._moment(until, "until")
-        return passage_steps(self._law, level, end, self.level, path, direction, seed, self.warnings)
+    def _doubts(self) -> Iterator[str]:
+        paths = self._fit.paths
+        if self._end > 2 * paths.record.elapsed[-1]:
+            yield "The forecast reaches further ahead than the data reaches back, so it rests on the curve alone."
+        if (self.table["upper"] / _USELESS_BAND > self.table["lower"]).any():
+            yield (
+                f"The band grows to span over a factor of {_USELESS_BAND:,}, so the data says next to nothing that "
+                "far ahead."
+            )
+        elif self._estimation_share > _MOSTLY_ESTIMATION:
+            yield (
+                f"Up to {percent(self._estimation_share)} of the band's variance comes from the estimates and not from "
+                "noise. The band is then approximate, and in early growth it tends to lie too low."
+            )
+        if missing := len(paths.names) - self.table["path"].nunique():
+            yield f"{missing:,} of the paths are observed beyond the last time asked for, and are left out."
 
     def _card(self) -> Card:
         ends = self.table.groupby("path", sort=False).last().drop(columns="time")
-        name, end = ends.index[0], ends.iloc[0]
+        name = ends.index[0]
+        end = ends.iloc[0]
         lines = [
-            f"At {self._law.residuals.time_text(self._end)}, {name} is expected near {figure(end['median'])}, and with "
+            f"At {time_text(self._fit.paths, self._end)}, {name} is expected near {figure(end['median'])}, and with "
             f"a chance of {100 * self.level:g}% between {figure(end['lower'])} and {figure(end['upper'])}.",
             f"Below {'is each path' if len(ends) <= _PATHS_SHOWN else f'are the first {_PATHS_SHOWN} paths'} at that "
             "time; .table has every time.",
         ]
         return Card("Forecast from each path's last observation", lines, ends.head(_PATHS_SHOWN), self.warnings)
+
+
+def _tabulate(law: PredictiveLaw, given: Array | None, end: float, level: float) -> tuple[pd.DataFrame, float]:
+    """`Forecast.table`, and the largest share of a band's variance that comes from the estimates."""
+    shares = band_shares(level)
+    parts = []
+    estimation_share = 0.0
+    for start, columns in law.by_last_time():
+        if start > end:
+            break
+        u = np.unique(np.linspace(start, end, _POINTS)) if given is None else given[given >= start]
+        readings = law.readings(columns, u, list(shares.values()))
+        estimation_share = max(estimation_share, readings.estimation_share)
+        places = [np.repeat(columns, u.size), np.tile(u, columns.size)]
+        parts.append(np.column_stack([*places, readings.mean.ravel(), readings.quantiles.reshape(-1, len(shares))]))
+    cells = np.vstack(parts)
+    cells = cells[np.argsort(cells[:, 0], kind="stable")]
+    table = pd.DataFrame(cells[:, 2:], columns=["mean", *shares])
+    table.insert(0, "path", np.array(law.paths.names, dtype=object)[cells[:, 0].astype(int)])
+    table.insert(1, "time", law.paths.record.clock.at(cells[:, 1]))
+    return table, estimation_share
 
 
 def _horizon(fit: Fit, times: Times, until: Times, earliest: float) -> tuple[Array | None, float]:
@@ -147,18 +183,18 @@ def _horizon(fit: Fit, times: Times, until: Times, earliest: float) -> tuple[Arr
         raise InputError(f"Both times and until ({until}) are given, but each sets where to stop. Give one of them.")
     given = None
     if times is not None:
-        given = np.unique(fit.process._elapsed(times, "A time to forecast"))
+        given = np.unique(fit.process.law.elapsed(times, "A time to forecast"))
         if given.size == 0:
             raise InputError("times is empty, so there is nothing to forecast. Give at least one time, or until=.")
         end = float(given[-1])
     elif until is not None:
-        end = fit.process._moment(until, "until")
+        end = fit.process.law.moment(until, "until")
     else:
-        end = min(1.25 * fit.paths._elapsed[-1], fit.process.curve._reach)
+        end = min(_DEFAULT_END * fit.paths.record.elapsed[-1], fit.process.curve.family.reach)
         if end <= earliest:
             raise InputError("The curve's factors end with the data. To forecast, give their future values too.")
     if end <= earliest:
-        text = fit.paths._clock.text
+        text = fit.paths.record.clock.text
         raise InputError(
             f"The forecast would end at {text(end)}, but every path is observed until {text(earliest)} or later. "
             "Give a later time; for the fitted curve within the data, use fit.process.mean."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,92 +14,192 @@ import pandas as pd
 from ..._clock import Array, Times
 from ..._display import Card, Displayed, figure, percent
 from ..._errors import InputError, choice
-from ...passage.barrier import Level, _read
+from ...data import SamplePaths
 from ...passage.simulation import crossing_times
+from ..diagnostics.innovations import time_text
 from ..runner import Outcomes, Steps, root_seed, run, stream
-from .law import Predictive, last_observations
+from .law import Futures, PredictiveLaw, band_shares
 
+#: So many futures give a chance a standard error of at most 0.005.
 _FUTURES = 10_000
+#: The steps of each future, and the finer times at which the bend of its course is measured to place them.
 _STEPS = 120
+_TRIAL_TIMES = np.linspace(0, 1, 2001) ** 2
+#: The shares at which the quantiles of a passage time are kept, in place of every draw.
 _SHARES = np.linspace(0, 1, 501)
 _SENTENCES = 3
+_ROWS_SHOWN = 40
 
 
-class _Future(NamedTuple):
-    """One path, in elapsed time. ``times`` are the quantiles at `_SHARES` among the futures that pass."""
+class Question(NamedTuple):
+    """Whether and when paths rise, or else fall, to ``level`` by the elapsed time ``end``."""
+
+    level: float | Callable[[Array], Array]
+    rising: bool
+    end: float
+    #: The chance that the interval for the time claims.
+    confidence: float
+
+
+class PathPassage(NamedTuple):
+    """One path's answer, in elapsed time."""
 
     name: str
-    start: float
-    value: float
-    seen: float
-    past: bool
+    last_time: float
+    last_value: float
+    #: When it was first observed at or beyond the level; NaN if never.
+    first_seen: float
+    already_past: bool
     probability: float
+    #: The quantiles at `_SHARES` among the futures that pass.
     times: Array
 
     def ppf(self, q: float) -> float:
         return float(np.interp(q / self.probability, _SHARES, self.times)) if q <= self.probability else math.nan
 
+    def cdf(self, u: Array) -> Array:
+        return np.ones(u.size) if self.already_past else self.probability * np.interp(u, self.times, _SHARES)
 
-def passage_steps(
-    law: Predictive,
-    level: Level,
-    end: float,
-    confidence: float,
-    path: Any,
-    direction: str,
-    seed: Any,
-    warnings: Sequence[str],
-) -> Steps[ForecastPassage]:
-    paths, target, root = law.residuals.paths, _read(level), root_seed(seed)
-    if choice("direction", direction, ("auto", "up", "down")) == "auto":
-        direction = "up" if law.curve.log_growth(paths._elapsed[-1]) >= 0 else "down"
-    sign = 1.0 if direction == "up" else -1.0
-    rows, values = last_observations(paths)
-    columns = sorted(_columns(paths.names, path), key=lambda column: rows[column])
-    earliest = paths._elapsed[rows[columns[0]]]
-    if end <= earliest:
-        text = law.residuals.time_text
-        raise InputError(
-            f"until is {text(end)}, not after the last observation at {text(earliest)}. Give a later time."
+
+@dataclass(frozen=True)
+class PassageLaws:
+    """Internal: the answers of a `ForecastPassage` in elapsed time, and in words."""
+
+    paths: SamplePaths
+    question: Question
+    answers: list[PathPassage]
+
+    def sentences(self) -> dict[str, str]:
+        """The answer in words, by path."""
+        return {answer.name: self.sentence(answer) for answer in self.answers}
+
+    def sentence(self, answer: PathPassage) -> str:
+        question = self.question
+        goal = "the boundary" if callable(question.level) else figure(question.level)
+        if answer.already_past:
+            side = "there" if question.rising else "at or below it"
+            return f"{answer.name} is already past {goal}: it was first seen {side} at {self._text(answer.first_seen)}."
+        verb = "reaches" if question.rising else "falls to"
+        again = "" if math.isnan(answer.first_seen) else " again"
+        said = (
+            f"From {figure(answer.last_value)} at {self._text(answer.last_time)}, the chance that {answer.name} "
+            f"{verb} {goal}{again} by {self._text(question.end)} is {percent(answer.probability)}."
+        )
+        median, lower, upper = map(answer.ppf, band_shares(question.confidence).values())
+        if math.isnan(median):
+            return said
+        said += f" It is as likely before {self._text(median)} as after"
+        if not math.isnan(upper):
+            said += f", and {100 * question.confidence:g}% likely between {self._text(lower)} and {self._text(upper)}"
+        return said + "."
+
+    def _text(self, u: float) -> str:
+        return time_text(self.paths, u)
+
+
+class _Draws(NamedTuple):
+    """The random numbers that the paths with one last time share."""
+
+    u: Array
+    log_level: Array
+    futures: Callable[[int], Futures]
+    uniforms: Array
+
+
+class _Simulation:
+    """Answers a question path by path. Taken in the order of their last times, paths reuse the latest draws."""
+
+    def __init__(self, law: PredictiveLaw, question: Question, seed: int) -> None:
+        self._law = law
+        self._question = question
+        self._seed = seed
+        self._sign = 1.0 if question.rising else -1.0
+        self._elapsed = law.paths.record.elapsed
+        self._level_in_data = self._log_level(self._elapsed)
+        self._draws = lru_cache(maxsize=1)(self._draw)
+
+    def answer(self, column: int) -> PathPassage:
+        paths = self._law.paths
+        row = int(self._law.last_rows[column])
+        beyond = self._sign * (np.log(paths.values[:, column]) - self._level_in_data) >= 0
+        already_past = bool(beyond[row])
+        probability, times = (1.0, np.full(_SHARES.size, np.nan)) if already_past else self._simulate(column, row)
+        return PathPassage(
+            name=paths.names[column],
+            last_time=float(self._elapsed[row]),
+            last_value=float(self._law.last_values[column]),
+            first_seen=float(self._elapsed[beyond.argmax()]) if beyond.any() else math.nan,
+            already_past=already_past,
+            probability=probability,
+            times=times,
         )
 
-    def log_level(u: Array) -> Array:
-        heights = np.broadcast_to(target(u) if callable(target) else target, u.shape)
+    def grid(self, row: int) -> Array:
+        """Times from that of ``row`` to the end, closest where the distance to the level bends most."""
+        start = self._elapsed[row]
+        end = self._question.end
+        u = np.unique(np.minimum(start + (end - start) * _TRIAL_TIMES, end))
+        log_level = self._log_level(u)
+        column = int(np.argmax(self._law.last_rows == row))
+        # arcsinh keeps a curve that has run far away from taking all of the steps.
+        approach = np.arcsinh(self._law.log_growth(column, u) - log_level + log_level[0])
+        slopes = np.diff(approach) / np.diff(u)
+        bend = np.sqrt(np.abs(np.diff(slopes, prepend=slopes[0])) * np.diff(u))
+        # Half of the steps follow the bend, and half the trial times.
+        density = bend / (bend.sum() or 1.0) + 1 / bend.size
+        cumulative = np.concatenate([[0], np.cumsum(density)])
+        return np.unique(np.interp(np.linspace(0, cumulative[-1], _STEPS + 1), cumulative, u))
+
+    def _simulate(self, column: int, row: int) -> tuple[float, Array]:
+        """The chance of passing, and the quantiles of the time among the futures that do."""
+        times = np.empty(0)
+        if self._elapsed[row] < self._question.end:
+            draws = self._draws(row)
+            futures = draws.futures(column)
+            distance = draws.log_level[:, None] - futures.log_values
+            distance *= self._sign / futures.bridge_scale
+            times = crossing_times(draws.u, distance, 1.0, draws.uniforms)
+            times = np.sort(times[~np.isnan(times)])
+        if times.size == 0:
+            return 0.0, self._question.end + _SHARES  # Any rising times will do, as they have no weight.
+        return times.size / _FUTURES, np.interp(_SHARES, np.linspace(0, 1, times.size), times)
+
+    def _draw(self, row: int) -> _Draws:
+        u = self.grid(row)
+        rng = stream(self._seed, row)
+        futures = self._law.sampler(u, _FUTURES, rng)
+        return _Draws(u, self._log_level(u), futures, rng.random((u.size, _FUTURES)))
+
+    def _log_level(self, u: Array) -> Array:
+        level = self._question.level
+        heights = np.broadcast_to(level(u) if callable(level) else level, u.shape)
         if not np.all(heights > 0):
-            when = law.residuals.time_text(u[~(heights > 0)][0])
+            when = time_text(self._law.paths, u[~(heights > 0)][0])
             raise InputError(f"The boundary is not positive at {when}, as paths are. Change it, or stop earlier.")
         return np.log(heights)
 
-    observed = log_level(paths._elapsed)
-    _grid(law, earliest, end, log_level)  # What would fail for every path is refused here, once.
 
-    @lru_cache(maxsize=1)
-    def futures(row: int) -> tuple[Array, Array, Array, Array]:
-        u, rng = _grid(law, paths._elapsed[row], end, log_level), stream(root, row)
-        growth, scale = law.draw(u[0], u, _FUTURES, rng)
-        return u, (log_level(u)[:, None] - growth) / scale, scale, rng.random(growth.shape)
-
-    def work(column: int) -> _Future:
-        row, start = int(rows[column]), float(paths._elapsed[rows[column]])
-        beyond = sign * (np.log(paths.values[:, column]) - observed) >= 0
-        seen = float(paths._elapsed[beyond.argmax()]) if beyond.any() else math.nan
-        known = paths.names[column], start, float(values[column]), seen
-        if beyond[row]:
-            return _Future(*known, True, 1.0, np.full(_SHARES.size, np.nan))
-        times = np.empty(0)
-        if start < end:
-            u, distance, scale, uniforms = futures(row)
-            times = crossing_times(u, sign * (distance - math.log(values[column]) / scale), law.sigma, uniforms)
-            times = np.sort(times[~np.isnan(times)])
-        quantiles = np.interp(_SHARES, np.linspace(0, 1, times.size), times) if times.size else _SHARES + end
-        return _Future(*known, False, times.size / _FUTURES, quantiles)
+def passage_steps(
+    law: PredictiveLaw, question: Question, path: Any, seed: Any, warnings: Sequence[str]
+) -> Steps[ForecastPassage]:
+    """`Forecast.first_passage`, one path at a time."""
+    paths = law.paths
+    columns = sorted(_columns(paths.names, path), key=lambda column: law.last_rows[column])
+    first_row = int(law.last_rows[columns[0]])
+    earliest = paths.record.elapsed[first_row]
+    if question.end <= earliest:
+        raise InputError(
+            f"until is {time_text(paths, question.end)}, not after the last observation at "
+            f"{time_text(paths, earliest)}. Give a later time."
+        )
+    simulation = _Simulation(law, question, root_seed(seed))
+    simulation.grid(first_row)  # What would fail for every path is refused here, once.
 
     def collect(outcomes: Outcomes) -> ForecastPassage:
-        found = [outcomes.values[i] for i in sorted(outcomes.values, key=columns.__getitem__)]
-        goal = "the boundary" if callable(target) else figure(target)
-        return ForecastPassage(law, found, goal, direction, end, confidence, [*outcomes.warnings(), *warnings])
+        answers = [outcomes.values[place] for place in sorted(outcomes.values, key=columns.__getitem__)]
+        return ForecastPassage(PassageLaws(paths, question, answers), [*outcomes.warnings(), *warnings])
 
-    return run(work, columns, collect, "paths", n_jobs=1)
+    return run(simulation.answer, columns, collect, "paths", n_jobs=1)
 
 
 def _columns(names: Sequence[str], path: Any) -> list[int]:
@@ -108,22 +209,6 @@ def _columns(names: Sequence[str], path: Any) -> list[int]:
     if not wanted:
         raise InputError("path is an empty list. Give at least one name, or leave it out for all paths.")
     return sorted({names.index(choice("path", str(name), names)) for name in wanted})
-
-
-def _grid(law: Predictive, start: float, end: float, log_level: Callable[[Array], Array]) -> Array:
-    """Times from ``start`` to ``end``, closest where the distance to the level bends most."""
-    u = np.unique(np.minimum(start + (end - start) * np.linspace(0, 1, 2001) ** 2, end))
-    heights = log_level(u)
-    slopes = np.diff(np.arcsinh(law.linear(start, u)[0] - heights + heights[0])) / np.diff(u)
-    bend = np.sqrt(np.abs(np.diff(slopes, prepend=slopes[0])) * np.diff(u))
-    effort = np.concatenate([[0], np.cumsum(bend / (bend.sum() or 1.0) + 1 / bend.size)])
-    return np.unique(np.interp(np.linspace(0, effort[-1], _STEPS + 1), effort, u))
-
-
-class PassageLaws(NamedTuple):
-    """Internal: ``sentences()`` is the answer in words, by path."""
-
-    sentences: Callable[[], dict[str, str]]
 
 
 class ForecastPassage(Displayed):
@@ -138,61 +223,37 @@ class ForecastPassage(Displayed):
         warnings: Reasons for doubt, as sentences.
     """
 
-    def __init__(
-        self,
-        law: Predictive,
-        futures: list[_Future],
-        goal: str,
-        direction: str,
-        end: float,
-        confidence: float,
-        warnings: list[str],
-    ) -> None:
-        self._futures, self._goal, self._direction, self._end = futures, goal, direction, end
-        self._clock, self._text, self._confidence = law.residuals.paths._clock, law.residuals.time_text, confidence
-        self._tails = {"lower": (1 - confidence) / 2, "median": 0.5, "upper": (1 + confidence) / 2}
-        self.laws = PassageLaws(self._sentences)
-        self.until, self.warnings = self._clock.at(end), warnings
+    def __init__(self, laws: PassageLaws, warnings: list[str]) -> None:
+        self._laws = laws
+        clock = laws.paths.record.clock
+        answers = laws.answers
+        self.until = clock.at(laws.question.end)
+        self.warnings = warnings
         columns = {
-            "already_past": [future.past for future in futures],
-            "observed": self._clock.at([future.seen for future in futures]),
-            "probability": [future.probability for future in futures],
-            **{name: self._clock.at([future.ppf(q) for future in futures]) for name, q in self._tails.items()},
+            "already_past": [answer.already_past for answer in answers],
+            "observed": clock.at([answer.first_seen for answer in answers]),
+            "probability": [answer.probability for answer in answers],
         }
-        if self._clock.dated:
-            columns |= {name: pd.DatetimeIndex(columns[name]).as_unit("s").as_unit("us") for name in self._tails}
-        self.table = pd.DataFrame(columns, index=pd.Index([future.name for future in futures], name="path"))
+        shares = band_shares(laws.question.confidence)
+        for name in ("lower", "median", "upper"):
+            times = clock.at([answer.ppf(shares[name]) for answer in answers])
+            # A simulated moment is cut to whole seconds, as its further digits mean nothing.
+            columns[name] = pd.DatetimeIndex(times).as_unit("s").as_unit("us") if clock.dated else times
+        self.table = pd.DataFrame(columns, index=pd.Index([answer.name for answer in answers], name="path"))
+
+    @property
+    def laws(self) -> PassageLaws:
+        """Internal: the answers in elapsed time, and in words."""
+        return self._laws
 
     def cdf(self, times: Times) -> pd.DataFrame:
         """The chance of having passed by each of ``times``, one column a path. It is 1 for a path already past."""
-        u = np.ravel(self._clock.elapsed(times))
-        chances = {
-            future.name: np.ones(u.size) if future.past else future.probability * np.interp(u, future.times, _SHARES)
-            for future in self._futures
-        }
-        return pd.DataFrame(chances, index=pd.Index(self._clock.at(u), name="time"))
-
-    def _sentences(self) -> dict[str, str]:
-        """The answer in words, by path."""
-        return {future.name: self._sentence(future) for future in self._futures}
-
-    def _sentence(self, future: _Future) -> str:
-        text = self._text
-        if future.past:
-            side = "there" if self._direction == "up" else "at or below it"
-            return f"{future.name} is already past {self._goal}: it was first seen {side} at {text(future.seen)}."
-        said = (
-            f"From {figure(future.value)} at {text(future.start)}, the chance that {future.name} "
-            f"{'reaches' if self._direction == 'up' else 'falls to'} {self._goal}"
-            f"{'' if math.isnan(future.seen) else ' again'} by {text(self._end)} is {percent(future.probability)}."
-        )
-        low, middle, high = (future.ppf(q) for q in self._tails.values())
-        if not math.isnan(middle):
-            said += f" It is as likely before {text(middle)} as after"
-            sure = f", and {100 * self._confidence:g}% likely between {text(low)} and {text(high)}"
-            said += "." if math.isnan(high) else sure + "."
-        return said
+        clock = self._laws.paths.record.clock
+        u = np.ravel(clock.elapsed(times))
+        chances = {answer.name: answer.cdf(u) for answer in self._laws.answers}
+        return pd.DataFrame(chances, index=pd.Index(clock.at(u), name="time"))
 
     def _card(self) -> Card:
-        lines = [self._sentence(future) for future in self._futures[:_SENTENCES]]
-        return Card("Passage time, allowing for the error of the estimates", lines, self.table.head(40), self.warnings)
+        lines = [self._laws.sentence(answer) for answer in self._laws.answers[:_SENTENCES]]
+        title = "Passage time, allowing for the error of the estimates"
+        return Card(title, lines, self.table.head(_ROWS_SHOWN), self.warnings)

@@ -14,17 +14,28 @@ from ..._display import Card, Displayed, figure
 from ..._errors import InputError, whole
 from ...curves.perturbed.forms import weight, weight_between
 from ...data import SamplePaths
+from ...noise import Brownian
 from .. import runner
+from ..diagnostics.residuals import brownian_solution
 from ..fitting.fit import fit
 from ..fitting.result import Fit
-from ..likelihood.problem import Problem
+from ..likelihood.brownian import BrownianProblem
 from ..likelihood.transitions import Transitions, as_paths
 from ..search import local
-from ..search.multistart import stand_in
+from ..search.multistart import MOST_PAIRS
 
 #: The number of switch times that are tried.
 _PLACES = 24
+#: Fewer leave too little, beside the Richards curve's own three parameters, to show a switch.
 _LEAST_TIMES = 8
+_SIGNIFICANT = 0.05
+#: With fewer replications the p-value, at least 1/(1 + their number), cannot be significant.
+_FEWEST_REPLICATIONS = 19
+#: A replicate starts at its own truth and only its statistic is kept, so a short, loose search is enough.
+_TOLERANCE = 1e-3
+_ITERATIONS = 30
+#: The switch is shown as precisely as a time in a window this many times as long, since it is rough.
+_ROUGHNESS = 10
 #: A direction shorter than this share of its length before projection is rounding error.
 _LOST = 1e-7
 
@@ -32,7 +43,7 @@ _LOST = 1e-7
 class _Evidence(NamedTuple):
     statistic: float
     t_star: float
-    speeds: bool
+    speeds_up: bool
 
 
 class PerturbationTest(Displayed):
@@ -50,12 +61,14 @@ class PerturbationTest(Displayed):
 
     def __init__(self, null: Fit, evidence: _Evidence, seed: int, outcomes: runner.Outcomes) -> None:
         self._evidence = evidence
-        self.null, self.seed, self.statistic = null, seed, evidence.statistic
-        self.switch_time: Times = null.paths._clock.at(evidence.t_star)
+        self.null = null
+        self.seed = seed
+        self.statistic = evidence.statistic
+        self.switch_time: Times = null.paths.record.clock.at(evidence.t_star)
         self.statistics = np.array(list(outcomes.values.values()), dtype=float)
         self.p_value = float(1 + np.sum(self.statistics >= self.statistic)) / (1 + self.statistics.size)
         self.warnings = outcomes.warnings()
-        if self.statistics.size < 19:
+        if self.statistics.size < _FEWEST_REPLICATIONS:
             self.warnings.append(
                 f"With {self.statistics.size} replications the p-value cannot fall to 0.05. Ask for 99 or more."
             )
@@ -63,18 +76,19 @@ class PerturbationTest(Displayed):
             self.warnings.append("The plain Richards fit did not reach a maximum, so the p-value is rough.")
 
     def _card(self) -> Card:
-        evidence, count = self._evidence, self.statistics.size
+        evidence = self._evidence
+        count = self.statistics.size
         least = " (the least that they can give)" if self.p_value <= 1 / (1 + count) else ""
         lines = [
             f"p = {figure(self.p_value, 3)} from {count:,} replications{least}; statistic {figure(self.statistic)}."
         ]
-        if self.p_value > 0.05:
+        if self.p_value > _SIGNIFICANT:
             lines.append("At the 5% level there is no evidence that growth left the plain Richards curve.")
         else:
-            moment = self.null.paths._clock.text(evidence.t_star, 10 * self.null._problem.data.span)
+            moment = self.null.paths.record.clock.text(evidence.t_star, _ROUGHNESS * self.null.solution.estimate.span)
             lines += [
                 f"At the 5% level the plain Richards curve is rejected: growth seems to "
-                f"{'speed up' if evidence.speeds else 'slow down'} from about {moment}.",
+                f"{'speed up' if evidence.speeds_up else 'slow down'} from about {moment}.",
                 "Growth of another family, or noise that is shared between paths or steps, would reject it too. "
                 "Fit 'perturbed-richards' and check its residuals.",
             ]
@@ -82,7 +96,12 @@ class PerturbationTest(Displayed):
 
 
 def perturbation_test(
-    paths: SamplePaths | pd.DataFrame, replications: int = 199, *, seed: Any = None, n_jobs: int | None = None
+    paths: SamplePaths | pd.DataFrame,
+    replications: int = 199,
+    *,
+    seed: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
 ) -> PerturbationTest:
     """Test whether growth ever left the plain Richards curve, speeding up or slowing down.
 
@@ -90,20 +109,23 @@ def perturbation_test(
     p-value comes instead from ``replications`` data sets, simulated from the fitted Richards process at the data's own
     times and gaps, and each fitted again. The statistic is the largest score statistic over 24 switch times and
     three shapes of C, so no perturbed curve has to be fitted. ``n_jobs=-1`` uses every core, with the same result.
+    With ``progress``, a test that takes more than two seconds shows a bar on stderr.
 
     >>> from diffwidgets import LognormalProcess, PerturbedRichards
     >>> process = LognormalProcess(PerturbedRichards(q=2, k=0.5, eta=0.2, p=0.5), sigma=0.01, x0=2)
     >>> perturbation_test(process.simulate(np.linspace(0, 10, 51), n_paths=25, seed=1), 19, seed=1).p_value
     0.05
     """
-    return runner.drain(perturbation_test_steps(paths, replications, seed=seed, n_jobs=n_jobs))
+    return runner.drain(perturbation_test_steps(paths, replications, seed=seed, n_jobs=n_jobs), progress=progress)
 
 
 def perturbation_test_steps(
     paths: SamplePaths | pd.DataFrame, replications: int = 199, *, seed: Any = None, n_jobs: int | None = None
 ) -> runner.Steps[PerturbationTest]:
     """`perturbation_test` one replicate at a time, for a widget."""
-    paths, replications, seed = as_paths(paths), whole("replications", replications), runner.root_seed(seed)
+    paths = as_paths(paths)
+    replications = whole("replications", replications)
+    seed = runner.root_seed(seed)
     runner.TASKS.check("The test", replications)
     times = len(Transitions(paths).u)
     if times < _LEAST_TIMES:
@@ -112,44 +134,50 @@ def perturbation_test_steps(
             f"Give values at {_LEAST_TIMES} times or more."
         )
     null = fit(paths, "richards", progress=False)
-    if null._sigma * np.sqrt(null._problem.data.span / times) < 1e-6:
+    if null.solution.is_noiseless:
         raise InputError(
             "A plain Richards curve passes through these paths with no noise, so there is nothing to test. "
             "Give observations, not the output of a formula."
         )
-    problem, point = stand_in(null._problem), null._outcome.point
-    work = partial(_replicate, problem, point, null._sigma, seed)
+    solution = brownian_solution(null)
+    problem = solution.problem.pooled(MOST_PAIRS)
+    point = solution.point
+    work = partial(_replicate, problem, point, solution.noise, seed)
     collect = partial(PerturbationTest, null, _evidence(problem, point), seed)
     return runner.run(work, range(replications), collect, "replications", n_jobs)
 
 
-def _replicate(null: Problem, point: Array, sigma: float, seed: int, index: int) -> float:
+def _replicate(null: BrownianProblem, point: Array, noise: Brownian, seed: int, index: int) -> float:
     """The statistic of one data set from the null. Only its sufficient statistics are drawn, from their exact law."""
-    rng, data = runner.stream(seed, index), copy.copy(null.data)
-    drift = data.across(null.curve.log_growth(data.u)) - sigma**2 * data.step / 2
-    data.mean = drift + sigma / np.sqrt(data.weight) * rng.standard_normal(drift.size)
-    data.scatter = sigma**2 * 2 * rng.gamma((data.n - drift.size) / 2)
-    problem = Problem(null.curve, data)
-    local.drain(local.climb(problem, point, tol=1e-3, steps=30))
+    rng = runner.stream(seed, index)
+    data = copy.copy(null.data)
+    mean, variance = noise.log_law(data.across(null.curve.log_growth(data.u)), data.step)
+    data.mean = mean + np.sqrt(variance / data.count) * rng.standard_normal(mean.size)
+    chi_squared = 2 * rng.gamma((data.n - mean.size) / 2)  # Unlike chisquare, gamma takes 0 degrees of freedom.
+    data.scatter = noise.sigma**2 * chi_squared
+    problem = BrownianProblem(null.curve, data)
+    runner.drain(local.climb(problem, point, tol=_TOLERANCE, steps=_ITERATIONS))
     return _evidence(problem, problem.best).statistic
 
 
-def _evidence(problem: Problem, point: Array) -> _Evidence:
+def _evidence(problem: BrownianProblem, point: Array) -> _Evidence:
     """The perturbation that explains most of the residuals, beyond what a change of q, k and η would explain."""
-    data, root = problem.data, np.sqrt(problem.data.weight)
+    data = problem.data
+    root = np.sqrt(data.weight)
     _, variance, errors = problem.measure(point[None])
     plain = _unit_rows(problem.slopes(point[None])[0] * root)
     _, sizes, axes = np.linalg.svd(plain, full_matrices=False)
     axes = axes[sizes > _LOST]
     residuals = (errors[0] + variance[0] * data.step / 2) * root
     residuals -= axes @ residuals @ axes
+    # A switch needs a step before it, and two after it to show a shape.
     times = np.interp(np.linspace(1, len(data.u) - 3, _PLACES), np.arange(len(data.u)), data.u)
     directions = _unit_rows(data.across(_effects(data.u, times, *point[1:])) * root)
     directions -= directions @ axes.T @ axes
     lengths = np.linalg.norm(directions, axis=1)
     scores = directions @ residuals / np.where(lengths > _LOST, lengths, np.inf)
     best = int(np.abs(scores).argmax())
-    explained = min(scores[best] ** 2 / (data.scatter + residuals @ residuals), 1 - 1e-16)
+    explained = min(scores[best] ** 2 / (data.scatter + residuals @ residuals), np.nextafter(1, 0))
     return _Evidence(float(-data.n * np.log1p(-explained)), float(times[best % _PLACES]), bool(scores[best] > 0))
 
 

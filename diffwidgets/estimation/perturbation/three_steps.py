@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,17 +15,24 @@ from ..._clock import Times
 from ..._errors import InputError, choice, positive
 from ..._limits import Limit
 from ...data import SamplePaths
+from ..diagnostics.residuals import brownian_solution
 from ..fitting.fit import fit
 from ..fitting.result import Fit
 from ..likelihood.transitions import Transitions, as_paths
 from ..optimisers import OPTIMISERS
-from .three_steps_result import ThreeStepFit
+from ..runner import Status, drain
+from .three_steps_result import ThreeStepFit, ThreeSteps
 from .three_steps_spline import MeanSpline
 
 _THRESHOLDS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _CANDIDATES = Limit(1000, "values", "Try a coarser list.")
+#: The paths are held out in this many turns, so it takes as many paths.
 _FOLDS = 4
+#: Five for the early fit, and three for the switch and what follows it.
 _LEAST_TIMES = 8
+#: An estimate within these shares of its lower and its upper bound has stopped at it.
+_AT_LOWER = 1e-5
+_AT_UPPER = 1e-9
 
 
 def fit_three_steps(
@@ -35,6 +43,7 @@ def fit_three_steps(
     inflection: Times = None,
     method: str = "auto",
     seed: Any = None,
+    progress: bool = True,
 ) -> ThreeStepFit:
     """Estimate a perturbed Richards process in three steps, assuming no form for the perturbation C.
 
@@ -55,6 +64,7 @@ def fit_three_steps(
         inflection: The time of the first inflection, in place of the one that the spline shows.
         method: The optimiser for step 1, as in `fit`.
         seed: Seeds a random optimiser.
+        progress: Whether a call that takes more than two seconds shows a bar on stderr.
 
     >>> from diffwidgets import LognormalProcess, PerturbedRichards
     >>> process = LognormalProcess(PerturbedRichards(q=2, k=0.5, eta=0.2, p=0.5), sigma=0.01, x0=2)
@@ -62,31 +72,53 @@ def fit_three_steps(
     >>> round(fit_three_steps(paths, p=0.5).switch_time, 1)
     4.5
     """
-    paths, candidates = as_paths(paths), _thresholds(p)
+    paths = as_paths(paths)
+    candidates = _thresholds(p)
     choice("switch", switch, ("formula", "passage"))
     choice("method", method, OPTIMISERS)
-    if len(paths._elapsed) < _LEAST_TIMES:
+    if len(paths.record.elapsed) < _LEAST_TIMES:
         raise InputError(
-            f"The paths have {len(paths._elapsed)} times, too few for an early fit and a perturbation after it. "
+            f"The paths have {len(paths.record.elapsed)} times, too few for an early fit and a perturbation after it. "
             f"Give values at {_LEAST_TIMES} times or more."
         )
     spline = MeanSpline(paths, None if inflection is None else _inside(paths, inflection))
-    results, refusals = {}, {}
-    for one in candidates:
-        try:
-            results[one] = ThreeStepFit(paths, spline, one, switch, partial(_within_bounds, method=method, seed=seed))
-        except InputError as error:
-            refusals[one] = str(error)
+    fitter = partial(_within_bounds, method=method, seed=seed)
+    take_steps = partial(ThreeSteps, paths, spline, switch=switch, fitter=fitter)
+    results, refusals, table = drain(_try_each(candidates, take_steps), progress=progress)
     if not results:
         first = refusals[candidates[0]]
         raise InputError(first if len(candidates) == 1 else f"No value of p can be used. The first: {first}")
+    criterion = "held_out" if table["held_out"].notna().any() else "rae"
+    # The default list is meant to run past what the data allow, so what it loses is no news.
+    return ThreeStepFit(results[table[criterion].idxmin()], table, {} if p is None else refusals)
+
+
+class _Trials(NamedTuple):
+    """By threshold: its steps, or why they cannot be taken; and `ThreeStepFit.choices`."""
+
+    results: dict[float, ThreeSteps]
+    refusals: dict[float, str]
+    table: pd.DataFrame
+
+
+def _try_each(
+    candidates: list[float], take_steps: Callable[[float], ThreeSteps]
+) -> Generator[SimpleNamespace, None, _Trials]:
+    """Take the steps for each threshold, which is the first half of the work, and then score those that allow it."""
+    results = {}
+    refusals = {}
+    for done, p in enumerate(candidates):
+        yield SimpleNamespace(status=Status("Three steps", done / len(candidates) / 2, f"fitting p = {p:g}"))
+        try:
+            results[p] = take_steps(p)
+        except InputError as error:
+            refusals[p] = str(error)
     table = pd.DataFrame(np.nan, pd.Index(candidates, name="p"), ["t_star", "rae", "held_out"])
-    for one, result in results.items():
-        held_out = _held_out(result) if len(results) > 1 and paths.values.shape[1] >= _FOLDS else math.nan
-        table.loc[one] = result.process.curve.t_star, result.rae, held_out
-    chosen = results[table["held_out" if table["held_out"].notna().any() else "rae"].idxmin()]
-    chosen.choices, chosen._refusals = table, {} if p is None else refusals
-    return chosen
+    for done, (p, steps) in enumerate(results.items()):
+        yield SimpleNamespace(status=Status("Three steps", (1 + done / len(results)) / 2, f"scoring p = {p:g}"))
+        can_hold_out = len(results) > 1 and len(steps.paths.names) >= _FOLDS
+        table.loc[p] = steps.t_star, steps.rae, _held_out(steps) if can_hold_out else math.nan
+    return _Trials(results, refusals, table)
 
 
 def _thresholds(p: Any) -> list[float]:
@@ -98,11 +130,12 @@ def _thresholds(p: Any) -> list[float]:
 
 
 def _inside(paths: SamplePaths, inflection: Times) -> float:
-    u, clock = paths._clock.elapsed(inflection, "inflection"), paths._clock
-    if u.ndim or not 0 < u < paths._elapsed[-1]:
+    clock = paths.record.clock
+    u = clock.elapsed(inflection, "inflection")
+    if u.ndim or not 0 < u < paths.record.elapsed[-1]:
         raise InputError(
             f"inflection is {inflection}, but it is one moment inside the data. "
-            f"Give a time between {clock.text(0)} and {clock.text(paths._elapsed[-1])}."
+            f"Give a time between {clock.text(0)} and {clock.text(paths.record.elapsed[-1])}."
         )
     return float(u)
 
@@ -112,34 +145,38 @@ def _within_bounds(window: SamplePaths, bounds: dict[str, tuple[float, float]], 
     search: Callable[..., Fit] = partial(fit, window, "richards", seed=seed, progress=False)
     if all(low < high for low, high in bounds.values()):
         found = search(method=method, bounds=bounds)
-        values = found._curve.params
-        if all(low * (1 + 1e-5) < values[name] < high * (1 - 1e-9) for name, (low, high) in bounds.items()):
+        values = found.params
+        if all(low * (1 + _AT_LOWER) < values[name] < high * (1 - _AT_UPPER) for name, (low, high) in bounds.items()):
             return found
     return search(method=method)
 
 
-def _held_out(result: ThreeStepFit) -> float:
+def _held_out(steps: ThreeSteps) -> float:
     """The root mean square error of the held-out paths' log steps, per root of time: σ for a perfect curve.
 
     Each fold is left out of the early fit and of Ĉ in turn. NaN if the steps cannot be taken without one of them.
     """
-    paths, squares, steps = result.paths, 0.0, 0
-    fold = np.arange(paths.values.shape[1]) % _FOLDS
+    u = steps.paths.record.elapsed
+    values = steps.paths.values
+    fold = np.arange(values.shape[1]) % _FOLDS
+    squares = 0.0
+    count = 0
     for left_out in range(_FOLDS):
         try:
-            kept = SamplePaths(paths._elapsed, paths.values[:, fold != left_out])
-            if len(kept._elapsed) < len(paths._elapsed):
+            kept = SamplePaths(u, values[:, fold != left_out])
+            if len(kept.times) < len(u):
                 continue  # Only this fold reaches an end of the data, so the others cannot predict it.
-            spline = MeanSpline(kept, result._spline.inflection)
-            process = ThreeStepFit(
-                kept, spline, result._p, result._switch, lambda window, _: result.early_fit._refit(window)
-            ).process
+            spline = MeanSpline(kept, steps.spline.inflection)
+            trained = ThreeSteps(
+                kept, spline, steps.p, steps.switch, lambda window, _: Fit(steps.early_fit.solution.refit(window))
+            )
         except InputError:
             return math.nan
-        unseen = SamplePaths(paths._elapsed, paths.values[:, fold == left_out])
+        unseen = SamplePaths(u, values[:, fold == left_out])
         data = Transitions(unseen)
         if data.n:
-            drift = data.across(process.curve.log_growth(data.u + unseen.times[0])) - process.sigma**2 * data.step / 2
-            squares += data.scatter + float((data.mean - drift) ** 2 @ data.weight)
-            steps += data.n
-    return math.sqrt(squares / steps) if steps else math.nan
+            growth = data.across(trained.curve.log_growth(data.u + unseen.times[0]))
+            expected, _ = brownian_solution(trained.early_fit).noise.log_law(growth, data.step)
+            squares += data.scatter + float((data.mean - expected) ** 2 @ data.weight)
+            count += data.n
+    return math.sqrt(squares / count) if count else math.nan

@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from ..._clock import Array
 from ..._errors import InputError
+from ..._thinning import even_indices
 from ...data import SamplePaths
 
 #: A peak of the slope counts as the inflection if it stands until the mean has grown by this factor.
@@ -16,6 +17,13 @@ _LASTING = 1.3
 #: The most noise in the spline's slope, as a share of a typical slope, before its knots are thinned.
 _NOISY = 0.02
 _FEWEST_KNOTS = 12
+#: The median absolute value of normal noise, times this, is its standard deviation.
+_MEDIAN_TO_DEVIATION = 1.48
+#: Keeps a division finite for a mean that does not grow.
+_LEAST_GROWTH = 1e-9
+#: Opens an interval for q whose two ends are the same.
+_WIDENING = 1.01
+#: Values of q, in the order in which the share of the capacity at the inflection rises.
 _SHAPES = np.geomspace(100, 0.01, 400)
 
 
@@ -25,7 +33,8 @@ def sample_mean(paths: SamplePaths) -> Array:
     A plain mean would jump wherever a path starts, ends or has a gap. So gaps are bridged, and the mean grows from
     each time to the next as the sum of the paths that are known at both does.
     """
-    values, u = paths.values, paths._elapsed
+    values = paths.values
+    u = paths.record.elapsed
     if not np.isnan(values).any():
         return values.mean(axis=1)
     seen = ~np.isnan(values)
@@ -38,11 +47,13 @@ def sample_mean(paths: SamplePaths) -> Array:
     both = ~np.isnan(bridged[1:] + bridged[:-1])
     if not both.any(axis=1).all():
         row = int(both.any(axis=1).argmin())
+        text = paths.record.clock.text
         raise InputError(
-            f"No path runs from time {paths._clock.text(u[row])} to {paths._clock.text(u[row + 1])}, so the growth of "
+            f"No path runs from time {text(u[row])} to {text(u[row + 1])}, so the growth of "
             "their mean is not known there. Keep the times on one side, or use fit(paths, 'perturbed-richards')."
         )
-    later, earlier = (np.exp(part).sum(axis=1, where=both) for part in (bridged[1:], bridged[:-1]))
+    earlier = np.exp(bridged[:-1]).sum(axis=1, where=both)
+    later = np.exp(bridged[1:]).sum(axis=1, where=both)
     return np.nanmean(values[0]) * np.cumprod(np.concatenate([[1.0], later / earlier]))
 
 
@@ -50,7 +61,8 @@ class MeanSpline:
     """A natural cubic spline through the sample mean, in elapsed time, and the inflection that it shows."""
 
     def __init__(self, paths: SamplePaths, inflection: float | None = None) -> None:
-        self.u, self.mean = paths._elapsed, sample_mean(paths)
+        self.u = paths.record.elapsed
+        self.mean = sample_mean(paths)
         knots = self._knots()
         self.spline = CubicSpline(self.u[knots], self.mean[knots], bc_type="natural")
         self.inflection = self._first_peak() if inflection is None else inflection
@@ -71,7 +83,7 @@ class MeanSpline:
         first = max(min(int(np.argmax(self.mean > threshold / math.e)), second - 1), 1)
         times = self.u[[first, max(second, first + 1)]]
         q = np.interp(self.spline(times) / threshold, (_SHAPES / (1 + _SHAPES)) ** _SHAPES, _SHAPES)
-        q = np.array([q.min() / 1.01, q.max() * 1.01]) if q[0] == q[1] else q
+        q = np.array([q.min() / _WIDENING, q.max() * _WIDENING]) if q[0] == q[1] else q
         # Where the paper takes two corners of each box, all are taken: k is not always monotone in q and t.
         with np.errstate(all="ignore"):
             k = (q[:, None] * np.expm1(math.log(threshold / self.mean[0]) / q[:, None])) ** (-1 / times)
@@ -81,14 +93,16 @@ class MeanSpline:
 
     def _knots(self) -> np.ndarray:
         """Every observation, as in the paper, unless the slope between neighbours would be mostly noise."""
-        u, growth = self.u, np.log(self.mean / self.mean[0])
+        u = self.u
+        growth = np.log(self.mean / self.mean[0])
         steps = np.diff(u)
-        jitter = np.diff(np.diff(growth) / steps) / np.sqrt(1 / steps[1:] + 1 / steps[:-1])
-        noise = 1.48 * np.median(np.abs(jitter))
+        slope_changes = np.diff(np.diff(growth) / steps) / np.sqrt(1 / steps[1:] + 1 / steps[:-1])
+        noise = _MEDIAN_TO_DEVIATION * np.median(np.abs(slope_changes))
         half = max(int(np.argmax(growth >= growth.max() / 2)), 1)
-        wanted = (noise * u[half] / (_NOISY * max(growth[half], 1e-9))) ** 2
-        stride = int(np.clip(math.ceil(wanted / np.median(steps)), 1, max(len(u) // _FEWEST_KNOTS, 1)))
-        return np.linspace(0, len(u) - 1, (len(u) - 1) // stride + 1).round().astype(int)
+        # The noise in a slope falls with the root of the spacing; the typical slope is that up to half of the growth.
+        spacing = (noise * u[half] / (_NOISY * max(growth[half], _LEAST_GROWTH))) ** 2
+        stride = int(np.clip(math.ceil(spacing / np.median(steps)), 1, max(len(u) // _FEWEST_KNOTS, 1)))
+        return even_indices(len(u), (len(u) - 1) // stride + 1)
 
     def _first_peak(self) -> float:
         """The first lasting peak of the slope. It need not be the highest: a perturbation can bring a steeper wave."""
@@ -97,7 +111,8 @@ class MeanSpline:
         # The natural ends force the slope to level off there, which is no inflection of the data's.
         times = times[(times > knots[1]) & (times < knots[-2])]
         times = np.append(times[self.spline(times, 3) < 0], knots[-1])
-        slopes, levels = self.spline(times, 1), self.spline(times)
+        slopes = self.spline(times, 1)
+        levels = self.spline(times)
         for i, time in enumerate(times[:-1]):
             soon = levels[i:] < _LASTING * levels[i]
             until = min(self.reaches(_LASTING * levels[i], time), knots[-1])

@@ -7,13 +7,13 @@ from scipy import stats
 
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC, SHAPES, faulty, simulated, trial
-from diffwidgets.estimation.diagnostics.checks import between_paths
+from diffwidgets.estimation.diagnostics.checks import between_paths, noise_size
 
 TIMES = np.linspace(0, 14, 41)
 
 
 def fitted(noise):
-    return dw.fit(dw.SamplePaths(TIMES, LOGISTIC._paths(TIMES, noise)), "logistic")
+    return dw.fit(dw.SamplePaths(TIMES, LOGISTIC.law.paths(TIMES, noise)), "logistic")
 
 
 def normals(n_paths, seed=0):
@@ -63,7 +63,7 @@ def test_an_outlier_a_noisy_path_and_measurement_error_are_pointed_at():
 
 def test_residuals_are_the_noise_when_the_parameters_are_true():
     noise = normals(3)
-    paths = dw.SamplePaths(TIMES, LOGISTIC._paths(TIMES, noise))
+    paths = dw.SamplePaths(TIMES, LOGISTIC.law.paths(TIMES, noise))
     diagnosis = dw.diagnose(dw.fit(paths, "logistic", fixed={"b": 20, "c": 0.5, "sigma": 0.05}))
     z = noise[2:]
     assert diagnosis.residuals.iloc[0].isna().all()
@@ -78,12 +78,12 @@ def test_the_test_between_paths_is_the_lack_of_fit_f_test():
     z = diagnosis.residuals.to_numpy()[1:]
     between, within = 5 * np.sum(z.mean(axis=1) ** 2), np.sum((z.T - z.mean(axis=1)) ** 2)
     expected = stats.f.sf(between / (40 - 2) / (within / (200 - 40)), 38, 160)
-    assert between_paths(diagnosis._steps).p_value == pytest.approx(expected, rel=1e-4)
+    assert between_paths(diagnosis.innovations).p_value == pytest.approx(expected, rel=1e-4)
 
 
 def test_the_autocorrelation_band_allows_for_the_fitted_curve():
     diagnosis = dw.diagnose(dw.fit(simulated(SHAPES["1 path, 15 times"], 0), "logistic"))
-    basis, z = diagnosis._steps.basis, np.random.default_rng(0).standard_normal((14, 100_000))
+    basis, z = diagnosis.innovations.basis, np.random.default_rng(0).standard_normal((14, 100_000))
     z -= basis @ (basis.T @ z)
     lag_one = np.mean(z[1:] * z[:-1], axis=0) / np.mean(z**2, axis=0)
     expected = lag_one.mean() + np.array([-1.96, 1.96]) * lag_one.std()
@@ -123,13 +123,47 @@ def test_data_without_noise_is_not_judged_by_its_rounding():
     assert diagnosis.checks.p_value.isna().all() and "no noise to check" in diagnosis.verdict
 
 
+@pytest.mark.parametrize(
+    ("held", "words"),
+    [
+        ({"fixed": {"sigma": 0.5}}, "held too large"),
+        ({"fixed": {"sigma": 0.005}}, "held too small"),
+        ({"fixed": {"sigma": 1e-9}}, "held too small"),
+        ({"fixed": {"sigma": 3.4}}, "held too large"),  # Its drift alone makes the innovations about 1.
+        ({"fixed": {"b": 20, "c": 0.5, "sigma": 0.2}}, "held too large"),
+        ({"bounds": {"sigma": (0.5, None)}}, "held too large"),
+        ({"bounds": {"sigma": (None, 0.005)}}, "held too small"),
+    ],
+)
+@pytest.mark.parametrize("n_paths", [1, 10])
+def test_a_noise_held_at_a_wrong_size_fails(held, words, n_paths):
+    fit = dw.fit(LOGISTIC.simulate(TIMES, n_paths, seed=1), "logistic", **held)
+    diagnosis = dw.diagnose(fit)
+    assert "size of the noise" in failed(diagnosis)
+    assert words in diagnosis.verdict and "do not fix or bound sigma" in diagnosis.verdict
+    assert any("size of the noise" in warning for warning in dw.forecast(fit).warnings)
+
+
+def test_a_fixed_noise_fails_on_data_that_has_none():
+    fit = dw.fit(dw.SamplePaths(TIMES, LOGISTIC.median(TIMES)), "logistic", fixed={"sigma": 0.05})
+    assert failed(dw.diagnose(fit)) == ["size of the noise"]
+
+
+def test_the_size_of_a_true_noise_has_uniform_p_values_and_a_free_one_is_not_checked():
+    fits = [dw.fit(LOGISTIC.simulate(range(12), seed=seed), "logistic", fixed={"sigma": 0.05}) for seed in range(60)]
+    p_values = [noise_size(dw.diagnose(fit).innovations).p_value for fit in fits]
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+    free = dw.fit(fits[0].paths, "logistic", bounds={"sigma": (0.001, 1)})
+    assert "size of the noise" not in dw.diagnose(free).checks.index
+
+
 def test_a_wrong_curve_is_not_taken_for_a_difference_between_paths():
     checks = dw.diagnose(dw.fit(LOGISTIC.simulate(TIMES, 10, seed=1), "gompertz")).checks.result
     assert (checks["independent paths"], checks["one curve for all paths"]) == ("failed", "passed")
 
 
 def test_names_stay_text():
-    values = LOGISTIC._paths(TIMES, normals(2) * [1, 9])
+    values = LOGISTIC.law.paths(TIMES, normals(2) * [1, 9])
     html = dw.diagnose(dw.fit(dw.SamplePaths(TIMES, values, ["<i>a", "<i>b"]), "logistic"))._repr_html_()
     assert "&lt;i&gt;" in html and "<i>" not in html
 

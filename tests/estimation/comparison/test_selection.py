@@ -3,15 +3,15 @@ import pytest
 from scipy import integrate, stats
 
 import diffwidgets as dw
-from diffwidgets.curves import FAMILIES
 from diffwidgets.estimation.comparison.criteria import distances, log_bayes_factor
-from diffwidgets.estimation.comparison.selection import Failure, each_fit, tabulate
+from diffwidgets.estimation.comparison.selection import Failure, candidates, fit_candidates, tabulate
 from tests.estimation.fit_cases import simulate, study, with_gaps
 
 
-def test_the_true_model_ranks_first_among_all_families():
+def test_the_true_model_ranks_first_among_the_default_families():
     table = dw.compare(study(50))
-    assert set(table.model) == set(FAMILIES)
+    simple = {"bertalanffy", "gompertz", "logistic", "richards", "perturbed-richards"}
+    assert set(table.model) == simple | {"exogenous", "multi-gompertz", "multi-logistic", "multi-weibull"}
     assert (table.model[0], table.degree[0]) == ("multi-logistic", 3)
     assert table.bic.is_monotonic_increasing
     assert table.log_likelihood[0] == pytest.approx(dw.fit(study(50), degree=3).log_likelihood, abs=1e-6)
@@ -51,8 +51,16 @@ def test_gaps_do_not_count_as_error_and_one_path_has_no_distance():
     assert np.isnan(dw.compare(simulate(n_paths=1), "gompertz").resistor_average[0])
 
 
+def test_a_family_skips_a_degree_that_it_does_not_have():
+    table = dw.compare(simulate(), ["exogenous", "multi-logistic"], [0, 1])
+    pairs = sorted(zip(table.model, table.degree, strict=True))
+    assert pairs == [("exogenous", 0), ("exogenous", 1), ("multi-logistic", 1)] and table.converged.all()
+    assert dw.compare(simulate(), ["multi-weibull", "bass"], 0).model.tolist() == ["bass"]
+
+
 def test_a_failing_candidate_does_not_stop_the_rest():
-    results = list(each_fit(simulate(points=4), ["multi-gompertz", dw.Gompertz(1, 1)], [5, 1]))
+    paths = simulate(points=4)
+    results = list(fit_candidates(paths, candidates(paths, ["multi-gompertz", dw.Gompertz(1, 1)], [5, 1])))
     assert [isinstance(each, Failure) for each in results] == [False, True, False]
     table = tabulate(results)
     assert table.index[-1] == 1
@@ -65,6 +73,7 @@ def test_a_failing_candidate_does_not_stop_the_rest():
         ({"by": "fit"}, "by is 'fit'"),
         ({"models": ["gomperz"]}, "Did you mean"),
         ({"models": []}, "nothing to compare"),
+        ({"models": "multi-logistic", "degrees": 0}, "none of these families has. Give a degree of 1 or more"),
         ({"degrees": [1.5]}, "whole number"),
         ({"models": "multi-weibull", "degrees": 9}, "No candidate.*Too few points"),
     ],

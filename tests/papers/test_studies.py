@@ -8,7 +8,7 @@ import pytest
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC
 from diffwidgets.estimation.runner import drain
-from diffwidgets.papers import published_studies as papers
+from diffwidgets.papers import published_studies
 from diffwidgets.papers.study import study_steps
 
 PERTURBED = dw.LognormalProcess(dw.PerturbedRichards(2, 0.5, 0.2, p=0.5), sigma=0.01, x0=2)
@@ -95,14 +95,30 @@ def test_three_steps_and_custom_curves():
     assert dw.study(custom, pd.date_range("2024-03-01", periods=9), 5, replications=2).table.rmse["a"] < 0.1
 
 
-def test_the_papers_designs():
-    richards = papers.perturbed_richards_comparison(drain(papers.perturbed_richards_steps(sigma=0.02))).loc[0.02]
-    assert (richards.error < 3 * richards.chance).all() and richards.annealing["q"] == 0.00435
-    steps = papers.multi_logistic_steps()
-    result = next(progress for progress in steps if progress.done == 3).result()
-    assert result.settings.loc[22].tolist() == [0.5, -0.009, 0.0003, np.exp(-1), 0.05]
-    logistic = papers.multi_logistic_comparison(result)
-    assert logistic.paper[3, "eta"] == 0.04941139 and logistic.error[3].max() < 0.03
+def test_the_three_steps_have_no_bias_beyond_chance_in_the_papers_design():
+    result = drain(published_studies.perturbed_richards_steps(sigma=0.02))
+    table = published_studies.perturbed_richards_comparison(result).loc[0.02]
+    assert (table.error < 3 * table.chance).all()
+    # The paper's errors come from as many replications, so chance bounds them too.
+    assert (table.annealing < 3 * table.chance)[["q", "k", "eta", "sigma"]].all()
+
+
+def test_a_noise_that_the_paper_did_not_try_gets_no_published_figures():
+    steps = published_studies.perturbed_richards_steps(sigma=[0.01, 0.015])
+    table = published_studies.perturbed_richards_comparison(next(now for now in steps if now.done == 2).result())
+    assert table.annealing[0.01].notna().all() and table.annealing[0.015].isna().all()
+
+
+def test_each_published_estimate_stands_beside_the_setting_that_it_came_from():
+    result = drain(published_studies.multi_logistic_steps())
+    table = published_studies.multi_logistic_comparison(result)
+    errors = table[["error", "paper_error"]].unstack()
+    # The two values of each of these differ by a factor of 5 or more, so a row out of place would be 80% off.
+    for name in ("eta", "beta1", "sigma"):
+        assert errors["paper_error", name].max() < 0.35 and errors["error", name].max() < 0.35
+    # β₂ and β₃ can be told only where β₁ is small and the noise low. Their two values differ by 22% or more.
+    clear = result.settings.query("beta1 == 0.1 and sigma == 0.01").index
+    assert errors.loc[clear, (slice(None), ["beta2", "beta3"])].max().max() < 0.05
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC, SHAPES, faulty, simulated
 from diffwidgets.estimation.diagnostics.bootstrap import bootstrap_steps
+from diffwidgets.estimation.diagnostics.clusters import Clusters
 
 
 def test_the_sandwich_for_a_constant_rate_is_the_spread_between_paths():
@@ -12,7 +13,7 @@ def test_the_sandwich_for_a_constant_rate_is_the_spread_between_paths():
     diagnosis = dw.diagnose(dw.fit(paths, "exogenous", degree=0, fixed={"sigma": 0.05}))
     errors, rates = diagnosis.std_errors, np.log(paths.values[-1] / paths.values[0]) / 14
     # The misfit of the curve makes the paths move together, so ask for the clustering by path itself.
-    by_path = diagnosis._clusters[0]
+    by_path = Clusters(diagnosis.innovations, "paths")
     assert errors.model.iloc[0] * by_path.inflation[0] == pytest.approx(rates.std(ddof=1) / np.sqrt(20), rel=1e-4)
     assert by_path.freedom[0] == pytest.approx(19)
     assert errors.loc["sigma"].isna().all()
