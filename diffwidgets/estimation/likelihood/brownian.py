@@ -17,6 +17,8 @@ from .transitions import Transitions
 
 #: Steps in a pooled problem: enough to follow any curve that is fitted, and few enough to stay in the cache.
 _POOLED_CELLS = 400
+#: Sums over a long series are taken in blocks of this many pairs of times, which stay in the processor's cache.
+_PAIRS_AT_ONCE = 8000
 
 
 class BrownianProblem(Problem):
@@ -80,11 +82,17 @@ class BrownianProblem(Problem):
     def derivatives(self, points: Array, jacobian: Array) -> tuple[Array, Array, Array]:
         data = self.data
         values, variance, errors = self.measure(points)
-        slopes = jacobian @ self.slopes(points)
-        score = errors * data.weight / variance[:, None] + data.count / 2
-        gradient = (slopes @ score[:, :, None])[:, :, 0]
-        information = (slopes * data.weight) @ slopes.transpose(0, 2, 1) / variance[:, None, None]
-        return values, gradient, information
+        natural_slopes = self.slopes(points)
+        gradient = np.zeros(jacobian.shape[:2])
+        information = np.zeros((*gradient.shape, gradient.shape[1]))
+        for first in range(0, len(data.step), _PAIRS_AT_ONCE):
+            pairs = slice(first, first + _PAIRS_AT_ONCE)
+            slopes = jacobian @ natural_slopes[:, :, pairs]
+            weight = data.weight[pairs]
+            score = errors[:, pairs] * weight / variance[:, None] + data.count[pairs] / 2
+            gradient += (slopes @ score[:, :, None])[:, :, 0]
+            information += (slopes * weight) @ slopes.transpose(0, 2, 1)
+        return values, gradient, information / variance[:, None, None]
 
     def information_root(self, values: Array) -> Array:
         """A row for the mean of each pair of times, and one for the variance of all steps.

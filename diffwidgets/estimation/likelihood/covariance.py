@@ -89,17 +89,18 @@ def _triangular(root: Array, jacobian: Array) -> Array:
     """A square root of the information in the coordinates of ``jacobian``, with no more rows than columns."""
     if len(jacobian) == 0:
         return np.zeros((0, 0))
-    triangle = np.zeros((len(jacobian), len(jacobian)))
+    triangles = [np.zeros((len(jacobian), len(jacobian)))]
     with np.errstate(all="ignore"):
         for i in range(0, len(root), _BLOCK):
-            rows = _finite(_finite(root[i : i + _BLOCK]) @ jacobian.T)
-            triangle = _finite(np.asarray(np.linalg.qr(np.vstack([triangle, rows]), mode="r")))
-    return triangle
+            columns = jacobian @ root[i : i + _BLOCK].T
+            if not np.isfinite(columns).all():  # One slope that is not finite must not spoil the other parameters.
+                columns = _finite(jacobian @ _finite(root[i : i + _BLOCK].T))
+            triangles.append(np.asarray(np.linalg.qr(columns.T, mode="r")))
+        return _finite(np.asarray(np.linalg.qr(_finite(np.vstack(triangles)), mode="r")))
 
 
 def _finite(values: Array) -> Array:
-    finite = np.isfinite(values)
-    return values if finite.all() else np.where(finite, values, 0.0)
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 def _scaled_svd(root: Array) -> tuple[Array, Array, Array]:
