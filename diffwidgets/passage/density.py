@@ -24,7 +24,7 @@ _TO_COSINES = np.linalg.solve(
 ).T
 
 
-class Law:
+class Density:
     """Built from the density of s = √t at each panel's nodes. It is made non-negative, with a total of at most 1."""
 
     def __init__(self, left: Array, width: Array, density: Array, atom: float) -> None:

@@ -24,11 +24,11 @@ class PassageLaw:
     def __init__(self, barrier: Barrier, solution: Solution, end: float) -> None:
         self.barrier = barrier
         #: The solver's result, which counts time from `start`.
-        self.density = solution.law
+        self.density = solution.density
         self.clock = barrier.diffusion.clock
         self.start = barrier.diffusion.start
         self.end = end
-        self.probability = solution.law.total
+        self.probability = solution.density.total
         self.already_past = barrier.already_past
         self.error = solution.error
 

@@ -15,14 +15,23 @@ from .rules import Index, Mask
 
 #: The most panels in a solve, whose time grows with their square.
 MOST_PANELS = 800
-#: The most panels that one round of the search for mass may look at.
-_MOST_EXAMINED = 20_000
+#: The most panels that the search for mass may look at, in one round and in all: about a tenth of a second's work.
+_MOST_IN_A_ROUND = 4_000
+_MOST_EXAMINED = 16_000
+#: A mesh with fewer panels is cheaper to solve than to search for panels that no path can reach.
+_WORTH_PRUNING = 48
+#: Pruning can remove most of the panels, so this many times the most that are kept are gathered first.
+_BEFORE_PRUNING = 4
+#: A mesh that stops short still holds all but about 0.1% of the passages if the score has fallen to this.
+_NEARLY_ALL_PASSED = -3.0
 #: Accuracy is relative to the largest value of the location function, down to the chance of this normal score.
 _RAREST = 12.0
 #: The most standard deviations that the barrier may move within one panel.
 _SWING = 5.0
 #: No panel narrower than this share of s is divided.
 _NARROWEST = 2e-14
+#: The error of interpolating the barrier is taken to be at most this many times its Chebyshev tail.
+_TAIL_MARGIN = 3
 
 
 class Mesh:
@@ -31,6 +40,7 @@ class Mesh:
     def __init__(self, barrier: Barrier, span: float, tol: float, at_kinks: bool = True) -> None:
         self.barrier = barrier
         self._tol = tol
+        self._most_panels = MOST_PANELS
         self.left = self.right = np.empty(0)
         self.values = np.empty((0, rules.SAMPLES.size))
         #: For each panel, the error in the CDF that may come from interpolating the barrier.
@@ -57,6 +67,20 @@ class Mesh:
     def target(self) -> float:
         """The error aimed for: ``tol``, or less if passage is rare, so that the law given passage is as good."""
         return self._tol * min(1.0, 2 * float(ndtr(-self._nearest)))
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the panels cover the times at which nearly all passages happen."""
+        if math.isinf(self.frontier):
+            return True
+        return bool(np.any(self.barrier.score(self.right**2, self.values[:, -1]) < _NEARLY_ALL_PASSED))
+
+    def limit(self, most_panels: int) -> None:
+        """From now on, keep only this many of the earliest panels."""
+        self._most_panels = min(self._most_panels, most_panels)
+        if self.left.size > self._most_panels:
+            self.frontier = min(self.frontier, self.left[self._most_panels])
+            self._keep(np.arange(self._most_panels))
 
     def split(self, excess: Array) -> bool:
         """Divide the panels whose error is ``excess`` > 1 times what is allowed. False if none can be."""
@@ -112,13 +136,15 @@ class Mesh:
     def _settle(self, left: Array, right: Array) -> None:
         """Add these panels, each divided until it is resolved or is seen to hold no mass."""
         found = [(self.left, self.right, self.values, self.misfit)]
+        examined = 0
         while left.size:
+            examined += left.size
             width = right - left
             s = left[:, None] + width[:, None] * rules.SAMPLES
             s[:, -1] = right
             values = self._sample(s)
             scores = self.barrier.score(s * s, values)
-            tail = np.abs(values @ rules.BARRIER_TAIL).sum(axis=1)
+            tail = _barrier_tail(values)
             live = self._live(s, values, scores, tail)
             left, right, width, values, scores, tail = (a[live] for a in (left, right, width, values, scores, tail))
             misfit, parts = self._judge(left, width, values, scores, tail)
@@ -128,18 +154,35 @@ class Mesh:
             if good.all():
                 break
             left, right = self._divide(left[~good], right[~good], parts[~good])
-            if left.size > _MOST_EXAMINED:
-                self.frontier = min(self.frontier, left[_MOST_EXAMINED])
-            if sum(part[0].size for part in found) > MOST_PANELS:
-                self.frontier = min(self.frontier, np.sort(np.concatenate([part[0] for part in found]))[MOST_PANELS])
+            room = max(min(_MOST_IN_A_ROUND, (_MOST_EXAMINED - examined) // 2), 0)
+            if left.size > room:
+                self.frontier = min(self.frontier, left[room])
+            most_found = _BEFORE_PRUNING * self._most_panels
+            if sum(part[0].size for part in found) > most_found:
+                self.frontier = min(self.frontier, np.sort(np.concatenate([part[0] for part in found]))[most_found])
             left, right = left[left < self.frontier], right[left < self.frontier]
         self.left, self.right, self.values, self.misfit = (np.concatenate(part) for part in zip(*found, strict=True))
         order = np.argsort(self.left)
-        if order.size > MOST_PANELS:
-            self.frontier = min(self.frontier, self.left[order[MOST_PANELS]])
         self._keep(order[self.left[order] < min(self.done, self.frontier)])
+        if self.left.size > _WORTH_PRUNING:
+            self._keep(~self._unreachable())
+        self.limit(self._most_panels)
         if self.done <= self.frontier:
             self.frontier = math.inf
+
+    def _unreachable(self) -> Mask:
+        """Whether, on each panel, the barrier is too far above an earlier trough for any path that is left.
+
+        Those paths were all below the trough, and cannot have climbed from it so fast. The density is then 0, which
+        the equation would find only as the difference of two large terms, and at great cost.
+        """
+        lowest = self.values.min(axis=1)
+        troughs = np.flatnonzero((lowest[1:-1] <= lowest[:-2]) & (lowest[1:-1] <= lowest[2:])) + 1
+        place = rules.SAMPLES[self.values[troughs].argmin(axis=1)]
+        s = self.left[troughs] + (self.right - self.left)[troughs] * place
+        climb = (lowest - _dips(self.values, _barrier_tail(self.values)).max(axis=1))[:, None] - lowest[troughs]
+        deviation = np.sqrt(np.abs(self.right[:, None] ** 2 - s**2))
+        return np.asarray(((self.left[:, None] >= s) & (climb > self._reach() * deviation)).any(axis=1))
 
     def _keep(self, which: Mask | Index) -> None:
         self.left, self.right = self.left[which], self.right[which]
@@ -154,13 +197,7 @@ class Mesh:
         self._nearest = max(min(self._nearest, float(scores.min())), 0.0)
         reach = self._reach()
         self.done = min(self.done, float(s[scores < -reach].min(initial=math.inf)))
-        # Between samples the barrier can dip below them: near a least sample, or anywhere if it is rough.
-        steps = np.diff(values, axis=1)
-        padded = np.concatenate([-steps[:, :1], steps, -steps[:, -1:]], axis=1)
-        before, after = padded[:, :-1], padded[:, 1:]
-        dip = np.where((before <= 0) & (after >= 0), (after - before) / 4, 0.0)
-        dip += np.where((steps.min(axis=1) < 0) & (steps.max(axis=1) > 0), 3 * tail, 0.0)[:, None]
-        return (self.barrier.score(s * s, values - dip).min(axis=1) < reach) & (s[:, 0] < self.done)
+        return (self.barrier.score(s * s, values - _dips(values, tail)).min(axis=1) < reach) & (s[:, 0] < self.done)
 
     def _judge(self, left: Array, width: Array, values: Array, scores: Array, tail: Array) -> tuple[Array, Index]:
         """Each panel's `misfit`, and the number of parts that it should be divided into."""
@@ -188,3 +225,20 @@ class Mesh:
             if layer * width[0] > target:
                 parts[0] = max(parts[0], min(np.abs(barrier.cut(s[0], b[0])).max() / _SWING, 3))
         return misfit, np.ceil(np.minimum(np.maximum(parts, 1), 12)).astype(int)
+
+
+def _barrier_tail(values: Array) -> Array:
+    """The size of the barrier's last Chebyshev terms on each panel, which measures the error of interpolating it."""
+    return np.asarray(np.abs(values @ rules.BARRIER_TAIL).sum(axis=1))
+
+
+def _dips(values: Array, tail: Array) -> Array:
+    """How far the barrier may dip below each sample: near a least sample, or anywhere if it is rough."""
+    steps = np.diff(values, axis=1)
+    padded = np.concatenate([-steps[:, :1], steps, -steps[:, -1:]], axis=1)
+    before = padded[:, :-1]
+    after = padded[:, 1:]
+    # Twice the most that a parabola through three samples falls below the middle one.
+    dip = np.where((before <= 0) & (after >= 0), (after - before) / 4, 0.0)
+    turns = (steps.min(axis=1) < 0) & (steps.max(axis=1) > 0)
+    return dip + np.where(turns, _TAIL_MARGIN * tail, 0.0)[:, None]

@@ -49,7 +49,7 @@ class FirstPassage(Displayed):
 
     def __init__(self, barrier: Barrier, solution: Solution, end: float, warnings: list[str]) -> None:
         self._law = PassageLaw(barrier, solution, end)
-        self.probability: float = solution.law.total
+        self.probability: float = solution.density.total
         self.already_past: float = barrier.already_past
         self.level: Level = barrier.level.source if callable(barrier.level) else barrier.level
         self.error: float = solution.error

@@ -21,16 +21,21 @@ from .rules import NODES, ORDER, WEIGHTS
 _BLOCK = 12
 #: A panel is integrated by the fine rule for any later panel that starts within this share of its width.
 _NEAR = 0.3
+#: A solve whose error in the CDF is below this is worth finishing and refining, even if that takes seconds.
+USEFUL_ERROR = 0.01
+#: This many parts of returns cost as much as one pair of panels.
+_PARTS_A_PAIR = 2
 _OWN_BASIS = np.ascontiguousarray(rules.DENSITY_AT_OWN.T.reshape(ORDER, -1, ORDER))
 
 
 class System:
     """The density at the nodes of one mesh, and the error in the CDF from integrating over each panel.
 
-    The panels after every path has passed are left out.
+    The panels after every path has passed are left out. So are those after ``allowance`` of `work` is spent, if the
+    error is by then too large for the rest to be of use.
     """
 
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, allowance: float) -> None:
         self._mesh = mesh
         self.width = mesh.right - mesh.left
         self._offsets = self.width[:, None] * NODES
@@ -46,8 +51,7 @@ class System:
         self._apart = gaps >= _NEAR * self.width
         self._near = (gaps >= 0) & ~self._apart
         self._sweep = np.abs(self._slope).max(axis=1) * self.width
-        #: The cost of the returns, counted in pairs of panels.
-        self.extra_work = 0
+        self._returns_work = 0
         self._turns = bool(self._slope.min(initial=0) < 0 < self._slope.max(initial=0))
         self.density = mesh.barrier.forcing(self._s, self._b, self._slope)
         self.quadrature = np.zeros(self.width.size)
@@ -58,7 +62,14 @@ class System:
             first, last = last, min(last + _BLOCK, self.width.size)
             self._advance(first, last)
             waiting -= np.vdot(self.density[first:last], self._weights[first:last])
+            if last**2 + self._returns_work > allowance and not self.quadrature.sum() < USEFUL_ERROR:
+                break
         self.density, self.width, self.quadrature = self.density[:last], self.width[:last], self.quadrature[:last]
+
+    @property
+    def work(self) -> int:
+        """The cost so far, counted in pairs of panels. A pair takes a little over a microsecond."""
+        return self.width.size**2 + self._returns_work
 
     def _advance(self, first: int, last: int) -> None:
         """Solve for the panels from ``first`` up to ``last``, given the earlier ones."""
@@ -131,7 +142,7 @@ class System:
 
     def _returns(self, s: Array, b: Array, apart: rules.Mask) -> list[Returns]:
         found = list(find_returns(self._mesh, self._sweep, s, b, apart)) if self._turns else []
-        self.extra_work += sum(some.pair.size for some in found) // 4
+        self._returns_work += sum(some.pair.size for some in found) // _PARTS_A_PAIR
         return found
 
     def imbalance(self) -> float:

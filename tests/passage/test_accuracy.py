@@ -11,6 +11,7 @@ from scipy.stats import invgauss, norm
 
 import diffwidgets as dw
 from benchmarks import passage_sweep
+from diffwidgets.passage import mesh, refinement, volterra
 from tests.passage.cases import CASES, process_for
 
 
@@ -187,3 +188,39 @@ def test_part_of_the_sweep(seed):
     found = passage_sweep.check(seed, simulate=seed % 5 == 0)
     assert found["faults"] == ""
     assert found["estimate"] <= passage_sweep.TOL
+
+
+def test_many_waves_with_spread_starts_and_little_noise_reach_tol():
+    # With no noise a path has passed once the highest growth so far covers its gap; noise can only add a little.
+    process = dw.LognormalProcess(dw.Custom("0.05 + 0.5*cos(t)"), 1e-4, x0_sigma=0.7)
+    passage = process.first_passage(1.5, 70)
+    t = np.linspace(4, 70, 12)
+    highest = [process.curve.log_growth(np.linspace(0, end, 20_001)).max() for end in t]
+    assert passage.error < 1e-6
+    assert passage.cdf(t) == pytest.approx(ndtr((highest - np.log(1.5)) / 0.7), abs=2e-5)
+
+
+def test_leaving_out_unreachable_panels_changes_no_answer(monkeypatch):
+    process = dw.LognormalProcess(dw.Logistic(20, 0.9), 0.01)
+    pruned = process.first_passage("23 + 2*sin(5*t)", 20)
+    monkeypatch.setattr(mesh, "_WORTH_PRUNING", np.inf)
+    whole = process.first_passage("23 + 2*sin(5*t)", 20)
+    t = np.linspace(0, 20, 1000)
+    assert pruned.law.density.outline(1).size < whole.law.density.outline(1).size
+    assert pruned.cdf(t) == pytest.approx(whole.cdf(t), abs=1e-6)
+
+
+@pytest.mark.parametrize("level", ["21 + sin(300*t)", "21 + sin(1e4*t)", "21 + sign(sin(20*t))", "21 + sin(t^3)"])
+def test_a_boundary_that_cannot_be_resolved_is_given_up_early(monkeypatch, level):
+    solves = []
+
+    def recorded(*args, **kwargs):
+        solves.append(volterra.System(*args, **kwargs))
+        return solves[-1]
+
+    monkeypatch.setattr(refinement, "System", recorded)
+    passage = dw.LognormalProcess(dw.Logistic(20, 0.9), 0.05).first_passage(level, 30)
+    assert "Do not rely" in passage.warnings[0]
+    assert 0 < sum(system.work for system in solves) < 700_000  # Pairs of panels, of which a second holds 800,000.
+    simulated = np.isfinite(passage.simulate(200, seed=1)).mean()
+    assert abs(passage.probability - simulated) < passage.error + 0.1
