@@ -11,11 +11,15 @@ import numpy as np
 
 from .._clock import Array, Clock
 from .._errors import InputError, choice
-from .domains import Domain
+from .domains import DIFFERENCE_STEP, Domain
 from .family import Family, ParameterNamedFamily
 
 #: Every family by its name in ``fit`` and on the command line.
 FAMILIES: dict[str, type[Curve]] = {}
+
+#: A relative step would vanish at 0, so it is taken from at least these shares of the last time and of the default.
+_LEAST_TIME_SCALE = 1e-4
+_LEAST_VALUE_SCALE = 1e-3
 
 F = TypeVar("F")
 
@@ -34,7 +38,7 @@ class FamilyHandle(Generic[F]):
             family = ParameterNamedFamily(curve.params["family"], family)
         # From now on this is a plain attribute, which costs a search's inner loop nothing.
         vars(curve)["family"] = family
-        return family  # type: ignore[no-any-return]
+        return family
 
 
 class Curve:
@@ -74,8 +78,9 @@ class Curve:
 
     def _rate_slope(self, u: Array, *p: Any) -> Array:
         """h′(u); by differences unless the family knows better."""
-        step = 1e-5 * np.maximum(np.abs(u), 1e-4 * np.max(np.abs(u), initial=0) or 1.0)
-        before, after = np.maximum(u - step, 0), np.minimum(u + step, self._reach)
+        step = DIFFERENCE_STEP * np.maximum(np.abs(u), _LEAST_TIME_SCALE * np.max(np.abs(u), initial=0) or 1.0)
+        before = np.maximum(u - step, 0)
+        after = np.minimum(u + step, self._reach)
         return (self._rate(after, *p) - self._rate(before, *p)) / (after - before)
 
     def _gradient(self, u: Array, *p: Any) -> list[Array]:
@@ -84,8 +89,11 @@ class Curve:
         columns = []
         for i, domain in enumerate(self._domains):
             free = domain.to_free(p[i], span)
-            step = 1e-5 * (np.maximum(np.abs(free), 1e-3 * abs(domain.default)) if domain.low == -math.inf else 1.0)
-            up, down = domain.from_free(free + step, span), domain.from_free(free - step, span)
+            step = DIFFERENCE_STEP
+            if domain.low == -math.inf:
+                step = step * np.maximum(np.abs(free), _LEAST_VALUE_SCALE * abs(domain.default))
+            up = domain.from_free(free + step, span)
+            down = domain.from_free(free - step, span)
             rise = self._log_growth(u, *p[:i], up, *p[i + 1 :]) - self._log_growth(u, *p[:i], down, *p[i + 1 :])
             columns.append(rise / (up - down))
         return columns
@@ -168,8 +176,8 @@ class Curve:
 
     def _with(self, values: Sequence[float] | Array) -> Self:
         """A copy with all parameters replaced, in the order of `_domains`."""
-        other = copy.copy(self)
-        type(self)._set(other, values)
+        other: Self = copy.copy(self)
+        other._set(values)
         return other
 
     def _set(self, values: Sequence[float] | Array) -> None:

@@ -11,6 +11,9 @@ from scipy.special import expit, logit
 
 from .._errors import InputError, number
 
+#: The relative step of a central difference: near the cube root of the precision of a float, where its error is least.
+DIFFERENCE_STEP = 1e-5
+
 
 @dataclass(frozen=True)
 class Domain:
@@ -86,3 +89,9 @@ class Decay(Domain):
 
     def free_slope(self, free: Any, span: float = 1.0) -> Any:
         return -np.exp(free) / span * self.from_free(free, span)
+
+
+def domain_around(name: str, value: float) -> Domain:
+    """Nothing is known of a user's parameter but its given value, so from a fifth of that to twice it is typical."""
+    low, high = sorted((0.2 * value, 2 * value)) if value else (-1.0, 1.0)
+    return Domain(name, f"Parameter {name}", value or 1.0, (low, high))

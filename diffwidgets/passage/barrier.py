@@ -14,14 +14,17 @@ from .._clock import Array, Clock
 from .._errors import InputError, positive
 from ..curves import Curve
 from ..curves.rates.formula import Formula, TimeFunction
+from .rules import TINY
 
 Level = float | str | Callable[..., Any]
 
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
 #: A barrier further off than this is held there, so that a collapsing curve overflows nothing.
 _FAR = 1e60
-#: Levels closer to the start than this share of it differ from it by little more than rounding.
+#: Levels or times that differ by less than this share differ by little more than rounding.
 _SAME = 1e-12
+#: An infinite boundary is given this log, which is beyond that of any float.
+_LARGEST_LOG = 1e3
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,8 @@ class Barrier:
     def __init__(self, diffusion: Diffusion, level: Level) -> None:
         self.diffusion = diffusion
         self.level = _read(level)
-        curve, start = diffusion.curve, diffusion.start
+        curve = diffusion.curve
+        start = diffusion.start
         self._origin = float(curve.log_growth(start)) if start else 0.0
         first = float(self.boundary(np.array([start]))[0])
         if not 0 < first < math.inf:
@@ -82,18 +86,16 @@ class Barrier:
 
     def growth(self, t: Array) -> Array:
         """The log of the factor by which the mean has grown since the start; NaN where the curve is not defined."""
-        curve = self.diffusion.curve
+        family = self.diffusion.curve.family
+        u = np.minimum(self.diffusion.start + t, family.reach)
         with np.errstate(all="ignore"):
-            return (
-                curve.family.log_growth(np.minimum(self.diffusion.start + t, curve.family.reach), *curve.family.values)
-                - self._origin
-            )
+            return family.log_growth(u, *family.values) - self._origin
 
     def log_level(self, t: Array) -> Array:
         """The log of the boundary over its first value; NaN where it is not positive."""
         with np.errstate(all="ignore"):
             level = self.boundary(self.diffusion.start + t)
-            return np.minimum(np.log(np.where(level > 0, level, np.nan)), 1e3) - math.log(self._first)
+            return np.minimum(np.log(np.where(level > 0, level, np.nan)), _LARGEST_LOG) - math.log(self._first)
 
     def __call__(self, t: Array) -> Array:
         """b(t); NaN where the curve is not defined or the boundary is not positive."""
@@ -120,11 +122,11 @@ class Barrier:
     def kinks(self, span: float) -> Array:
         """The times in (0, ``span``) at which the curve is known not to be smooth."""
         t = self.diffusion.curve.family.kinks() - self.diffusion.start
-        return t[(t > 1e-12 * span) & (t < span * (1 - 1e-12))]
+        return t[(t > _SAME * span) & (t < span * (1 - _SAME))]
 
     def score(self, t: Array, b: Array) -> Array:
         """How many standard deviations of the free process the barrier ``b`` is away."""
-        return b / np.sqrt(t + (self.spread or 1e-300))
+        return b / np.sqrt(t + (self.spread or TINY))
 
     def forcing(self, s: Array, b: Array, slope: Array) -> Array:
         """The free term of the equation for the density of s = √t, where ``slope`` is db/ds.
@@ -149,7 +151,8 @@ class Barrier:
         if not self.already_past:
             return ndtr(k)
         # Owen's form of the bivariate normal distribution function.
-        h, k = self.distance / math.sqrt(self.spread), np.where(k == 0, 1e-100, k)
+        h = self.distance / math.sqrt(self.spread)
+        k = np.where(k == 0, 1e-100, k)  # The form divides by k, and is continuous at 0.
         both = owens_t(h, (self.distance - b) / (s * h)) + owens_t(k, self.cut(s, b) / k)
         return np.where(k < 0, ndtr(k) - self.already_past, 1 + ndtr(k) - self.already_past) / 2 - both
 
@@ -160,4 +163,4 @@ def _read(level: Level) -> float | TimeFunction:
     if not isinstance(level, str):
         return positive("The level", level)
     function = TimeFunction(level, "The boundary")
-    return function if "t" in Formula(level)._steps else positive("The level", float(function(np.zeros(1))[0]))
+    return function if Formula(level).uses_time else positive("The level", float(function(np.zeros(1))[0]))

@@ -12,9 +12,34 @@ from .._clock import Array
 from .barrier import Barrier
 from .rules import Mask
 
+#: Shares of the span at which the boundary is read, and the offsets at which a suspect is read again.
 _SCAN = np.linspace(0, 1, 2049)
-_SIXTH_DIFFERENCE = np.array([1.0, -6, 15, -20, 15, -6, 1])
 _ZOOM = np.linspace(-1, 1, 65)
+_SIXTH_DIFFERENCE = np.array([1.0, -6, 15, -20, 15, -6, 1])
+#: A difference reaches this many steps to each side.
+_HALF_STENCIL = 3
+#: Jumps hide their neighbours, so the scan is repeated without them, up to this many times.
+_MOST_SCANS = 4
+#: A difference counts if it is above rounding, and above this share of the paths' standard deviation.
+_ROUNDING = 1e-12
+_VISIBLE = 1e-5
+#: A peak of the differences is the highest within `_PEAK_STEPS`. It is a suspect, that may be a kink or a jump, if it
+#: is `_SHARP` times the lowest within `_BACKGROUND_STEPS`.
+_PEAK_STEPS = 4
+_BACKGROUND_STEPS = 12
+_SHARP = 30
+#: Each zoom shrinks the step by this factor, and that many zooms reach the spacing of floats.
+_MAGNIFICATION = 16
+_ZOOMS = 16
+#: A second difference below this share of the value is rounding.
+_BEND_ROUNDING = 1e-14
+#: At a jump, at least this share of the second difference outlasts every zoom, and it is at least `_LEAST_JUMP`.
+_JUMP_SHARE = 1e-3
+_LEAST_JUMP = 1e-11
+#: Over two zooms, a smooth boundary's second difference falls below this share of what a kink's would be.
+_SMOOTH_SHARE = 0.05
+#: Extra edges, as shares of the span: no panel is so wide that a dip too gentle for the scan fits between its samples.
+_LATE_EDGES = np.array([0.625, 0.875])
 #: The width, as a share of s, of the straight ramp that stands in for a jump.
 _RAMP = 1e-8
 
@@ -34,16 +59,16 @@ def find_features(barrier: Barrier, end: float) -> Features:
     """The features up to s = ``end``, from high differences on a scan. Any narrower than its step can be missed."""
     if not callable(barrier.level):
         return Features()
-    jumps = sizes = np.empty(0)
+    jumps = np.empty(0)
+    sizes = np.empty(0)
 
     def continuous(s: Array) -> Array:
         """The boundary's log without the jumps found so far, which would hide their neighbours."""
         order = np.argsort(jumps)
-        return (
-            barrier.log_level(s * s) - np.append(0, np.cumsum(sizes[order]))[np.searchsorted(jumps[order], s, "right")]
-        )
+        jumped = np.append(0, np.cumsum(sizes[order]))
+        return barrier.log_level(s * s) - jumped[np.searchsorted(jumps[order], s, "right")]
 
-    for _ in range(4):
+    for _ in range(_MOST_SCANS):
         edges, kinks, found = _scan(continuous, end, barrier.diffusion.sigma)
         found = np.setdiff1d(found[found <= end], jumps)
         if not found.size:
@@ -54,8 +79,7 @@ def find_features(barrier: Barrier, end: float) -> Features:
     # Taking out a jump can leave a kink in the same place.
     if jumps.size:
         kinks = kinks[np.abs(kinks[:, None] / jumps - 1).min(axis=1) > 2 * _RAMP]
-    # No panel is so wide that a dip too gentle for the scan fits between its samples.
-    edges = np.append(edges, end * np.array([0.625, 0.875]))
+    edges = np.append(edges, end * _LATE_EDGES)
     return Features(edges, kinks, np.column_stack([jumps * (1 - _RAMP), jumps]))
 
 
@@ -64,18 +88,20 @@ def _scan(function: Callable[[Array], Array], end: float, sigma: float) -> tuple
     s = end * _SCAN
     with np.errstate(invalid="ignore"):
         rough = np.abs(np.convolve(function(s), _SIXTH_DIFFERENCE, "valid"))
-    s = s[3:-3]
-    seen = rough > 1e-12 + 1e-5 * sigma * s
+    s = s[_HALF_STENCIL:-_HALF_STENCIL]
+    seen = rough > _ROUNDING + _VISIBLE * sigma * s
     if not seen.any():
         return np.empty(0), np.empty(0), np.empty(0)
-    around = sliding_window_view(np.pad(rough, 12), 25)
-    peaks = seen & (rough > around[:, 8:12].max(axis=1)) & (rough >= around[:, 13:17].max(axis=1))
-    sharp = peaks & (rough > 30 * around.min(axis=1))
-    kinks, jumps, smooth = _zoom(function, s[sharp], 3 * end * _SCAN[1])
+    around = sliding_window_view(np.pad(rough, _BACKGROUND_STEPS), 2 * _BACKGROUND_STEPS + 1)
+    before = around[:, _BACKGROUND_STEPS - _PEAK_STEPS : _BACKGROUND_STEPS]
+    after = around[:, _BACKGROUND_STEPS + 1 : _BACKGROUND_STEPS + 1 + _PEAK_STEPS]
+    peaks = seen & (rough > before.max(axis=1)) & (rough >= after.max(axis=1))
+    sharp = peaks & (rough > _SHARP * around.min(axis=1))
+    kinks, jumps, smooth = _zoom(function, s[sharp], _HALF_STENCIL * end * _SCAN[1])
     # Kinks and jumps get edges of their own. Other stretches are marked, so that a panel looks at them closely.
     explained = np.zeros(s.size)
     explained[np.flatnonzero(sharp)[~smooth]] = 1
-    seen &= np.convolve(explained, np.ones(9), "same") == 0
+    seen &= np.convolve(explained, np.ones(2 * _PEAK_STEPS + 1), "same") == 0
     return np.append(s[1:][seen[1:] != seen[:-1]], s[peaks & seen]), kinks[(kinks > 0) & (kinks < end)], jumps
 
 
@@ -88,16 +114,17 @@ def _zoom(function: Callable[[Array], Array], centres: Array, radius: float) -> 
     if not centres.size:
         return centres, centres, np.empty(0, bool)
     rows = np.arange(centres.size)
-    radii, sizes = np.full(centres.size, radius), []
-    for _ in range(16):
+    radii = np.full(centres.size, radius)
+    sizes = []
+    for _ in range(_ZOOMS):
         s = centres[:, None] + radii[:, None] * _ZOOM
         values = function(s)
         bends = np.abs(np.diff(values, 2, axis=1))
         sizes.append(bends.max(axis=1))
-        clear = sizes[-1] > 1e-14 * (1 + np.abs(values[:, 0]))
+        clear = sizes[-1] > _BEND_ROUNDING * (1 + np.abs(values[:, 0]))
         centres = np.where(clear, s[rows, bends.argmax(axis=1) + 1], centres)
-        radii = np.maximum(radii / 16, 16 * np.spacing(centres))
-    jump = sizes[-1] > 1e-3 * sizes[1] + 1e-11
-    smooth = ~jump & (sizes[3] < 0.05 * sizes[1] / 16**2)
+        radii = np.maximum(radii / _MAGNIFICATION, _MAGNIFICATION * np.spacing(centres))
+    jump = sizes[-1] > _JUMP_SHARE * sizes[1] + _LEAST_JUMP
+    smooth = ~jump & (sizes[3] < _SMOOTH_SHARE * sizes[1] / _MAGNIFICATION**2)
     after = s[rows, np.abs(np.diff(values, axis=1)).argmax(axis=1) + 1]
     return centres[~jump & ~smooth], np.unique(after[jump]), smooth

@@ -7,10 +7,15 @@ import numpy as np
 from .._clock import Array
 from . import rules
 from .barrier import ROOT_TWO_PI
-from .rules import ORDER, WEIGHTS
+from .rules import ORDER, TINY, WEIGHTS
 
 _PLAIN_TAIL = np.ascontiguousarray(rules.TO_TAIL.T / WEIGHTS)
 _ONES = np.ones(ORDER)
+#: Holding the exponent above this avoids subnormal numbers, which are slow.
+_LEAST_EXPONENT = -300.0
+#: An empirical factor from the extrapolated tail to the error, and a cap on the tail's growth where it does not decay.
+_ERROR_FACTOR = 0.04
+_MOST_TAIL_RATIO = 3.0
 
 
 def kernel(s: Array, slope: Array, rise: Array, lag: Array, spare: Array | None = None) -> Array:
@@ -19,8 +24,7 @@ def kernel(s: Array, slope: Array, rise: Array, lag: Array, spare: Array | None 
     chord = np.multiply(rise, inverse, out=spare)
     rise *= chord
     rise *= -0.5
-    # Holding the exponent above −300 avoids subnormal numbers, which are slow.
-    values = np.exp(np.maximum(rise, -300.0, out=rise), out=rise)
+    values = np.exp(np.maximum(rise, _LEAST_EXPONENT, out=rise), out=rise)
     values *= np.sqrt(inverse, out=inverse)
     chord *= -2 / ROOT_TWO_PI * s
     chord += slope / ROOT_TWO_PI
@@ -35,4 +39,5 @@ def gauss_error(terms: Array) -> Array:
     """
     terms = terms.reshape(-1, ORDER)
     tail = np.abs(terms @ _PLAIN_TAIL[0]) + np.abs(terms @ _PLAIN_TAIL[1])
-    return 0.04 * tail * np.minimum(tail / (np.abs(terms, out=terms) @ _ONES + 1e-300), 3.0)
+    size = np.abs(terms, out=terms) @ _ONES
+    return _ERROR_FACTOR * tail * np.minimum(tail / (size + TINY), _MOST_TAIL_RATIO)

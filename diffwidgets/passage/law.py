@@ -16,6 +16,11 @@ from .refinement import Solution
 
 #: Below this chance, the answer in words is "practically never".
 NEVER = 1e-6
+#: A smaller share of starts that are already past the level is not mentioned.
+WORTH_SAYING = 0.001
+#: A peak of the density is real if its mass is this many times the solver's error, and this share of the passages.
+_PEAK_ERRORS = 3
+_LEAST_PEAK = 1e-6
 
 
 class PassageLaw:
@@ -71,12 +76,14 @@ class PassageLaw:
 
     @cached_property
     def peaks(self) -> tuple[Array, Array]:
-        times, heights = self.density.peaks(max(3 * self.error, 1e-6 * self.probability))
+        """The times and heights of the density's peaks."""
+        times, heights = self.density.peaks(max(_PEAK_ERRORS * self.error, _LEAST_PEAK * self.probability))
         return np.minimum(self.start + times, self.end), heights
 
     def sentence(self) -> str:
         """The answer to "when will it reach this level?"."""
-        diffusion, text = self.barrier.diffusion, self.clock.text
+        diffusion = self.barrier.diffusion
+        text = self.clock.text
         start = f"From {figure(diffusion.x0)}"
         if diffusion.x0_sigma:
             start = f"From a spread of starts around {figure(diffusion.x0)}"
@@ -87,8 +94,10 @@ class PassageLaw:
         if self.probability < NEVER:
             return f"{start}, paths practically never {verb} {goal} {by}: the chance is under one in a million."
         low, middle, high = self.given_passage([0.05, 0.5, 0.95])
-        scale = min(high, 100 * (high - low))
-        past = f", counting the {percent(self.already_past)} that start past it" if self.already_past >= 0.001 else ""
+        scale = min(high, 100 * (high - low))  # Enough digits to tell the two ends apart.
+        past = ""
+        if self.already_past >= WORTH_SAYING:
+            past = f", counting the {percent(self.already_past)} that start past it"
         return (
             f"{start}, {percent(self.probability)} of paths {verb} {goal} {by}{past}. Half of those do so by "
             f"{text(middle, scale)}, and 90% between {text(low, scale)} and {text(high, scale)}."

@@ -11,7 +11,10 @@ from .barrier import Barrier
 #: A rise counts from when this share of it is done until this share is left; smaller rises than this share of the
 #: largest are left out.
 _SHARE = 1e-3
+#: A rise of less than this is left out even if it is the largest.
 _NEGLIGIBLE = 1e-30
+#: A relative change of less than this is rounding.
+_ROUNDING = 1e-10
 
 
 def location(barrier: Barrier, t: Array) -> Array:
@@ -23,10 +26,12 @@ def rises(barrier: Barrier, t: Array) -> Array:
     """A row for each rise of the FPTL that the times ``t`` show: its start and end, and the FPTL at both."""
     values = location(barrier, t)
     # Steps that change it by no more than rounding would break a rise in two.
-    moved = np.append(True, np.abs(np.diff(values)) > 1e-10 * values[1:])
-    t, values = t[moved], values[moved]
+    moved = np.append(True, np.abs(np.diff(values)) > _ROUNDING * values[1:])
+    t = t[moved]
+    values = values[moved]
     rising = np.concatenate([[False], np.diff(values) > 0, [False]])
-    firsts, lasts = np.flatnonzero(rising[1:] & ~rising[:-1]), np.flatnonzero(rising[:-1] & ~rising[1:])
+    firsts = np.flatnonzero(rising[1:] & ~rising[:-1])
+    lasts = np.flatnonzero(rising[:-1] & ~rising[1:])
     gains = values[lasts] - values[firsts]
     rows = []
     for first, last, gain in zip(firsts, lasts, gains, strict=True):

@@ -32,6 +32,34 @@ _SWING = 5.0
 _NARROWEST = 2e-14
 #: The error of interpolating the barrier is taken to be at most this many times its Chebyshev tail.
 _TAIL_MARGIN = 3
+#: The mass beyond reach is at most this share of the target.
+_NEGLIGIBLE = 1e-3
+#: A panel is cut in three, or in four, when its error is these multiples of what is allowed, if it is at a corner or
+#: the mesh has fewer than `_SMALL_MESH` panels. Otherwise it is halved.
+_BOLD_EXCESS = (30, 1000)
+_SMALL_MESH = 60
+#: Next to a corner, each part is this many times as wide as the one before.
+_CORNER_GRADING = 5.0
+#: Extra edges before and after a jump towards the paths, as shares of the ramp and of s.
+_BEFORE_JUMP = 8.0 ** -np.arange(1, 6)
+_AFTER_JUMP = 8.0 ** -np.arange(2, 15)
+#: Noise alone takes practically no path this many standard deviations, so the first panel can end there.
+_FIRST_SCORE = 6
+#: The most parts that a panel is cut into at once: in general, at the edge of the mass, and for the layer at the start.
+_MOST_PARTS = 12
+_MOST_EDGE_PARTS = 8
+_MOST_LAYER_PARTS = 3
+#: At the edge of the mass, the barrier may move this many times as far within a panel.
+_EDGE_SWING = 4
+#: Scores beyond this many reaches ask for no more parts than that.
+_FURTHEST_REACHES = 40
+#: The error of a panel is taken to fall with this power of its width. Above `_MOST_EXCESS` it says nothing more.
+_CONVERGENCE_ORDER = 8
+_MOST_EXCESS = 1e6
+#: The misfits of panels add up, so each may have only this share of the target.
+_MISFIT_SHARE = 0.1
+#: The relative rounding error of the barrier: about ten units in the last place.
+_ROUNDING = 2e-15
 
 
 class Mesh:
@@ -41,7 +69,8 @@ class Mesh:
         self.barrier = barrier
         self._tol = tol
         self._most_panels = MOST_PANELS
-        self.left = self.right = np.empty(0)
+        self.left = np.empty(0)
+        self.right = np.empty(0)
         self.values = np.empty((0, rules.SAMPLES.size))
         #: For each panel, the error in the CDF that may come from interpolating the barrier.
         self.misfit = np.empty(0)
@@ -50,8 +79,9 @@ class Mesh:
         self.ramps = np.empty((0, 4))
         if features.ramps.size:
             self.ramps = np.hstack([features.ramps, barrier.checked(features.ramps**2)])
-        #: The least score seen, and the s by which every path has passed.
-        self._nearest, self.done = _RAREST, math.inf
+        self._least_score = _RAREST
+        #: The s by which every path has passed.
+        self.all_passed = math.inf
         #: The s from which panels are left out for want of room.
         self.frontier = math.inf
         kinks = np.sqrt(barrier.kinks(span)) if at_kinks else np.empty(0)
@@ -61,12 +91,12 @@ class Mesh:
         used = np.ones(edges.size - 1, dtype=bool)
         for low, _, before, after in self.ramps:
             used &= (edges[:-1] != low) | (after < before)
-        self._settle(edges[:-1][used], edges[1:][used])
+        self._add(edges[:-1][used], edges[1:][used])
 
     @property
     def target(self) -> float:
         """The error aimed for: ``tol``, or less if passage is rare, so that the law given passage is as good."""
-        return self._tol * min(1.0, 2 * float(ndtr(-self._nearest)))
+        return self._tol * min(1.0, 2 * float(ndtr(-self._least_score)))
 
     @property
     def is_complete(self) -> bool:
@@ -88,11 +118,11 @@ class Mesh:
         if not chosen.any():
             return False
         # In a large mesh one panel's error shows in many later ones, so bold division would waste panels.
-        bold = self.at_corner(self.left[chosen]) | (self.left.size < 60)
-        parts = np.where(bold, np.digitize(excess[chosen], [30, 1000]), 0) + 2
+        bold = self.at_corner(self.left[chosen]) | (self.left.size < _SMALL_MESH)
+        parts = np.where(bold, np.digitize(excess[chosen], _BOLD_EXCESS), 0) + 2
         left, right = self._divide(self.left[chosen], self.right[chosen], parts)
         self._keep(~chosen)
-        self._settle(left, right)
+        self._add(left, right)
         return True
 
     def at_corner(self, s: Array) -> Mask:
@@ -101,14 +131,14 @@ class Mesh:
 
     def _first_edges(self, end: float, features: Features) -> Array:
         barrier = self.barrier
-        first = min(max(barrier.distance / 6, math.sqrt(barrier.spread) / 2), end / 4)
+        first = min(max(barrier.distance / _FIRST_SCORE, math.sqrt(barrier.spread) / 2), end / 4)
         halvings = end * 0.5 ** np.arange(math.ceil(math.log2(end / first)) + 1)
         edges = np.concatenate([halvings, [0.75 * end], features.edges, self._corners])
         for low, high, before, after in self.ramps:
             edges = edges[(edges <= low) | (edges >= high)]
             if after < before:  # The paths that it lands next to pass at a rate like 1/√(time since the jump).
-                later = np.minimum(high * (1 + 8.0 ** -np.arange(2, 15)), end)
-                edges = np.concatenate([edges, high - (high - low) * 8.0 ** -np.arange(1, 6), later])
+                later = np.minimum(high * (1 + _AFTER_JUMP), end)
+                edges = np.concatenate([edges, high - (high - low) * _BEFORE_JUMP, later])
         return np.unique(edges)
 
     def _divide(self, left: Array, right: Array, parts: Index) -> tuple[Array, Array]:
@@ -117,9 +147,8 @@ class Mesh:
         owner = np.repeat(np.arange(left.size), parts)
         ends = np.cumsum(parts)
         share = (np.arange(owner.size) - (ends - parts)[owner]) / parts[owner]
-        lefts = left[owner] + (right - left)[owner] * np.where(
-            at_corner[owner], np.where(share > 0, 5.0 ** ((share - 1) * parts[owner]), 0), share
-        )
+        graded = np.where(share > 0, _CORNER_GRADING ** ((share - 1) * parts[owner]), 0)
+        lefts = left[owner] + (right - left)[owner] * np.where(at_corner[owner], graded, share)
         rights = np.append(lefts[1:], 0.0)
         rights[ends - 1] = right
         wide = rights > lefts
@@ -133,7 +162,7 @@ class Mesh:
             values[on] = before + (after - before) * share
         return values
 
-    def _settle(self, left: Array, right: Array) -> None:
+    def _add(self, left: Array, right: Array) -> None:
         """Add these panels, each divided until it is resolved or is seen to hold no mass."""
         found = [(self.left, self.right, self.values, self.misfit)]
         examined = 0
@@ -145,9 +174,9 @@ class Mesh:
             values = self._sample(s)
             scores = self.barrier.score(s * s, values)
             tail = _barrier_tail(values)
-            live = self._live(s, values, scores, tail)
-            left, right, width, values, scores, tail = (a[live] for a in (left, right, width, values, scores, tail))
-            misfit, parts = self._judge(left, width, values, scores, tail)
+            reached = self._within_reach(s, values, scores, tail)
+            left, right, width, values, scores, tail = (a[reached] for a in (left, right, width, values, scores, tail))
+            misfit, parts = self._misfit_and_parts(left, width, values, scores, tail)
             parts[width <= _NARROWEST * right] = 1
             good = parts == 1
             found.append((left[good], right[good], values[good], misfit[good]))
@@ -160,14 +189,16 @@ class Mesh:
             most_found = _BEFORE_PRUNING * self._most_panels
             if sum(part[0].size for part in found) > most_found:
                 self.frontier = min(self.frontier, np.sort(np.concatenate([part[0] for part in found]))[most_found])
-            left, right = left[left < self.frontier], right[left < self.frontier]
+            in_time = left < self.frontier
+            left = left[in_time]
+            right = right[in_time]
         self.left, self.right, self.values, self.misfit = (np.concatenate(part) for part in zip(*found, strict=True))
         order = np.argsort(self.left)
-        self._keep(order[self.left[order] < min(self.done, self.frontier)])
+        self._keep(order[self.left[order] < min(self.all_passed, self.frontier)])
         if self.left.size > _WORTH_PRUNING:
             self._keep(~self._unreachable())
         self.limit(self._most_panels)
-        if self.done <= self.frontier:
+        if self.all_passed <= self.frontier:
             self.frontier = math.inf
 
     def _unreachable(self) -> Mask:
@@ -185,24 +216,33 @@ class Mesh:
         return np.asarray(((self.left[:, None] >= s) & (climb > self._reach() * deviation)).any(axis=1))
 
     def _keep(self, which: Mask | Index) -> None:
-        self.left, self.right = self.left[which], self.right[which]
-        self.values, self.misfit = self.values[which], self.misfit[which]
+        self.left = self.left[which]
+        self.right = self.right[which]
+        self.values = self.values[which]
+        self.misfit = self.misfit[which]
 
     def _reach(self) -> float:
         """The score beyond which the mass is negligible."""
-        return math.sqrt(self._nearest**2 - 2 * math.log(1e-3 * self._tol))
+        return math.sqrt(self._least_score**2 - 2 * math.log(_NEGLIGIBLE * self._tol))
 
-    def _live(self, s: Array, values: Array, scores: Array, tail: Array) -> Mask:
+    def _within_reach(self, s: Array, values: Array, scores: Array, tail: Array) -> Mask:
         """Whether the barrier may come within reach on each panel, while some paths are left."""
-        self._nearest = max(min(self._nearest, float(scores.min())), 0.0)
+        self._least_score = max(min(self._least_score, float(scores.min())), 0.0)
         reach = self._reach()
-        self.done = min(self.done, float(s[scores < -reach].min(initial=math.inf)))
-        return (self.barrier.score(s * s, values - _dips(values, tail)).min(axis=1) < reach) & (s[:, 0] < self.done)
+        self.all_passed = min(self.all_passed, float(s[scores < -reach].min(initial=math.inf)))
+        return (self.barrier.score(s * s, values - _dips(values, tail)).min(axis=1) < reach) & (
+            s[:, 0] < self.all_passed
+        )
 
-    def _judge(self, left: Array, width: Array, values: Array, scores: Array, tail: Array) -> tuple[Array, Index]:
+    def _misfit_and_parts(
+        self, left: Array, width: Array, values: Array, scores: Array, tail: Array
+    ) -> tuple[Array, Index]:
         """Each panel's `misfit`, and the number of parts that it should be divided into."""
-        barrier, target, reach = self.barrier, self.target, self._reach()
-        low, high = scores.min(axis=1), scores.max(axis=1)
+        barrier = self.barrier
+        target = self.target
+        reach = self._reach()
+        low = scores.min(axis=1)
+        high = scores.max(axis=1)
         closest = np.minimum(np.maximum(np.maximum(low, -high), 0.0), reach)
         deviation = np.sqrt((left + width) ** 2 + barrier.spread)
         misfit = np.minimum(tail / deviation, 1.0) * np.exp(-closest * closest / 2)
@@ -213,18 +253,23 @@ class Mesh:
         forcing = barrier.forcing(s, b, values @ rules.SLOPE_AT_NODES / width[:, None])
         rough = np.abs(forcing @ rules.TO_TAIL).sum(axis=1) * width / (2 * target)
         # Rounding in a barrier of this size is no reason to divide.
-        noise = 2e-15 * (abs(barrier.distance) + 1 / barrier.diffusion.sigma) / deviation
-        rough = np.where(tail / deviation > noise, np.maximum(rough, 10 * misfit / target), rough * (noise < target))
-        swing = (np.minimum(high, 40 * reach) - np.maximum(low, -40 * reach)) / _SWING
+        noise = _ROUNDING * (abs(barrier.distance) + 1 / barrier.diffusion.sigma) / deviation
+        rough = np.where(
+            tail / deviation > noise, np.maximum(rough, misfit / (_MISFIT_SHARE * target)), rough * (noise < target)
+        )
+        furthest = _FURTHEST_REACHES * reach
+        swing = (np.minimum(high, furthest) - np.maximum(low, -furthest)) / _SWING
         # A panel that only touches the edge of the mass needs no more than its forcing term does.
-        swing = np.where(closest > reach - 1, np.where(low < reach, np.minimum(swing / 4, 8), 2), swing)
-        parts = np.maximum(swing, np.minimum(rough, 1e6) ** 0.125)
+        swing = np.where(
+            closest > reach - 1, np.where(low < reach, np.minimum(swing / _EDGE_SWING, _MOST_EDGE_PARTS), 2), swing
+        )
+        parts = np.maximum(swing, np.minimum(rough, _MOST_EXCESS) ** (1 / _CONVERGENCE_ORDER))
         if barrier.already_past and left.size and left[0] == 0:
             # Starts next to the barrier pass in a layer that can be thinner than the gap before the first node.
             layer = math.exp(-(barrier.distance**2) / (2 * barrier.spread)) / (ROOT_TWO_PI * math.sqrt(barrier.spread))
             if layer * width[0] > target:
-                parts[0] = max(parts[0], min(np.abs(barrier.cut(s[0], b[0])).max() / _SWING, 3))
-        return misfit, np.ceil(np.minimum(np.maximum(parts, 1), 12)).astype(int)
+                parts[0] = max(parts[0], min(np.abs(barrier.cut(s[0], b[0])).max() / _SWING, _MOST_LAYER_PARTS))
+        return misfit, np.ceil(np.minimum(np.maximum(parts, 1), _MOST_PARTS)).astype(int)
 
 
 def _barrier_tail(values: Array) -> Array:

@@ -11,6 +11,7 @@ from .._display import percent
 from .._errors import InputError, positive
 from .barrier import Barrier, Diffusion, Level, Undefined
 from .horizon import choose_span, last_usable
+from .law import WORTH_SAYING
 from .refinement import Solution, solve
 from .result import FirstPassage
 
@@ -18,6 +19,14 @@ from .result import FirstPassage
 _TIGHTEST = 1e-12
 #: The least σ√t, as a share of the log distance to the level, whose effect floats can resolve.
 _LEAST_NOISE = 1e-8
+#: Outside these spans, or above this σ√t, the solver's squares and products overflow.
+_SHORTEST = 1e-50
+_LONGEST = 1e50
+_MOST_NOISE = 1e20
+#: Each try ends where the last found the curve undefined. More are needed only if it is so again and again.
+_MOST_TRIES = 20
+#: With a larger error in the CDF, the result is of no use.
+_UNRELIABLE = 0.05
 
 
 def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, tol: float = 1e-6) -> FirstPassage:
@@ -25,13 +34,14 @@ def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, 
     tol = positive("tol", tol)
     if tol >= 1:
         raise InputError(f"tol is {tol:g}, but it is an error in a probability. Give a small number, such as 1e-6.")
-    barrier, warnings = Barrier(diffusion, level), []
+    barrier = Barrier(diffusion, level)
+    warnings = []
     if end is None:
         end = diffusion.start + choose_span(barrier)
     elif end > diffusion.curve.family.reach:
         diffusion.curve.log_growth(end)  # The curve says best what it lacks.
     span = end - diffusion.start
-    if not 1e-50 < span < 1e50 or diffusion.sigma * math.sqrt(span) > 1e20:
+    if not _SHORTEST < span < _LONGEST or diffusion.sigma * math.sqrt(span) > _MOST_NOISE:
         raise InputError(
             f"until is {span:.3g} after the start and sigma is {diffusion.sigma:.3g}, which is beyond what can be "
             "computed. Give a time on the scale of the growth, or change the unit of time."
@@ -49,7 +59,7 @@ def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, 
 
 def _solve_while_defined(barrier: Barrier, span: float, tol: float) -> tuple[Solution, float]:
     """The solution, and its span: less than was asked if the curve ends, as a falling Weibull curve does."""
-    for _ in range(20):
+    for _ in range(_MOST_TRIES):
         try:
             return solve(barrier, span, tol), span
         except Undefined as undefined:
@@ -62,9 +72,10 @@ def _solve_while_defined(barrier: Barrier, span: float, tol: float) -> tuple[Sol
 
 
 def _doubts(barrier: Barrier, solution: Solution, tol: float) -> list[str]:
-    start, text = barrier.diffusion.start, barrier.diffusion.clock.text
+    start = barrier.diffusion.start
+    text = barrier.diffusion.clock.text
     doubts = []
-    if solution.error > max(tol, 0.05):
+    if solution.error > max(tol, _UNRELIABLE):
         doubts.append(
             f"Do not rely on this result: its CDF may be off by {solution.error:.1g}, far more than tol = {tol:g}. "
             "Give an earlier until or a smoother boundary, or use simulate()."
@@ -84,7 +95,7 @@ def _doubts(barrier: Barrier, solution: Solution, tol: float) -> list[str]:
             f"The boundary jumps, first at {text(start + solution.jumps[0])}. Paths that it jumps over pass at that "
             "instant: the CDF then has a step, which the density shows as a spike."
         )
-    if barrier.already_past >= 0.001:
+    if barrier.already_past >= WORTH_SAYING:
         doubts.append(
             f"{percent(barrier.already_past)} of the starts are already {'above' if barrier.upward else 'below'} "
             "the level, and count as passing at once. For one path, condition on its value with given()."

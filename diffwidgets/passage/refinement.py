@@ -15,6 +15,7 @@ from .mesh import Mesh
 from .rules import NODES
 from .volterra import USEFUL_ERROR, System
 
+#: Each round at least halves the worst panels, so an error that outlasts this many has another cause.
 _MOST_ROUNDS = 14
 #: The `System.work` after which a problem that shows no sign of being resolved is given up: about half a second.
 _QUICK_WORK = 400_000
@@ -39,6 +40,8 @@ _CARRIED_SHARE = 0.25
 _OUTSIDE_SHARE = 0.01
 #: The error in the CDF within a panel, as a share of the mass in the density's last two Legendre terms.
 _TAIL_SHARE = 0.05
+#: The share of a mismatch at a corner that counts as error.
+_CORNER_SHARE = 0.1
 _AT_ENDS = rules.density_at(np.array([0.0, 1.0]))
 
 
@@ -127,12 +130,12 @@ def _assess(mesh: Mesh, system: System) -> tuple[Solution, _Errors]:
     total = local.max(initial=0) + carried.sum() + density.removed + _OUTSIDE_SHARE * target
     frontier = mesh.left[used] if used < mesh.left.size else mesh.frontier
     # Paths still waiting are an error if the solve stops short, or if none can be left.
-    missing = 1 - density.total if math.isfinite(min(frontier, mesh.done)) else 0.0
-    error = float(max(total, system.imbalance()) + missing)
+    missing = 1 - density.total if math.isfinite(min(frontier, mesh.all_passed)) else 0.0
+    error = float(max(total, system.fortet_residual()) + missing)
     solution = Solution(
         density=density,
         error=error if error < 1 else 1.0,  # NaN too.
-        jumps=[high**2 for _, high, _, _ in mesh.ramps if high <= mesh.done],
+        jumps=[high**2 for _, high, _, _ in mesh.ramps if high <= mesh.all_passed],
         frontier=frontier**2 if missing > target else math.inf,
     )
     return solution, _Errors(local, carried, total, missing)
@@ -145,7 +148,8 @@ def _has_stalled(tried: list[Solution]) -> bool:
 
 def _roughness(mesh: Mesh, system: System) -> Array:
     """The error in the CDF within each panel from taking the density for a polynomial."""
-    width, used = system.width, system.width.size
+    width = system.width
+    used = system.width.size
     terms = np.abs(system.density @ rules.TO_TAIL).sum(axis=1)
     # A front that falls between an edge and the nearest node shows only as a mismatch with the neighbour.
     ends = system.density @ _AT_ENDS
@@ -155,5 +159,6 @@ def _roughness(mesh: Mesh, system: System) -> Array:
         mismatch[:-1][np.isin(mesh.left[:used], ramp[:2])] = 0.0
     # At a corner the mismatch belongs to the later panel, and comes mostly from a root that holds little mass.
     corner = np.append(mesh.at_corner(mesh.left[:used]), False)
-    at_left, at_right = np.where(corner, 0.1, 1.0) * mismatch, np.where(corner, 0.0, mismatch)
+    at_left = np.where(corner, _CORNER_SHARE, 1.0) * mismatch
+    at_right = np.where(corner, 0.0, mismatch)
     return width * (_TAIL_SHARE * terms + NODES[0] * np.maximum(at_left[:-1], at_right[1:]))

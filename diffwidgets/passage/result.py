@@ -18,6 +18,9 @@ from .law import NEVER, PassageLaw
 from .location import rises
 from .refinement import Solution
 
+#: Random times are found this many at once, which bounds the memory.
+_BATCH = 50_000
+
 
 class FirstPassage(Displayed):
     """The distribution of the time T at which a path first reaches a level; made by `LognormalProcess.first_passage`.
@@ -131,7 +134,7 @@ class FirstPassage(Displayed):
         shape = () if size is None else tuple(whole("size", n, least=0) for n in np.atleast_1d(size).tolist())
         SIMULATED_POINTS.check("The sample", math.prod(shape))
         shares = generator(seed if random_state is None else random_state).random(shape)
-        batches = np.array_split(1 - np.ravel(shares), 1 + math.prod(shape) // 50_000)
+        batches = np.array_split(1 - np.ravel(shares), 1 + math.prod(shape) // _BATCH)
         return self.law.clock.at(np.concatenate([self.law.given_passage(batch) for batch in batches]).reshape(shape))
 
     def simulate(self, n_paths: int = 10_000, seed: Any = None) -> Times:

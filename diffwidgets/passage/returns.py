@@ -17,13 +17,17 @@ from .._clock import Array
 from . import rules
 from .kernel import kernel
 from .mesh import Mesh
-from .rules import NODES, ORDER, WEIGHTS, Index, Mask
+from .rules import NODES, ORDER, TINY, WEIGHTS, Index, Mask
 
+#: The numbers of parts that a panel may be cut into. They are few, so that their matrices can be kept.
 _CUTS = np.array([4, 16, 64, 256, 1024])
 #: In standard deviations: how far the barrier may move on a whole panel and on a part, and how far the kernel reaches.
-_PANEL_SWING, _PART_SWING, _REACH = 6.0, 3.0, 7.5
+_PANEL_SWING = 6.0
+_PART_SWING = 3.0
+_REACH = 7.5
 #: The most parts that one search may look at, and integrate. The rest is left to a finer mesh.
-_MOST_SEEN, _MOST_USED = 1_000_000, 40_000
+_MOST_SEEN = 1_000_000
+_MOST_USED = 40_000
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,11 @@ def find_returns(mesh: Mesh, sweep: Array, s: Array, b: Array, apart: Mask) -> I
     ``sweep`` is each panel's width times the barrier's steepest slope on it.
     """
     count = apart.shape[1]
-    left, right, values = mesh.left[:count], mesh.right[:count], mesh.values[:count]
+    left = mesh.left[:count]
+    right = mesh.right[:count]
+    values = mesh.values[:count]
     outside = np.maximum(values.min(axis=1) - b[:, None], b[:, None] - values.max(axis=1))
-    swing = sweep[:count] / np.sqrt(np.where(apart, np.maximum(s[:, None] ** 2 - right**2, 1e-300), np.inf))
+    swing = sweep[:count] / np.sqrt(np.where(apart, np.maximum(s[:, None] ** 2 - right**2, TINY), np.inf))
     sharp = (swing > _PANEL_SWING) & (swing < _PART_SWING * _CUTS[-1])
     if not np.any(sharp & (outside < 0)):
         return
@@ -80,7 +86,8 @@ def find_returns(mesh: Mesh, sweep: Array, s: Array, b: Array, apart: Mask) -> I
     all_cuts = _CUTS[np.searchsorted(_PART_SWING * _CUTS, swing[all_rows, all_panels])]
     room = _MOST_USED
     for cuts in np.unique(all_cuts).tolist():
-        rows, panels = all_rows[all_cuts == cuts], all_panels[all_cuts == cuts]
+        rows = all_rows[all_cuts == cuts]
+        panels = all_panels[all_cuts == cuts]
         if rows.size * cuts > _MOST_SEEN:
             return
         x, barrier_at, _ = _parts(cuts)
@@ -91,7 +98,8 @@ def find_returns(mesh: Mesh, sweep: Array, s: Array, b: Array, apart: Mask) -> I
         room -= pair.size
         if room < 0:
             return
-        now, panel = s[rows[pair], None], panels[pair, None]
+        now = s[rows[pair], None]
+        panel = panels[pair, None]
         width = right[panel] - left[panel]
         back = now - left[panel] - width * x[part]
         rise = b[rows[pair], None] - heights[of[pair], part]

@@ -15,7 +15,7 @@ from . import rules
 from .kernel import gauss_error, kernel
 from .mesh import Mesh
 from .returns import Returns, find_returns
-from .rules import NODES, ORDER, WEIGHTS
+from .rules import NODES, ORDER, TINY, WEIGHTS
 
 #: Panels are solved for this many at a time, which bounds the memory and skips the empty upper triangle.
 _BLOCK = 12
@@ -25,6 +25,14 @@ _NEAR = 0.3
 USEFUL_ERROR = 0.01
 #: This many parts of returns cost as much as one pair of panels.
 _PARTS_A_PAIR = 2
+#: The solve stops when the share of paths still waiting is this part of the target, or so large that it has diverged.
+_NONE_WAITING = 0.1
+_DIVERGED = 1e6
+_LARGEST_DENSITY = 1e100
+#: Stands in for a lag that is not positive, and makes the kernel 0 there.
+_ENDLESS_LAG = 1e200
+#: Fortet's identity is checked at this many times at once, which bounds the memory.
+_CHECK_BLOCK = 64
 _OWN_BASIS = np.ascontiguousarray(rules.DENSITY_AT_OWN.T.reshape(ORDER, -1, ORDER))
 
 
@@ -57,14 +65,18 @@ class System:
         self.quadrature = np.zeros(self.width.size)
         # Fresh arrays of this size would cost more in page faults than in arithmetic.
         self._work = np.empty((3, min(_BLOCK, self.width.size) * ORDER * self._s.size))
-        waiting, last = 1 - mesh.barrier.already_past, 0
-        while last < self.width.size and 0.1 * mesh.target < abs(waiting) < 1e6:
-            first, last = last, min(last + _BLOCK, self.width.size)
+        waiting = 1 - mesh.barrier.already_past
+        last = 0
+        while last < self.width.size and _NONE_WAITING * mesh.target < abs(waiting) < _DIVERGED:
+            first = last
+            last = min(last + _BLOCK, self.width.size)
             self._advance(first, last)
             waiting -= np.vdot(self.density[first:last], self._weights[first:last])
             if last**2 + self._returns_work > allowance and not self.quadrature.sum() < USEFUL_ERROR:
                 break
-        self.density, self.width, self.quadrature = self.density[:last], self.width[:last], self.quadrature[:last]
+        self.density = self.density[:last]
+        self.width = self.width[:last]
+        self.quadrature = self.quadrature[:last]
 
     @property
     def work(self) -> int:
@@ -73,30 +85,35 @@ class System:
 
     def _advance(self, first: int, last: int) -> None:
         """Solve for the panels from ``first`` up to ``last``, given the earlier ones."""
-        block, count = slice(first, last), last - first
+        block = slice(first, last)
+        count = last - first
         own = self._own(block)
         later, earlier = np.nonzero(self._near[block, :last])
         near = self._across(later + first, earlier)
         far = self._far(block, last)
         far[later, :, earlier] = 0.0
-        flat, known = far.reshape(count * ORDER, last * ORDER), first * ORDER
-        s, by_panel = self._s[block].ravel(), flat.reshape(-1, last, ORDER)
+        flat = far.reshape(count * ORDER, last * ORDER)
+        known = first * ORDER
+        s = self._s[block].ravel()
+        by_panel = flat.reshape(-1, last, ORDER)
         returns = self._returns(s, self._b[block].ravel(), np.repeat(self._apart[block, :last], ORDER, axis=0))
         for some in returns:
             by_panel[some.rows, some.panels] = some.kernel_weights(s, self._slope[block].ravel())
-        square, free = flat[:, known:].reshape(count, ORDER, count, ORDER).copy(), self.density[block].copy()
+        square = flat[:, known:].reshape(count, ORDER, count, ORDER).copy()
+        free = self.density[block].copy()
         free += (flat[:, :known] @ self.density[:first].ravel()).reshape(count, ORDER)
-        close, inside = near @ rules.DENSITY_AT_BACK.T, earlier >= first
+        close = near @ rules.DENSITY_AT_BACK.T
+        inside = earlier >= first
         square[later[inside], :, earlier[inside] - first] = close[inside]
         if first:
             np.add.at(free, later[~inside], np.einsum("pij,pj->pi", close[~inside], self.density[earlier[~inside]]))
         square[np.arange(count), :, np.arange(count)] = (own.transpose(1, 0, 2) @ _OWN_BASIS).transpose(1, 0, 2)
         matrix = np.eye(free.size) - square.reshape(free.size, -1)
         # On a hopeless mesh the errors grow without bound; they are held short of overflow, and reported.
-        self.density[block] = np.fmax(np.fmin(np.linalg.solve(matrix, free.ravel()), 1e100), -1e100).reshape(
-            count, ORDER
-        )
+        solved = np.linalg.solve(matrix, free.ravel()).reshape(count, ORDER)
+        self.density[block] = np.fmax(np.fmin(solved, _LARGEST_DENSITY), -_LARGEST_DENSITY)
 
+        # The same terms, times the density, give the error of each integral.
         weights = self._weights[block]
         for some in returns:
             by_panel[some.rows, some.panels] = 0.0
@@ -110,7 +127,8 @@ class System:
 
     def _own(self, block: slice) -> Array:
         """Weighted kernel values from each node back to the start of its own panel: (panel, node, fine point)."""
-        s, width = self._s[block, :, None], self.width[block, None, None]
+        s = self._s[block, :, None]
+        width = self.width[block, None, None]
         back = width * rules.OWN_BACK
         rise = (self._shape[block] @ rules.OWN_CHORDS).reshape(back.shape) * rules.OWN_BACK
         values = kernel(s, self._slope[block, :, None], rise, back * (2 * s - back))
@@ -118,7 +136,9 @@ class System:
 
     def _across(self, later: rules.Index, earlier: rules.Index) -> Array:
         """The same from the nodes of each ``later`` panel over the whole of an ``earlier`` one."""
-        mesh, s, width = self._mesh, self._s[later, :, None], self.width[earlier, None, None]
+        mesh = self._mesh
+        s = self._s[later, :, None]
+        width = self.width[earlier, None, None]
         ahead = (mesh.left[later] - mesh.right[earlier])[:, None] + self._offsets[later]
         above = (mesh.values[later, :1] - mesh.values[earlier, -1:]) + self._heights[later]
         back = ahead[:, :, None] + width * rules.BACK
@@ -127,12 +147,13 @@ class System:
 
     def _far(self, block: slice, last: int) -> Array:
         """Weighted kernel values at the nodes of all earlier panels: (panel, node, earlier panel, its node)."""
-        s, r = self._s[block].reshape(-1, 1), self._s[:last].ravel()
+        s = self._s[block].reshape(-1, 1)
+        r = self._s[:last].ravel()
         lag, rise, spare = self._work[:, : s.size * r.size].reshape(3, s.size, r.size)
         np.subtract(s, r, out=lag)
         lag *= np.add(s, r, out=spare)
         square = lag[:, block.start * ORDER :]
-        square[square <= 0] = 1e200
+        square[square <= 0] = _ENDLESS_LAG
         np.subtract(self._b[block].reshape(-1, 1), self._b[:last].ravel(), out=rise)
         values = kernel(s, self._slope[block].reshape(-1, 1), rise, lag, spare)
         values *= self._weights[:last].ravel()
@@ -145,19 +166,23 @@ class System:
         self._returns_work += sum(some.pair.size for some in found) // _PARTS_A_PAIR
         return found
 
-    def imbalance(self) -> float:
+    def fortet_residual(self) -> float:
         """The worst miss, at the panels' ends, of Fortet's identity, which the solve does not use.
 
         Paths beyond the barrier have passed it: P(beyond at t) = ∫₀ᵗ g(τ) Φ(−Δb/√Δt) dτ.
         """
-        width, used = self.width, self.width.size
-        right, at_right = self._mesh.right[:used], self._mesh.values[:used, -1]
-        mass, fine = self.density * self._weights[:used], self.density @ rules.DENSITY_AT_BACK * rules.FINE_WEIGHTS
+        width = self.width
+        used = self.width.size
+        right = self._mesh.right[:used]
+        at_right = self._mesh.values[:used, -1]
+        mass = self.density * self._weights[:used]
+        fine = self.density @ rules.DENSITY_AT_BACK * rules.FINE_WEIGHTS
         worst = 0.0
-        for first in range(0, used, 64):
-            end, b = right[first : first + 64], at_right[first : first + 64]
+        for first in range(0, used, _CHECK_BLOCK):
+            end = right[first : first + _CHECK_BLOCK]
+            b = at_right[first : first + _CHECK_BLOCK]
             gaps = end[:, None] - right
-            lag = np.abs(end[:, None, None] ** 2 - self._s[:used] ** 2) + 1e-300
+            lag = np.abs(end[:, None, None] ** 2 - self._s[:used] ** 2) + TINY
             parts = (ndtr((self._b[:used] - b[:, None, None]) / np.sqrt(lag)) * mass).sum(axis=2) * (gaps >= 0)
             i, j = np.nonzero((gaps >= 0) & (gaps < width))
             back = gaps[i, j, None] + width[j, None] * rules.BACK

@@ -16,12 +16,21 @@ from .._errors import InputError, generator, number, whole
 from .._limits import SIMULATED_POINTS, Limit
 from ..curves import Curve
 from .birth_death_events import event_paths
-from .lognormal import LognormalProcess, _exp
+from .law import ProcessLaw, quiet_exp
+from .lognormal import LognormalProcess
 
 _POPULATION = Limit(10**15, "individuals", "Stop earlier, or use the diffusion with the same mean.")
 _TERMS = Limit(2_000_000_000, "terms", "Ask for fewer counts, or start from fewer founders.")
+#: Shares of the window: the ends of the steps over which D is integrated, and where the birth rate is checked. Both
+#: crowd towards the start, where growth can be over within a small part of a long window.
 _COARSE: Array = np.unique(np.concatenate([np.linspace(0, 1, 33), 0.25 ** np.arange(3, 20)]))
 _FINE = np.unique(np.concatenate([np.linspace(0, 1, 2001), np.geomspace(1e-12, 0.1, 500)]))
+#: Times or rates that differ by this share differ by little more than rounding.
+_ROUNDING = 1e-12
+#: A suggested death rate is this much above the least, so that it still serves when rounded to three digits.
+_SUGGESTION_MARGIN = 1.01
+#: A term of the sum for the probabilities costs as much for one count as for this many.
+_LEAST_COUNTS = 1000
 
 
 class BirthDeath(Displayed):
@@ -44,9 +53,18 @@ class BirthDeath(Displayed):
         self.death_rate = number("death_rate", death_rate)
         if self.death_rate < 0:
             raise InputError(f"death_rate is {self.death_rate:g}, but a rate cannot be negative. Give 0 for no deaths.")
-        #: A diffusion with the same mean, clock and start. Its noise is never used.
-        self._twin = LognormalProcess(curve, 1.0, self.founders, t0)
-        self.curve, self._clock = self._twin.curve, self._twin._clock
+        self._follow(LognormalProcess(curve, 1.0, self.founders, t0))
+
+    def _follow(self, diffusion: LognormalProcess) -> None:
+        """Take the mean, clock and start of ``diffusion``. Its noise is never used."""
+        self._diffusion = diffusion
+        self.curve = diffusion.curve
+        self._clock = diffusion.law.clock
+
+    @property
+    def law(self) -> ProcessLaw[LognormalProcess]:
+        """Internal: the law of a diffusion that has the chain's clock, start and mean."""
+        return self._diffusion.law
 
     @property
     def t0(self) -> Times:
@@ -55,9 +73,9 @@ class BirthDeath(Displayed):
 
     def given(self, count: int, at: Times) -> BirthDeath:
         """The same chain, conditioned on ``count`` individuals at time ``at``. It begins at that time."""
-        other = copy.copy(self)
+        other: BirthDeath = copy.copy(self)
         other.founders = _head_count("count", count)
-        other._twin = self._twin.given(other.founders, at)
+        other._follow(self._diffusion.given(other.founders, at))
         return other
 
     def birth_rate(self, times: Times) -> Array:
@@ -66,11 +84,11 @@ class BirthDeath(Displayed):
 
     def mean(self, times: Times) -> Array:
         """E X(t) = y/ψ for y founders, whatever the death rate."""
-        return self.founders * _exp(self._growth(self._elapsed(times)))
+        return self.founders * quiet_exp(self._growth(self._elapsed(times)))
 
     def capacity(self) -> float:
         """The level at which the mean settles. NaN if it settles at no positive level."""
-        return self._twin.capacity()
+        return self._diffusion.capacity()
 
     def var(self, times: Times) -> Array:
         """The variance of X(t): y (1 − ψ + 2D)/ψ². With any deaths it grows for ever, even as the mean settles."""
@@ -86,13 +104,13 @@ class BirthDeath(Displayed):
 
         With no deaths it is 1/ψ − 1: below 1 until the mean has doubled, and above 1 after.
         """
-        growth, log_odds = self._law(self._elapsed(times))
+        growth, log_odds = self._growth_and_odds(self._elapsed(times))
         with np.errstate(over="ignore"):
             return np.maximum(np.expm1(growth) + 2 * np.exp(log_odds + growth), 0.0)
 
     def extinction(self, times: Times) -> Array:
         """The chance that nobody is left by each time: (D/(1 + D))ʸ. It tends to 1 if μ > 0 and the mean settles."""
-        return np.exp(-self.founders * np.logaddexp(0, -self._law(self._elapsed(times))[1]))
+        return np.exp(-self.founders * np.logaddexp(0, -self._growth_and_odds(self._elapsed(times))[1]))
 
     def pmf(self, counts: Any, at: Times) -> Array:
         """The chance of exactly ``counts`` individuals at time ``at``; the two broadcast against each other.
@@ -107,7 +125,7 @@ class BirthDeath(Displayed):
         x = np.asarray(counts)
         if x.dtype.kind not in "fiu" or not np.all(np.isfinite(x) & (x >= 0) & (x == np.floor(x))):
             raise InputError(f"counts is {counts!r}, but it counts individuals. Give whole numbers from 0 up.")
-        growth, log_odds = self._law(self._elapsed(at, "at"))
+        growth, log_odds = self._growth_and_odds(self._elapsed(at, "at"))
         try:
             x, moment = np.broadcast_arrays(x.astype(float), np.arange(growth.size).reshape(growth.shape))
         except ValueError:
@@ -126,10 +144,8 @@ class BirthDeath(Displayed):
         The cost does not depend on the size of the population.
         """
         n_paths = whole("n_paths", n_paths)
-        u = np.atleast_1d(self._elapsed(times))
-        if u.ndim != 1 or u.size == 0 or np.any(np.diff(u) <= 0):
-            raise InputError("The times to simulate must be one rising list. Sort them, and give each once.")
-        SIMULATED_POINTS.check("The simulation", u.size * n_paths)
+        u = self.law.simulation_times(times, n_paths)
+        self._checked_grid(float(u[-1]))
         edges, growth, log_deaths = self._steps(u)
         ends = np.searchsorted(edges, u)
         rng = generator(seed)
@@ -143,7 +159,8 @@ class BirthDeath(Displayed):
                 _POPULATION.check(f"The population at time {self._clock.text(u[row])}", float(lines.max()) * size)
                 # A sum of geometric sizes is negative binomial: Poisson with a gamma mean.
                 lines = lines + rng.poisson(rng.gamma(lines, size - 1))
-            alive = counts[row] = lines
+            alive = lines
+            counts[row] = lines
         columns = [f"path {i + 1}" for i in range(n_paths)]
         return pd.DataFrame(counts, index=pd.Index(self._clock.at(u), name="time"), columns=columns)
 
@@ -158,11 +175,12 @@ class BirthDeath(Displayed):
         >>> BirthDeath(Logistic(b=99, c=1), founders=5).events(10, seed=1, max_events=2).event.tolist()
         ['start', 'birth', 'birth', 'cap']
         """
-        n_paths, max_events = whole("n_paths", n_paths), whole("max_events", max_events)
+        n_paths = whole("n_paths", n_paths)
+        max_events = whole("max_events", max_events)
         SIMULATED_POINTS.check("The simulation, at max_events a path,", n_paths * max_events)
         if until is None:
             raise InputError("until is None, but the paths need an end. Give the time at which they stop.")
-        grid = self._checked_grid(self._twin._end(until))
+        grid = self._checked_grid(self.law.end(until))
         rng = generator(seed)
         table = event_paths(self.curve, self.death_rate, grid, self.founders, n_paths, max_events, rng)
         return table.assign(time=self._clock.at(table["time"].to_numpy()))
@@ -170,47 +188,49 @@ class BirthDeath(Displayed):
     # Below, time is elapsed time.
 
     def _elapsed(self, times: Times, name: str = "The time") -> Array:
-        u = self._twin._elapsed(times, name)
-        self._checked_grid(float(np.max(u, initial=self._twin._start)))
+        u = self.law.elapsed(times, name)
+        self._checked_grid(float(np.max(u, initial=self.law.start)))
         return u
 
     def _grid(self, shares: Array, end: float, extra: Array) -> Array:
-        start = self._twin._start
+        start = self.law.start
         inner = np.concatenate([start + (end - start) * shares, extra])
         return np.unique(np.concatenate([[start, end], inner[(inner > start) & (inner < end)]]))
 
     def _checked_grid(self, end: float) -> Array:
         """Close times from the start to ``end``, at none of which the birth rate is negative."""
         kinks = self.curve.family.kinks()
-        u = self._grid(_FINE, end, np.concatenate([kinks, kinks * (1 + 1e-12)]))
+        u = self._grid(_FINE, end, np.concatenate([kinks, kinks * (1 + _ROUNDING)]))
         rate = self.curve.rate(u)
-        negative = rate < -self.death_rate * (1 + 1e-12)
+        negative = rate < -self.death_rate * (1 + _ROUNDING)
         if negative.any():
             raise InputError(
                 f"The birth rate would be negative from time {self._clock.text(u[negative][0])}, where the mean falls "
                 f"faster than deaths at the rate {self.death_rate:g} can explain. "
-                f"Give a death_rate of at least {figure(-1.01 * rate.min(), 3)}, or stop before that time."
+                f"Give a death_rate of at least {figure(-_SUGGESTION_MARGIN * rate.min(), 3)}, "
+                "or stop before that time."
             )
         return u
 
     def _growth(self, u: Array) -> Array:
         """−log ψ."""
-        return self.curve.log_growth(u) - self.curve.log_growth(self._twin._start)
+        return self.curve.log_growth(u) - self.curve.log_growth(self.law.start)
 
     def _steps(self, u: Array) -> tuple[Array, Array, Array]:
         """Rising times that include ``u``, −log ψ at each, and the log of what each step between them adds to D."""
         from scipy.integrate import quad_vec
 
-        end = float(np.max(u, initial=self._twin._start))
+        end = float(np.max(u, initial=self.law.start))
         edges = self._grid(_COARSE, end, np.concatenate([u.ravel(), self.curve.family.kinks()]))
-        growth, width = self._growth(edges), np.diff(edges)
+        growth = self._growth(edges)
+        width = np.diff(edges)
         if self.death_rate == 0 or width.size == 0:
             return edges, growth, np.full(width.size, -np.inf)
         # Each step is integrated relative to its own size, so late steps stay exact however small ψ has become.
         least = np.minimum(growth[:-1], growth[1:])
         level = least + self.curve.log_growth(edges[0])
         average, _ = quad_vec(
-            lambda x: _exp(level - self.curve.log_growth(edges[:-1] + x * width)),
+            lambda x: quiet_exp(level - self.curve.log_growth(edges[:-1] + x * width)),
             0,
             1,
             epsrel=1e-11,
@@ -220,14 +240,14 @@ class BirthDeath(Displayed):
         with np.errstate(divide="ignore"):
             return edges, growth, np.log(self.death_rate * width * average) - least
 
-    def _law(self, u: Array) -> tuple[Array, Array]:
+    def _growth_and_odds(self, u: Array) -> tuple[Array, Array]:
         """−log ψ and log D, the log odds that one founder's line has died out."""
         edges, growth, log_deaths = self._steps(u)
         where = np.searchsorted(edges, u)
         return growth[where], np.logaddexp.accumulate(np.concatenate([[-np.inf], log_deaths]))[where]
 
     def _card(self) -> Card:
-        start = f"Starts at {self._clock.text(self._twin._start)} from a count of {self.founders:,}"
+        start = f"Starts at {self._clock.text(self.law.start)} from a count of {self.founders:,}"
         if self.death_rate == 0:
             return Card("Pure-birth chain", [repr(self.curve), f"{start}; nobody dies."])
         return Card("Birth-death chain", [repr(self.curve), f"{start}; death rate μ = {figure(self.death_rate)}."])
@@ -241,20 +261,23 @@ def _head_count(name: str, value: Any) -> int:
 
 def _line_size(growth: float, log_odds: float) -> float:
     """The mean size of a line that is still alive: (1 + D)/ψ."""
-    return max(float(_exp(growth + np.logaddexp(0, log_odds))), 1.0)
+    return max(float(quiet_exp(growth + np.logaddexp(0, log_odds))), 1.0)
 
 
 def _pmf(x: Array, founders: int, growth: float, log_odds: float) -> Array:
     """Σⱼ P(j lines are alive) · P(j geometric sizes add up to x)."""
-    log_alive, log_dead = -np.logaddexp(0, log_odds), -np.logaddexp(0, -log_odds)
+    log_alive = -np.logaddexp(0, log_odds)
+    log_dead = -np.logaddexp(0, -log_odds)
     result = np.where(x == 0, math.exp(founders * log_dead), 0.0)
     if log_odds == -np.inf:
-        fewest = most = founders
+        fewest = founders
+        most = founders
     else:  # By Bernstein's inequality, the numbers of lines that are left out have a chance below 1e-30 together.
         centre = founders * math.exp(log_alive)
         reach = 12 * math.sqrt(centre * math.exp(log_dead)) + 50
-        fewest, most = max(math.floor(centre - reach), 1), min(math.ceil(centre + reach), founders)
-    _TERMS.check("The sum for these probabilities", (most - fewest + 1) * max(x.size, 1000))
+        fewest = max(math.floor(centre - reach), 1)
+        most = min(math.ceil(centre + reach), founders)
+    _TERMS.check("The sum for these probabilities", (most - fewest + 1) * max(x.size, _LEAST_COUNTS))
     single = 1 / _line_size(growth, log_odds)
     wanted = x >= fewest
     x = x[wanted]

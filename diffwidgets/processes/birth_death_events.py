@@ -12,29 +12,41 @@ import pandas as pd
 from .._clock import Array
 from ..curves import Curve
 
+#: Halving alone reaches the precision of a float within this many steps.
+_MOST_STEPS = 60
+#: The relative error allowed in Λ, which is well above its rounding.
+_TOLERANCE = 1e-11
+#: Events are sorted and cut back only when a path holds this many times what it needs, since sorting is the main cost.
+_SURPLUS = 1.5
+
 
 class _EventClock:
     """Λ(u) = L(u) + 2μu from the start of ``grid``, and its inverse."""
 
     def __init__(self, curve: Curve, death_rate: float, grid: Array) -> None:
-        self._curve, self.death_rate, self._grid = curve, death_rate, grid
-        self._ticks = np.maximum.accumulate(self._reading(grid))
-        self.start, self.end = self._ticks[0], self._ticks[-1]
+        self._curve = curve
+        self.death_rate = death_rate
+        self._grid = grid
+        self._readings = np.maximum.accumulate(self._reading(grid))
+        self.start = self._readings[0]
+        self.end = self._readings[-1]
 
     def speed(self, u: Array) -> Array:
         return self._curve.rate(u) + 2 * self.death_rate
 
-    def time_of(self, ticks: Array) -> Array:
+    def time_of(self, readings: Array) -> Array:
         """By Newton's method, which falls back on halving where it would leave its bracket."""
-        after = np.clip(np.searchsorted(self._ticks, ticks), 1, self._grid.size - 1)
-        low, high = self._grid[after - 1], self._grid[after]
-        u = np.interp(ticks, self._ticks, self._grid)
-        for _ in range(60):
-            gap = self._reading(u) - ticks
-            off = np.abs(gap) > 1e-11 * (1 + np.abs(ticks))
+        after = np.clip(np.searchsorted(self._readings, readings), 1, self._grid.size - 1)
+        low = self._grid[after - 1]
+        high = self._grid[after]
+        u = np.interp(readings, self._readings, self._grid)
+        for _ in range(_MOST_STEPS):
+            gap = self._reading(u) - readings
+            off = np.abs(gap) > _TOLERANCE * (1 + np.abs(readings))
             if not off.any():
                 break
-            low, high = np.where(gap < 0, u, low), np.where(gap > 0, u, high)
+            low = np.where(gap < 0, u, low)
+            high = np.where(gap > 0, u, high)
             with np.errstate(all="ignore"):
                 guess = u - gap / self.speed(u)
             u = np.where(off, np.where((guess > low) & (guess < high), guess, (low + high) / 2), u)
@@ -73,26 +85,30 @@ def _earliest_events(
     """The path, time and change (±1) of each path's first ``most`` events, in order."""
     # Only the earliest of the founders' own events can matter, and those are drawn as order statistics.
     first = min(founders, most)
-    ticks = clock.start + np.cumsum(rng.exponential(size=(n_paths, first)) / (founders - np.arange(first)), axis=1)
-    ticks, path = ticks.ravel(), np.repeat(np.arange(n_paths), first)
+    readings = clock.start + np.cumsum(rng.exponential(size=(n_paths, first)) / (founders - np.arange(first)), axis=1)
+    readings = readings.ravel()
+    path = np.repeat(np.arange(n_paths), first)
     horizon = np.full(n_paths, clock.end)
-    found, held = [], np.zeros(n_paths, dtype=int)
+    found = []
+    held = np.zeros(n_paths, dtype=int)
     while True:
-        due = ticks < horizon[path]
-        ticks, path = ticks[due], path[due]
-        time = clock.time_of(ticks)
-        birth = rng.random(ticks.size) * clock.speed(time) >= clock.death_rate
-        found.append((path, ticks, time, np.where(birth, 1, -1)))
+        due = readings < horizon[path]
+        readings = readings[due]
+        path = path[due]
+        time = clock.time_of(readings)
+        birth = rng.random(readings.size) * clock.speed(time) >= clock.death_rate
+        found.append((path, readings, time, np.where(birth, 1, -1)))
         held += np.bincount(path, minlength=n_paths)
         done = not birth.any()
-        if done or held.max() > 1.5 * most:
+        if done or held.max() > _SURPLUS * most:
             columns = [np.concatenate(column) for column in zip(*found, strict=True)]
             order = np.lexsort((columns[1], columns[0]))
             rank = np.arange(order.size) - np.repeat(np.cumsum(held) - held, held)
             last = order[rank == most - 1]
             horizon[columns[0][last]] = columns[1][last]
-            found, held = [tuple(column[order[rank < most]] for column in columns)], np.minimum(held, most)
+            found = [tuple(column[order[rank < most]] for column in columns)]
+            held = np.minimum(held, most)
         if done:
             return found[0][0], found[0][2], found[0][3]
         path = np.repeat(path[birth], 2)  # Parent and child each wait afresh.
-        ticks = np.repeat(ticks[birth], 2) + rng.exponential(size=path.size)
+        readings = np.repeat(readings[birth], 2) + rng.exponential(size=path.size)

@@ -14,9 +14,25 @@ from ..curves import Curve
 # Even steps find waves anywhere; geometric ones find the early growth in a window far longer than it.
 _GRID = np.unique(np.concatenate([np.linspace(0, 1, 2001), np.geomspace(1e-9, 0.1, 1000)]))
 _ROUGH_GRID = np.append(_GRID[:-1:8], 1.0)
+#: Each round cuts a bracket into 64, so three rounds and a secant step reach the precision of a float.
 _CUTS = np.linspace(0, 1, 65)
 #: Where h′ and h² cancel to this share of their size, the mean is straight and the sign is rounding noise.
 _STRAIGHT = 1e-7
+#: Smaller values of h′ + h² are near underflow, where the sign cannot be trusted.
+_UNDERFLOW = 1e-290
+#: The bend is read this share of the time before and after each kink.
+_BESIDE_KINK = 1e-9
+#: Ten times a decade, over any unit of time that data can have.
+_PROBES = np.geomspace(1e-12, 1e15, 271)
+#: As shares of the whole log growth: what is left when the mean has settled, and a u·h(u) that adds nothing more.
+_SETTLED = 1e-3
+_INACTIVE = 1e-9
+
+
+class Inflection(NamedTuple):
+    u: float
+    level: float
+    slope: float
 
 
 class Inflections(NamedTuple):
@@ -28,13 +44,13 @@ class Inflections(NamedTuple):
     peaks: NDArray[np.bool_]
 
     @property
-    def steepest(self) -> tuple[float, float, float]:
+    def steepest(self) -> Inflection:
         """The time, level and slope of the steepest rising one; NaN if there is none."""
         rising = np.where(self.peaks & (self.slope > 0), self.slope, 0.0)
         if not rising.any():
-            return math.nan, math.nan, math.nan
+            return Inflection(math.nan, math.nan, math.nan)
         best = np.argmax(rising)
-        return float(self.u[best]), float(self.level[best]), float(self.slope[best])
+        return Inflection(float(self.u[best]), float(self.level[best]), float(self.slope[best]))
 
     @property
     def lag_end(self) -> float:
@@ -45,8 +61,9 @@ class Inflections(NamedTuple):
 
 def bend(curve: Curve, u: Array) -> Array:
     """h′ + h²: the mean's second derivative divided by the mean."""
+    family = curve.family
     with np.errstate(all="ignore"):
-        return curve.family.rate_slope(u, *curve.family.values) + curve.family.rate(u, *curve.family.values) ** 2
+        return family.rate_slope(u, *family.values) + family.rate(u, *family.values) ** 2
 
 
 def find_inflections(curve: Curve, start: float, end: float, rough: bool = False) -> tuple[Array, NDArray[np.bool_]]:
@@ -54,16 +71,18 @@ def find_inflections(curve: Curve, start: float, end: float, rough: bool = False
 
     ``rough`` is good enough to draw while a slider moves: it can miss a pair that lies within a few pixels.
     """
-    kinks = curve.family.kinks()
+    family = curve.family
+    kinks = family.kinks()
     kinks = kinks[(kinks > start) & (kinks < end)]
     u = start + (end - start) * (_ROUGH_GRID if rough else _GRID)
     if kinks.size:
-        u = np.unique(np.concatenate([u, kinks * (1 - 1e-9), np.minimum(kinks * (1 + 1e-9), end)]))
+        u = np.unique(np.concatenate([u, kinks * (1 - _BESIDE_KINK), np.minimum(kinks * (1 + _BESIDE_KINK), end)]))
     with np.errstate(all="ignore"):
-        square = curve.family.rate(u, *curve.family.values) ** 2
-        values = curve.family.rate_slope(u, *curve.family.values) + square
-        clear = np.abs(values) > np.maximum(_STRAIGHT * square, 1e-290)
-    u, values = u[clear], values[clear]
+        square = family.rate(u, *family.values) ** 2
+        values = family.rate_slope(u, *family.values) + square
+        clear = np.abs(values) > np.maximum(_STRAIGHT * square, _UNDERFLOW)
+    u = u[clear]
+    values = values[clear]
     changes = np.flatnonzero((values[:-1] > 0) != (values[1:] > 0))
     peaks = values[changes] > 0
     return _roots(curve, u[changes], u[changes + 1], peaks, 1 if rough else 3), peaks
@@ -81,20 +100,22 @@ def _roots(curve: Curve, low: Array, high: Array, falling: NDArray[np.bool_], ro
         beyond = (values[:, 1:] > 0) != falling[:, None]
         beyond[:, -1] = True
         cut = beyond.argmax(axis=1)
-        low, high = u[rows, cut], u[rows, cut + 1]
-    before, after = np.abs(values[rows, cut]) / 2, np.abs(values[rows, cut + 1]) / 2
+        low = u[rows, cut]
+        high = u[rows, cut + 1]
+    before = np.abs(values[rows, cut]) / 2
+    after = np.abs(values[rows, cut + 1]) / 2
     return low + (high - low) * (before / np.maximum(before + after, 1e-300))
 
 
 def settling_time(curve: Curve) -> float:
     """The elapsed time after which the mean has all but 0.1% of its growth behind it; NaN if it never settles."""
-    limit = curve.family.log_capacity()
+    family = curve.family
+    limit = family.log_capacity()
     if not np.isfinite(limit):
         return np.nan
     # The rate is probed first, so that a numerically integrated one is never taken further than needed.
-    probes = np.geomspace(1e-12, 1e15, 271)
     with np.errstate(all="ignore"):
-        active = ~(np.abs(probes * curve.family.rate(probes, *curve.family.values)) < 1e-9 * min(abs(limit), 1))
-        u = _GRID * probes[min(np.flatnonzero(active).max(initial=0) + 1, probes.size - 1)]
-        away = ~(np.abs(curve.family.log_growth(u, *curve.family.values) - limit) < 1e-3 * min(abs(limit), 1))
+        active = ~(np.abs(_PROBES * family.rate(_PROBES, *family.values)) < _INACTIVE * min(abs(limit), 1))
+        u = _GRID * _PROBES[min(np.flatnonzero(active).max(initial=0) + 1, _PROBES.size - 1)]
+        away = ~(np.abs(family.log_growth(u, *family.values) - limit) < _SETTLED * min(abs(limit), 1))
     return float(u[min(np.flatnonzero(away).max(initial=0) + 1, u.size - 1)])

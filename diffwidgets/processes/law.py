@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._clock import Array, Clock, Times
 from .._errors import InputError
+from .._limits import SIMULATED_POINTS
 from ..curves import Curve
+from ..noise import Brownian
+from ..passage import Diffusion, FirstPassage, first_passage
 from .inflections import Inflections, find_inflections, settling_time
 
-if TYPE_CHECKING:
-    from ..passage import FirstPassage
-
 P = TypeVar("P")
+#: A time that is before the start by this share or less is the start, rounded.
+_TIME_ROUNDING = 1e-12
 
 
 @dataclass(eq=False)
@@ -29,7 +31,7 @@ class ProcessLaw(Generic[P]):
     """
 
     curve: Curve
-    sigma: float
+    noise: Brownian
     x0: float
     x0_sigma: float
     #: The elapsed time at which the process has the value x0: later than 0 after `given`.
@@ -38,17 +40,19 @@ class ProcessLaw(Generic[P]):
     #: Makes a copy of the process with another ``curve``, ``sigma``, ``x0`` or ``x0_sigma``.
     replace: Callable[..., P]
 
-    def passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
-        from ..passage import Diffusion, first_passage
+    @property
+    def sigma(self) -> float:
+        return self.noise.sigma
 
+    def passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
         diffusion = Diffusion(self.curve, self.sigma, self.x0, self.x0_sigma, self.start, self.clock)
         return first_passage(diffusion, level, end, tol)
 
     def log_law(self, u: Array) -> tuple[Array, Array]:
         """The mean and variance of log X."""
-        noise = self.sigma**2 * (u - self.start)
         growth = self.curve.log_growth(u) - (self.curve.log_growth(self.start) if self.start else 0.0)
-        return math.log(self.x0) + growth - noise / 2, self.x0_sigma**2 + noise
+        change, variance = self.noise.log_law(growth, u - self.start)
+        return math.log(self.x0) + change, self.x0_sigma**2 + variance
 
     def mean(self, u: Array) -> Array:
         centre, variance = self.log_law(u)
@@ -61,7 +65,8 @@ class ProcessLaw(Generic[P]):
     def paths(self, u: Array, normals: Array, euler: bool = False) -> Array:
         """Paths from standard normals: one row of them for the start, then one for each step."""
         steps = np.diff(u, prepend=self.start)[:, None]
-        noise = self.sigma * np.sqrt(steps) * normals[1:]
+        _, step_variance = self.noise.log_law(0.0, steps)
+        noise = np.sqrt(step_variance) * normals[1:]
         starts = self.x0 * quiet_exp(self.x0_sigma * normals[0])
         if euler:
             rates = self.curve.rate(np.concatenate([[self.start], u[:-1]]))[:, None]
@@ -77,24 +82,35 @@ class ProcessLaw(Generic[P]):
             return Inflections(u, level, level * self.curve.rate(u), peaks)
 
     def elapsed(self, times: Times, name: str = "The time", earliest: float | None = None) -> Array:
+        """A user's times as elapsed ones, no earlier than the start. ``name`` is what an error calls them."""
         earliest = self.start if earliest is None else earliest
         u = self.clock.elapsed(times, name)
         if not np.isfinite(u).all():
             raise InputError(f"{name} is infinite. Give a finite time; capacity() gives the limit of the mean.")
-        if np.any(u < earliest * (1 - 1e-12)):
+        if np.any(u < earliest * (1 - _TIME_ROUNDING)):
             raise InputError(
                 f"{name} is {self.clock.text(u.min())}, before the process starts at {self.clock.text(earliest)}. "
                 "Give that time or a later one."
             )
         return np.maximum(u, earliest)
 
+    def simulation_times(self, times: Times, n_paths: int) -> Array:
+        """`elapsed` for the times of a simulation, which must rise."""
+        u = np.atleast_1d(self.elapsed(times))
+        if u.ndim != 1 or u.size == 0 or np.any(np.diff(u) <= 0):
+            raise InputError("The times to simulate must be one rising list. Sort them, and give each once.")
+        SIMULATED_POINTS.check("The simulation", u.size * n_paths)
+        return u
+
     def moment(self, time: Times, name: str, earliest: float | None = None) -> float:
+        """`elapsed` for a single time."""
         u = self.elapsed(time, name, earliest)
         if u.ndim:
             raise InputError(f"{name} is {time!r}, but it is one moment. Give a single time.")
         return float(u)
 
     def end(self, until: Times) -> float:
+        """The elapsed time of ``until``; if that is None, the time at which the mean has settled."""
         if until is None:
             settled = min(settling_time(self.curve), self.curve.family.reach)
             end = self.curve.family.reach if math.isnan(settled) else max(settled, 2 * self.start)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,14 @@ import pandas as pd
 from .._clock import Array, Clock, Times
 from .._display import Card, Displayed, figure
 from .._errors import InputError, choice, generator, number, positive, whole
-from .._limits import SIMULATED_POINTS
 from ..curves import Curve
 from ..data import SamplePaths
+from ..noise import Brownian
+from ..passage import FirstPassage
 from .law import ProcessLaw, quiet_exp
 
-if TYPE_CHECKING:
-    from ..passage import FirstPassage
+#: Shares of the window at which to look for the doubling. They are geometric, since it can come very early in it.
+_DOUBLING_SCAN = np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])
 
 
 class LognormalProcess(Displayed):
@@ -52,7 +53,8 @@ class LognormalProcess(Displayed):
     @property
     def law(self) -> ProcessLaw[LognormalProcess]:
         """Internal: the process in elapsed time."""
-        return ProcessLaw(self.curve, self.sigma, self.x0, self.x0_sigma, self._start, self._clock, self._replace)
+        noise = Brownian(self.sigma)
+        return ProcessLaw(self.curve, noise, self.x0, self.x0_sigma, self._start, self._clock, self._replace)
 
     @property
     def t0(self) -> Times:
@@ -61,8 +63,9 @@ class LognormalProcess(Displayed):
 
     def given(self, value: float, at: Times) -> LognormalProcess:
         """The same process, conditioned on the observation X(``at``) = ``value``. It begins at that time."""
-        other = copy.copy(self)
-        other.x0, other.x0_sigma = positive("value", value), 0.0
+        other: LognormalProcess = copy.copy(self)
+        other.x0 = positive("value", value)
+        other.x0_sigma = 0.0
         other._start = self.law.moment(at, "at", earliest=0.0)
         return other
 
@@ -121,10 +124,7 @@ class LognormalProcess(Displayed):
         """
         euler = choice("method", method, ("exact", "euler")) == "euler"
         n_paths = whole("n_paths", n_paths)
-        u = np.atleast_1d(self.law.elapsed(times))
-        if u.ndim != 1 or u.size == 0 or np.any(np.diff(u) <= 0):
-            raise InputError("The times to simulate must be one rising list. Sort them, and give each once.")
-        SIMULATED_POINTS.check("The simulation", u.size * n_paths)
+        u = self.law.simulation_times(times, n_paths)
         values = self.law.paths(u, generator(seed).standard_normal((u.size + 1, n_paths)), euler)
         bad = ~(np.isfinite(values) & (values > 0)).all(axis=1)
         if bad.any():
@@ -153,7 +153,7 @@ class LognormalProcess(Displayed):
 
     def max_growth_rate(self, until: Times = None) -> float:
         """The slope of the mean at its steepest inflection. NaN if growth has no peak before ``until``."""
-        return self.law.inflections(self.law.end(until)).steepest[2]
+        return self.law.inflections(self.law.end(until)).steepest.slope
 
     def lag_time(self, until: Times = None) -> float:
         """How long after the start the tangent at the steepest inflection leaves level 0.
@@ -166,12 +166,13 @@ class LognormalProcess(Displayed):
         """How long the mean takes to reach twice its start. NaN if it does not by ``until``."""
         from scipy.optimize import brentq  # Slow to load, and a page's first draw does not need it.
 
-        u = self._start + (self.law.end(until) - self._start) * np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])
+        u = self._start + (self.law.end(until) - self._start) * _DOUBLING_SCAN
         target = self.curve.log_growth(self._start) + math.log(2)
         above = np.flatnonzero(self.curve.log_growth(u) >= target)
         if above.size == 0:
             return math.nan
-        low, high = u[above[0] - 1], u[above[0]]
+        low = u[above[0] - 1]
+        high = u[above[0]]
         return float(brentq(lambda t: self.curve.log_growth(t) - target, low, high, xtol=1e-14 * high)) - self._start
 
     def first_passage(
@@ -188,7 +189,8 @@ class LognormalProcess(Displayed):
         """A copy with another curve, sigma, x0 or x0_sigma."""
         kept: dict[str, Any] = {"curve": self.curve, "sigma": self.sigma, "x0": self.x0, "x0_sigma": self.x0_sigma}
         other = LognormalProcess(t0=self.t0, **(kept | changes))
-        other._clock, other._start = self._clock, self._start
+        other._clock = self._clock
+        other._start = self._start
         return other
 
     def _card(self) -> Card:

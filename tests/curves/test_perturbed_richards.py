@@ -65,15 +65,15 @@ def test_growth_and_capacity_match_quadrature_of_the_rate(curve):
 def test_the_slope_of_the_rate_matches_differences(curve):
     u = TIMES[1:]
     expected = (curve.rate(u + 1e-6) - curve.rate(u - 1e-6)) / 2e-6
-    assert curve._rate_slope(u, *curve._values) == pytest.approx(expected, rel=1e-5, abs=1e-8)
+    assert curve.family.rate_slope(u, *curve.family.values) == pytest.approx(expected, rel=1e-5, abs=1e-8)
 
 
 @every_form
 def test_the_quick_gradient_matches_differences_of_the_exact_curve(curve):
-    expected = np.array(Curve._gradient(curve, TIMES, *curve._values))
-    assert np.array(curve._gradient(TIMES, *curve._values)) == pytest.approx(expected, rel=1e-3, abs=1e-5)
-    columns = np.array([curve._values] * 2).T[:, :, None]
-    assert np.array(curve._gradient(TIMES, *columns))[:, 1] == pytest.approx(expected, rel=1e-3, abs=1e-5)
+    expected = np.array(Curve._gradient(curve, TIMES, *curve.family.values))
+    assert np.array(curve.family.gradient(TIMES, *curve.family.values)) == pytest.approx(expected, rel=1e-3, abs=1e-5)
+    columns = np.array([curve.family.values] * 2).T[:, :, None]
+    assert np.array(curve.family.gradient(TIMES, *columns))[:, 1] == pytest.approx(expected, rel=1e-3, abs=1e-5)
 
 
 @every_form
@@ -83,21 +83,21 @@ def test_the_curve_is_plain_until_the_switch(curve):
     assert curve.unperturbed.params == PLAIN
     assert not curve.perturbation(u).any()
     assert not curve.sensitivity(u).any()
-    assert curve._kinks()[0] == curve.t_star
+    assert curve.family.kinks()[0] == curve.t_star
 
 
 @every_form
 def test_a_population_is_its_candidates_one_by_one(curve):
-    candidates = [curve._with(np.array(curve._values) * factor) for factor in (0.8, 1.0, 1.1)]
-    columns = np.array([one._values for one in candidates]).T[:, :, None]
-    for hook in ("_log_growth", "_rate", "_rate_slope"):
-        expected = np.array([getattr(one, hook)(TIMES, *one._values) for one in candidates])
-        assert getattr(curve, hook)(TIMES, *columns) == pytest.approx(expected, rel=1e-9)
+    candidates = [curve.family.with_values(np.array(curve.family.values) * factor) for factor in (0.8, 1.0, 1.1)]
+    columns = np.array([one.family.values for one in candidates]).T[:, :, None]
+    for hook in ("log_growth", "rate", "rate_slope"):
+        expected = np.array([getattr(one.family, hook)(TIMES, *one.family.values) for one in candidates])
+        assert getattr(curve.family, hook)(TIMES, *columns) == pytest.approx(expected, rel=1e-9)
 
 
 @every_form
 def test_a_curve_can_be_made_again_from_its_repr_json_or_pickle(curve):
-    saved = json.loads(json.dumps(curve._arguments()))
+    saved = json.loads(json.dumps(curve.family.arguments()))
     for again in (eval(repr(curve)), PerturbedRichards(**saved), pickle.loads(pickle.dumps(curve))):
         assert again.log_growth(TIMES) == pytest.approx(curve.log_growth(TIMES), rel=1e-12)
 
@@ -148,11 +148,13 @@ def test_first_passage_keeps_its_accuracy_across_the_switch(curve):
 def test_every_slider_position_gives_a_curve_that_can_be_drawn(form, span, data):
     unit = {"time_unit": span / 10} if form == "sigmoid" else {}
     curve = PerturbedRichards(**PLAIN, t_star=1, form=form, **unit)
-    ranges = [st.sampled_from(domain.free_range) | st.floats(*domain.free_range) for domain in curve._domains]
-    curve = curve._with([d.from_free(data.draw(r), span) for d, r in zip(curve._domains, ranges, strict=True)])
+    ranges = [st.sampled_from(domain.free_range) | st.floats(*domain.free_range) for domain in curve.family.domains]
+    curve = curve.family.with_values(
+        [d.from_free(data.draw(r), span) for d, r in zip(curve.family.domains, ranges, strict=True)]
+    )
     assert 0 < curve.t_star < span
     assert np.abs(curve.log_growth(np.linspace(0, span, 50))).max() < 50
-    assert math.isfinite(curve._log_capacity())
+    assert math.isfinite(curve.family.log_capacity())
 
 
 @pytest.mark.parametrize(

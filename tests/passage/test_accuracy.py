@@ -64,7 +64,7 @@ def test_a_constant_rate_gives_the_bachelier_levy_law(log_sigma, log_gap, rate, 
     unit, gap, sign = 10**log_unit, 10**log_gap, 1 if upward else -1
     sigma, rate = 10**log_sigma / unit**0.5, rate / unit
     passage = dw.LognormalProcess(dw.Exogenous([rate]), sigma).first_passage(np.exp(sign * gap), 50 * unit)
-    t = passage._grid(300)[1:]
+    t = passage.law.grid(300)[1:]
     miss = np.abs(passage.cdf(t) - straight(gap / sigma, sign * (rate - sigma**2 / 2) / sigma, t)).max()
     assert miss < 1e-6
     assert miss < 10 * passage.error + 1e-11

@@ -85,7 +85,7 @@ def test_dates_in_and_out():
 
 def test_the_answer_in_words_and_the_summary():
     passage = solved(2)
-    assert passage._sentence().startswith("From 1 at time 0, 65.6% of paths reach 1,926 by time 1. Half of those")
+    assert passage.law.sentence().startswith("From 1 at time 0, 65.6% of paths reach 1,926 by time 1. Half of those")
     assert "not passing by then is 34.4%" in repr(passage)
     assert "<table" in passage._repr_html_()
     deciles = passage.summary().loc["10%":"90%", "value"]
@@ -98,10 +98,12 @@ def test_starts_already_past_count_as_passing_at_once():
     share = passage.already_past
     assert share == pytest.approx(0.01099, abs=1e-5)
     assert (passage.cdf(-1e-9), passage.cdf(0), passage.ppf(share / 2)) == (0, share, 0)
-    assert "spread of starts" in passage._sentence() and "1.1% of the starts are already above" in passage.warnings[0]
+    assert (
+        "spread of starts" in passage.law.sentence() and "1.1% of the starts are already above" in passage.warnings[0]
+    )
     assert 1.5 < passage.mode() < 2.5
     assert passage.mean() == pytest.approx(np.nanmean(passage.simulate(20_000, 1)), abs=0.025)
-    assert passage._pdf(passage._grid(200)).max() < 2 * passage.pdf(passage.mode())
+    assert passage.law.pdf(passage.law.grid(200)).max() < 2 * passage.pdf(passage.mode())
 
 
 @pytest.mark.parametrize("level", [1e4, 1e300, 0.5, 1e-300])
@@ -112,7 +114,7 @@ def test_a_level_out_of_reach_gets_a_plain_answer(level, until):
     assert "practically never" in repr(passage) and "practically never" in passage._repr_html_()
     assert np.isnan([passage.mean(), passage.std(), passage.mode(), passage.median(), passage.ppf(0.5)]).all()
     assert passage.modes().size == len(passage.intervals()) == 0
-    assert not passage._pdf(passage._grid(50)).any()
+    assert not passage.law.pdf(passage.law.grid(50)).any()
     assert passage.summary().loc["not passing", "value"] == 1
     with pytest.raises(dw.InputError, match="No path passes"):
         passage.rvs(3)
@@ -121,14 +123,14 @@ def test_a_level_out_of_reach_gets_a_plain_answer(level, until):
 @pytest.mark.parametrize("sigma", [1e-4, 0.02, 3])
 def test_the_grid_draws_any_peak(sigma):
     passage = dw.LognormalProcess(dw.Logistic(20, 0.5), sigma).first_passage(5, 400)
-    u = passage._grid(150)
+    u = passage.law.grid(150)
     assert (u[0], u[-1]) == (0, 400) and u.size <= 150
-    assert trapezoid(passage._pdf(u), u) == pytest.approx(passage.probability, rel=0.02)
-    assert passage._pdf(u).max() == pytest.approx(passage.pdf(passage.mode()), rel=0.01)
-    rough = passage._rough_grid(80)
+    assert trapezoid(passage.law.pdf(u), u) == pytest.approx(passage.probability, rel=0.02)
+    assert passage.law.pdf(u).max() == pytest.approx(passage.pdf(passage.mode()), rel=0.01)
+    rough = passage.law.rough_grid(80)
     assert (rough[0], rough[-1]) == (0, 400) and rough.size <= 200
-    assert trapezoid(passage._pdf(rough), rough) == pytest.approx(passage.probability, rel=0.05)
-    assert passage._pdf(rough).max() == pytest.approx(passage.pdf(passage.mode()), rel=0.05)
+    assert trapezoid(passage.law.pdf(rough), rough) == pytest.approx(passage.probability, rel=0.05)
+    assert passage.law.pdf(rough).max() == pytest.approx(passage.pdf(passage.mode()), rel=0.05)
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1, 1e6])

@@ -28,7 +28,7 @@ def forward_equations(chain, end, states=900):
         return np.append(0, births[:-1]) + np.append(deaths[1:], 0) - births - deaths
 
     start = (n == chain.founders).astype(float)
-    return solve_ivp(change, (chain._twin._start, end), start, t_eval=[end], rtol=1e-11, atol=1e-14).y[:, 0]
+    return solve_ivp(change, (chain.law.start, end), start, t_eval=[end], rtol=1e-11, atol=1e-14).y[:, 0]
 
 
 def fits_the_law(counts, chain, at):

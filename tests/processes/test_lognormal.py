@@ -35,7 +35,7 @@ def test_inflections_match_a_fine_grid(curve):
     found = process.inflections(until=10)
     assert found["time"].to_numpy() == pytest.approx(u[turns], abs=1e-3)
     assert found["slope"].to_numpy() == pytest.approx(
-        slope[turns], abs=1e-6 * np.abs(slope).max() + 1e-3 * any(curve._kinks())
+        slope[turns], abs=1e-6 * np.abs(slope).max() + 1e-3 * any(curve.family.kinks())
     )
     assert list(found["kind"]) == ["fastest" if rising[i - 1] else "slowest" for i in turns]
 
@@ -158,7 +158,7 @@ def test_the_html_repr_keeps_text_as_text():
 
 def test_rough_inflections_are_within_a_pixel_of_the_exact_ones():
     process = dw.LognormalProcess(dw.MultiLogistic(0.05, [1.0, -0.11, 0.0042]), sigma=0.02)
-    exact, rough = process._inflections(20), process._inflections(20, rough=True)
+    exact, rough = process.law.inflections(20), process.law.inflections(20, rough=True)
     assert len(exact.u) == 3
     assert rough.u == pytest.approx(exact.u, abs=20 / 2000)
     assert rough.peaks.tolist() == exact.peaks.tolist()

@@ -16,6 +16,8 @@ from ..base import Curve, FamilyHandle
 from ..domains import Domain
 from ..family import Family
 
+#: With Q at this value by the end of the window, a default curve has just settled.
+_TYPICAL_PROGRESS = 7.0
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -119,7 +121,8 @@ class MultiSigmoidal(Curve):
 
     def _gradient(self, u: Array, *p: Any) -> list[Array]:
         q = polynomial(u, p[1:])
-        columns, column = [self._outer_gradient(q, p[0])], self._outer_slopes(q, p[0])[0]
+        columns = [self._outer_gradient(q, p[0])]
+        column = self._outer_slopes(q, p[0])[0]
         for _ in p[1:]:
             column = column * u
             columns.append(column)
@@ -140,7 +143,7 @@ class MultiSigmoidal(Curve):
 
     @classmethod
     def _default(cls, span: float = 1.0, degree: int = 1) -> Self:
-        return cls(cls._first.default, [7.0 / span] + [0.0] * (degree - 1))
+        return cls(cls._first.default, [_TYPICAL_PROGRESS / span] + [0.0] * (degree - 1))
 
     def _arguments(self) -> dict[str, Any]:
         return {self._first.name: self._values[0], "beta": list(self._values[1:])}

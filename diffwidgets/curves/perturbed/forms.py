@@ -13,8 +13,7 @@ from scipy.special import expit
 
 from ..._clock import Array
 from ..._errors import InputError, number
-from ..domains import Domain
-from ..rates.custom import _domain_around
+from ..domains import DIFFERENCE_STEP, Domain, domain_around
 from ..rates.formula import Formula, TimeFunction
 from ..rates.quadrature import Antiderivative
 
@@ -22,6 +21,14 @@ from ..rates.quadrature import Antiderivative
 COMMON = ("q", "k", "eta", "t_star")
 #: After this many e-foldings of kᵘ/η the weight is at the end of what a float holds.
 _FADED = 700.0
+#: An effect has a limit if the later half of that time changes it by less than this share.
+_CONVERGED = 1e-9
+#: A relative step would vanish at the switch, so it is taken from at least this share of the switch time.
+_LEAST_TIME_SCALE = 1e-2
+#: Below this x, exp(x) − 1 − x cancels, and its series is used.
+_SERIES_BELOW = 1e-3
+#: The fixed rule has at least this many steps, of five Gauss nodes each.
+_QUICK_STEPS = 40
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
@@ -32,7 +39,8 @@ def weight(u: Array, k: Any, eta: Any) -> Array:
 
 def weight_between(start: Any, length: Any, k: Any, eta: Any) -> Array:
     """The integral of `weight` over ``length`` from ``start``, which is log(w(start)/w(end)) with w = η + kᵘ."""
-    first, decay = k**start, length * np.log(k)
+    first = k**start
+    decay = length * np.log(k)
     return np.log1p(-first * np.expm1(decay) / (eta + first * np.exp(decay)))
 
 
@@ -50,8 +58,9 @@ class Form:
         raise NotImplementedError
 
     def slope(self, s: Array, *p: Any) -> Array:
-        step = 1e-5 * np.maximum(s, 1e-2 * p[3])
-        before, after = np.maximum(s - step, 0), s + step
+        step = DIFFERENCE_STEP * np.maximum(s, _LEAST_TIME_SCALE * p[3])
+        before = np.maximum(s - step, 0)
+        after = s + step
         return (self.value(after, *p) - self.value(before, *p)) / (after - before)
 
     def effect(self, s: Array, *p: Any) -> Array:
@@ -71,8 +80,8 @@ class Form:
     def quick_effect(self, u: Array, *p: Any) -> Array:
         """`effect` at the list of elapsed times ``u``, by a fixed rule: for searches, which need many candidates."""
         edges = np.union1d(u, [0.0])
-        if np.diff(edges).max(initial=0) > edges[-1] / 40:
-            edges = np.union1d(edges, np.linspace(0, edges[-1], 41))
+        if np.diff(edges).max(initial=0) > edges[-1] / _QUICK_STEPS:
+            edges = np.union1d(edges, np.linspace(0, edges[-1], _QUICK_STEPS + 1))
         # Nodes that are even in √s follow a C that leaves 0 like a power of s.
         roots = np.sqrt(np.maximum(edges - p[3], 0))
         half = np.diff(roots)[..., None] / 2
@@ -89,7 +98,7 @@ class Form:
             half, whole = self.effect(_faded(p) * np.array([0.5, 1.0]), *p)
         except InputError:
             return math.nan
-        return float(whole) if abs(whole - half) <= 1e-9 * abs(whole) else math.nan
+        return float(whole) if abs(whole - half) <= _CONVERGED * abs(whole) else math.nan
 
     def kinks(self) -> Array:
         """The times since the switch at which C or C′ jumps."""
@@ -138,7 +147,7 @@ class Power(ClosedForm):
     def effect(self, s: Array, *p: Any) -> Array:
         _, k, eta, t_star, y, m = p
         x = m * weight_between(t_star, s, k, eta)
-        excess = np.where(x < 1e-3, x**2 / 2 * (1 + x / 3 * (1 + x / 4 * (1 + x / 5))), np.expm1(x) - x)
+        excess = np.where(x < _SERIES_BELOW, x**2 / 2 * (1 + x / 3 * (1 + x / 4 * (1 + x / 5))), np.expm1(x) - x)
         return y * (eta + k**t_star) ** -m * excess / m
 
     def total_effect(self, *p: float) -> float:
@@ -166,7 +175,8 @@ class Sigmoid(Form):
         return y * np.exp(-alpha / beta * np.expm1(-beta * np.log(s / self.unit)))
 
     def slope(self, s: Array, *p: Any) -> Array:
-        value, (alpha, beta) = self.value(s, *p), p[5:]
+        value = self.value(s, *p)
+        (alpha, beta) = p[5:]
         return np.where(value == 0, 0.0, value * alpha * (s / self.unit) ** -beta / s)
 
 
@@ -176,7 +186,7 @@ class Own(Form):
     def __init__(self, source: str | Callable[..., Any], params: Mapping[str, Any]) -> None:
         for name in {"t", "sigma", "perturbation", "sensitivity", "unperturbed"} & params.keys():
             raise InputError(f"A parameter of C is named {name}, which already has a meaning here. Rename it.")
-        self.domains = tuple(_domain_around(name, number(name, value)) for name, value in params.items())
+        self.domains = tuple(domain_around(name, number(name, value)) for name, value in params.items())
         self._names = (*COMMON, *params)
         self._used = (*(name for name in COMMON if name in _names_in(source)), *params)
         self._function = TimeFunction(source, "The form of C", self._used)
@@ -261,7 +271,8 @@ def differences(
     moved = np.tile(values[:, None, None], (1, 2, len(which), *[1] * (values.ndim - 1)))
     for j, i in enumerate(which):
         free = domains[i].to_free(values[i], span)
-        step = 1e-5 * (np.where(free == 0, abs(domains[i].default), free) if domains[i].low == -math.inf else 1.0)
+        scale = np.where(free == 0, abs(domains[i].default), free) if domains[i].low == -math.inf else 1.0
+        step = DIFFERENCE_STEP * scale
         moved[i, :, j] = domains[i].from_free(np.array([free + step, free - step]), span)
     up, down = function(u, *moved)
     return (up - down) / np.array([moved[i, 0, j] - moved[i, 1, j] for j, i in enumerate(which)])

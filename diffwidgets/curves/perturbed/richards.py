@@ -12,7 +12,7 @@ import numpy as np
 from ..._clock import Array
 from ..._errors import InputError, choice, positive
 from ..base import Curve, FamilyHandle
-from ..domains import Domain
+from ..domains import DIFFERENCE_STEP, Domain
 from ..family import Family
 from ..richards import Richards
 from .forms import Form, Own, Power, Sigmoid, Table, differences, weight
@@ -123,7 +123,7 @@ class PerturbedRichards(Curve):
 
     def _switch_slope(self, u: Array, *p: Any) -> Array:
         # A difference must not reach across the switch; that near to it, only the lost stretch of C counts.
-        step = 1e-5 * np.minimum(p[3], -1 / np.log(p[1]))
+        step = DIFFERENCE_STEP * np.minimum(p[3], -1 / np.log(p[1]))
         since = np.maximum(u - p[3], 0)
         near = since < step
         later, earlier = (_after(self._form.effect, u, (*p[:3], p[3] + shift, *p[4:])) for shift in (step, -step))

@@ -12,9 +12,14 @@ import numpy as np
 from ..._clock import Array
 from ..._errors import InputError, number
 from ..base import Curve
-from ..domains import Domain
+from ..domains import domain_around
 from .formula import TimeFunction
 from .quadrature import Antiderivative
+
+#: Ten times a decade, over any unit of time. The mean settles if u·h(u) is below `_INACTIVE` in all the last decade.
+_PROBES = np.geomspace(1e-9, 1e15, 241)
+_LAST_DECADE = 10
+_INACTIVE = 1e-11
 
 
 class Custom(Curve):
@@ -35,7 +40,7 @@ class Custom(Curve):
         for name in {"t", "sigma"} & params.keys():
             raise InputError(f"A parameter is named {name}, but t is time and sigma is the noise. Rename it.")
         self._function = TimeFunction(rate, "The rate", tuple(params))
-        self._domains = tuple(_domain_around(name, number(name, value)) for name, value in params.items())
+        self._domains = tuple(domain_around(name, number(name, value)) for name, value in params.items())
         super().__init__(*params.values())
 
     def _set(self, values: Sequence[float] | Array) -> None:
@@ -63,9 +68,9 @@ class Custom(Curve):
         return self._function(u, **dict(zip(self.params, p, strict=True)))
 
     def _log_capacity(self) -> float:
-        u = np.geomspace(1e-9, 1e15, 241)
-        active = ~(np.abs(u * self._rate(u, *self._values)) < 1e-11)
-        if active[-10:].any() or not active.any():
+        u = _PROBES
+        active = ~(np.abs(u * self._rate(u, *self._values)) < _INACTIVE)
+        if active[-_LAST_DECADE:].any() or not active.any():
             return math.nan
         return float(self._candidate(u[np.flatnonzero(active)[-1] + 1], self._values))
 
@@ -75,9 +80,3 @@ class Custom(Curve):
 
     def _arguments(self) -> dict[str, Any]:
         return {"rate": self._function.source, **self.params}
-
-
-def _domain_around(name: str, value: float) -> Domain:
-    """Nothing is known of a user's parameter but its given value, so that sets the scale."""
-    low, high = sorted((0.2 * value, 2 * value)) if value else (-1.0, 1.0)
-    return Domain(name, f"Parameter {name}", value or 1.0, (low, high))

@@ -98,8 +98,8 @@ class Exogenous(Curve):
 
     def _on(self, clock: Clock) -> Self:
         factors = [Factor(factor.source, clock) if factor.knots.size else factor for factor in self._factors]
-        other = copy.copy(self)
-        type(self)._set_factors(other, factors)
+        other: Self = copy.copy(self)
+        other._set_factors(factors)
         return other
 
     def _set_factors(self, factors: list[Factor]) -> None:

@@ -15,13 +15,17 @@ from ..._errors import InputError
 from .formula import TimeFunction
 from .quadrature import Antiderivative
 
+#: A time that is past the last observation by this share or less is that time, rounded.
+_TIME_ROUNDING = 1e-12
+
 
 class Factor:
     """A function of elapsed time, or a series on the data's clock that is joined by straight lines."""
 
     def __init__(self, source: str | Callable[..., Any] | pd.Series, clock: Clock | None = None) -> None:
         self.source = source
-        self.knots, self.reach = np.empty(0), math.inf
+        self.knots = np.empty(0)
+        self.reach = math.inf
         self._integrals: dict[int, Antiderivative] = {}
         self.values: Callable[[Array], Array]
         if isinstance(source, pd.Series):
@@ -46,7 +50,7 @@ class Factor:
 
 
 def _joined(u: Array, knots: Array, observed: Array) -> Array:
-    if np.max(u, initial=0) > knots[-1] * (1 + 1e-12):
+    if np.max(u, initial=0) > knots[-1] * (1 + _TIME_ROUNDING):
         raise InputError(
             f"A factor is observed up to elapsed time {knots[-1]:g}, but {np.max(u):g} is needed. "
             "Extend the series with the values that you expect, or stop at an earlier time."

@@ -53,6 +53,7 @@ class Formula:
                 f"as in 0.5*exp(-0.2*t). {_ALLOWED}"
             ) from None
         used = dict.fromkeys(step for step in self._steps if isinstance(step, str))
+        self.uses_time = "t" in used
         #: The parameters that need a value, in order of appearance.
         self.names = tuple(name for name in used if name != "t" and name not in _CONSTANTS)
 
@@ -65,13 +66,16 @@ class Formula:
             case ast.Name(id=name) if name not in _FUNCTIONS and not name.startswith("_"):
                 step = name
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                step, operands = _OPERATORS[type(op)], [left, right]
+                step = _OPERATORS[type(op)]
+                operands = [left, right]
             case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _OPERATORS:
-                step, operands = _OPERATORS[type(sign)], [operand]
+                step = _OPERATORS[type(sign)]
+                operands = [operand]
             case ast.Call(func=ast.Name(id=name), args=args, keywords=[]) if (
                 name in _FUNCTIONS and len(args) == _FUNCTIONS[name].nin
             ):
-                step, operands = _FUNCTIONS[name], args
+                step = _FUNCTIONS[name]
+                operands = args
             case _:
                 raise InputError(f"The formula holds {ast.unparse(node)!r}, which is not allowed. {_ALLOWED}")
         for operand in operands:

@@ -10,13 +10,29 @@ from numpy.polynomial import chebyshev
 from ..._clock import Array
 from ..._errors import InputError
 
+#: The nodes on each panel.
 _ORDER = 14
 _NODES = chebyshev.chebpts1(_ORDER)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
 _TO_INTEGRAL = chebyshev.chebint(np.eye(_ORDER), lbnd=-1) @ _TO_SERIES
 _AT_ENDS = chebyshev.chebvander(np.array([-1.0, 1.0]), _ORDER - 1) @ _TO_SERIES
+#: More rough panels than this would take seconds, and more halvings would pass the precision of a float.
 _MOST_PANELS = 20_000
 _MOST_HALVINGS = 60
+#: The first edges, as shares of the window: even ones, and geometric ones for what happens early in a long window.
+_FIRST_EDGES = np.concatenate([np.linspace(0, 1, 33), 0.25 ** np.arange(3, 16)])
+#: Panels serve windows down to this share of the one that they were made for.
+_LEAST_REUSE = 1e-6
+#: A panel is resolved when its error is below this in the integral, or below this share of the function.
+_ABSOLUTE_ERROR = 1e-14
+_RELATIVE_ERROR = 1e-12
+#: The relative rounding of a node, and the narrowest panel, as a share of its time, whose nodes are still distinct.
+_NODE_ROUNDING = 1e-15
+_NARROWEST = 1e-14
+#: About this share of a panel lies outside its outermost nodes.
+_EDGE_SHARE = 0.01
+#: A panel that cannot be halved, and has a larger error in the integral than this, holds a pole.
+_POLE_ERROR = 1e-6
 
 
 class Antiderivative:
@@ -38,7 +54,7 @@ class Antiderivative:
         if end == 0:
             return np.where(u == 0, 0.0, np.nan)
         # Panels made for a far longer window are too coarse to be exact in relative terms on this one.
-        if not 1e-6 * self._end < end <= self._end:
+        if not _LEAST_REUSE * self._end < end <= self._end:
             with np.errstate(all="ignore"):
                 self._build(end)
         panel = np.maximum(np.searchsorted(self._left, u, side="left") - 1, 0)
@@ -48,24 +64,26 @@ class Antiderivative:
 
     def _build(self, end: float) -> None:
         inside = self._kinks[(self._kinks > 0) & (self._kinks < end)]
-        edges = np.unique(np.concatenate([np.linspace(0, end, 33), end * 0.25 ** np.arange(3, 16), inside]))
-        left, width = edges[:-1], np.diff(edges)
+        edges = np.unique(np.concatenate([end * _FIRST_EDGES, inside]))
+        left = edges[:-1]
+        width = np.diff(edges)
         done = []
         for halvings in range(_MOST_HALVINGS + 1):
             values = self._function(left + width * (np.concatenate([[-1], _NODES, [1]])[:, None] + 1) / 2)
-            ends, values = values[[0, -1]], values[1:-1]
+            ends = values[[0, -1]]
+            values = values[1:-1]
             error = np.abs(_TO_SERIES[-2:] @ values).sum(axis=0)
             # A jump between a panel's edge and its outermost node shows only at the edge.
             missed = np.abs(_AT_ENDS @ values - ends)
-            error = np.maximum(error, 0.01 * np.where(np.isfinite(missed), missed, 0).max(axis=0))
+            error = np.maximum(error, _EDGE_SHARE * np.where(np.isfinite(missed), missed, 0).max(axis=0))
             finite = np.isfinite(values)
-            noise = 1e-12 + 1e-15 * left / width  # The nodes themselves are rounded.
-            rough = (error * width > 1e-14) & (error > noise * np.abs(values).max(axis=0))
-            rough = np.where(finite.all(axis=0), rough, finite.any(axis=0)) & (width > 1e-14 * left)
+            noise = _RELATIVE_ERROR + _NODE_ROUNDING * left / width
+            rough = (error * width > _ABSOLUTE_ERROR) & (error > noise * np.abs(values).max(axis=0))
+            rough = np.where(finite.all(axis=0), rough, finite.any(axis=0)) & (width > _NARROWEST * left)
             series = _TO_INTEGRAL @ values * width / 2
             # Halving ends at a singularity: one that still holds a visible part of the integral is a pole.
-            last = (width <= 1e-14 * left) | (halvings == _MOST_HALVINGS)
-            series[:, last & (error * width > 1e-6)] = np.nan
+            last = (width <= _NARROWEST * left) | (halvings == _MOST_HALVINGS)
+            series[:, last & (error * width > _POLE_ERROR)] = np.nan
             rough &= ~last
             done.append((left[~rough], width[~rough], series[:, ~rough]))
             if not rough.any():
@@ -75,9 +93,12 @@ class Antiderivative:
                     f"The rate changes too quickly to integrate up to elapsed time {end:g}. "
                     "Use a smoother rate, or stop at an earlier time."
                 )
-            left, width = np.concatenate([left[rough], left[rough] + width[rough] / 2]), np.tile(width[rough] / 2, 2)
+            left = np.concatenate([left[rough], left[rough] + width[rough] / 2])
+            width = np.tile(width[rough] / 2, 2)
         lefts, widths, all_series = (np.concatenate(parts, axis=-1) for parts in zip(*done, strict=True))
         order = np.argsort(lefts)
-        self._left, self._width, self._series = lefts[order], widths[order], all_series[:, order]
+        self._left = lefts[order]
+        self._width = widths[order]
+        self._series = all_series[:, order]
         self._before = np.concatenate([[0], np.cumsum(self._series.sum(axis=0))[:-1]])
         self._end = end
