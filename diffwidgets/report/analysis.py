@@ -128,22 +128,3 @@ class Analysis(Displayed):
         fit = card_of(self.fit)
         lines = [*fit.lines, inflection_sentence(findings), *findings.answers()]
         return Card(f"Analysis of {findings.subject}: {self.fit.solution.title}", lines, fit.table, self.warnings)
-
-    # TRANSITIONAL: storage.dumps(analysis.findings), findings.file_name, .figures, .diagnosis, all_tables(findings).
-    def _to_bytes(self) -> bytes:
-        return storage.dumps(self.findings)
-
-    def _file_name(self, suffix: str, part: str = "analysis") -> str:
-        return self.findings.file_name(suffix, part)
-
-    @property
-    def _figures(self) -> list[str]:
-        return self.findings.figures
-
-    @property
-    def _diagnosis(self) -> Any:
-        return self.findings.diagnosis
-
-    @_diagnosis.setter
-    def _diagnosis(self, value: Any) -> None:
-        self.findings.diagnosis = value

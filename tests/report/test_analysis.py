@@ -75,7 +75,8 @@ def test_tables_come_back_as_they_were():
         pd.testing.assert_frame_equal(again.tables[title], table, check_exact=True)
         assert again.tables[title].attrs == table.attrs
     assert again.tables["Backtest"].attrs["notes"]
-    assert again._tables["Data"].shape == (7, 5) and "Data (further)" in again._tables
+    sheets = pd.read_excel(io.BytesIO(again.to_xlsx()), sheet_name=None, index_col=0)
+    assert sheets["Data"].shape == (7, 5) and "Data (further)" in sheets
 
 
 @pytest.mark.parametrize(
