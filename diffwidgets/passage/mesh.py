@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import ndtr
 
 from .._clock import Array
 from . import rules
@@ -96,7 +95,7 @@ class Mesh:
     @property
     def target(self) -> float:
         """The error aimed for: ``tol``, or less if passage is rare, so that the law given passage is as good."""
-        return self._tol * min(1.0, 2 * float(ndtr(-self._least_score)))
+        return self._tol * math.erfc(self._least_score / math.sqrt(2))
 
     @property
     def is_complete(self) -> bool:
@@ -279,7 +278,7 @@ def _barrier_tail(values: Array) -> Array:
 
 def _dips(values: Array, tail: Array) -> Array:
     """How far the barrier may dip below each sample: near a least sample, or anywhere if it is rough."""
-    steps = np.diff(values, axis=1)
+    steps = values[:, 1:] - values[:, :-1]
     padded = np.concatenate([-steps[:, :1], steps, -steps[:, -1:]], axis=1)
     before = padded[:, :-1]
     after = padded[:, 1:]

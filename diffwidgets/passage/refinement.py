@@ -88,7 +88,9 @@ def _refine(mesh: Mesh, most_work: int = _MOST_WORK) -> Solution:
         if errors.are_small(mesh.target) or _has_stalled(tried) or len(tried) > _MOST_ROUNDS:
             break
         aim = max(mesh.target, _MOST_GAIN * errors.total) if len(tried) > 1 else mesh.target
-        if not mesh.split(np.pad(errors.excess(aim), (0, mesh.left.size - system.width.size))):
+        excess = np.zeros(mesh.left.size)
+        excess[: system.width.size] = errors.excess(aim)
+        if not mesh.split(excess):
             break
         is_promising = mesh.is_complete and solution.error < USEFUL_ERROR
         if work + mesh.left.size**2 > (most_work if is_promising else _QUICK_WORK):

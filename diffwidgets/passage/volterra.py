@@ -108,7 +108,8 @@ class System:
         if first:
             np.add.at(free, later[~inside], np.einsum("pij,pj->pi", close[~inside], self.density[earlier[~inside]]))
         square[np.arange(count), :, np.arange(count)] = (own.transpose(1, 0, 2) @ _OWN_BASIS).transpose(1, 0, 2)
-        matrix = np.eye(free.size) - square.reshape(free.size, -1)
+        matrix = np.negative(square, out=square).reshape(free.size, -1)
+        matrix.flat[:: free.size + 1] += 1  # The identity less the kernel, with no new array.
         # On a hopeless mesh the errors grow without bound; they are held short of overflow, and reported.
         solved = np.linalg.solve(matrix, free.ravel()).reshape(count, ORDER)
         self.density[block] = np.fmax(np.fmin(solved, _LARGEST_DENSITY), -_LARGEST_DENSITY)

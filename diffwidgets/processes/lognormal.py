@@ -183,7 +183,8 @@ class LognormalProcess(Displayed):
         ``level`` is a number, or a function or formula of the time elapsed since ``t0``. If ``until`` is left out,
         a horizon is chosen that holds the passages. ``tol`` is the error aimed for in the CDF.
         """
-        return self.law.passage(level, None if until is None else self.law.end(until), tol)
+        law = self.law
+        return law.passage(level, None if until is None else law.end(until), tol)
 
     def _replace(self, **changes: Any) -> LognormalProcess:
         """A copy with another curve, sigma, x0 or x0_sigma."""
