@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Mapping
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from ...curves import Curve
 from ...data import SamplePaths
 from ..likelihood.transitions import Transitions, as_paths
-from ..runner import Status, drain
+from ..runner import drain
 from .brownian import BrownianSolution
 from .request import Request
 from .result import Fit
@@ -57,7 +56,8 @@ def fit(
     >>> fit(paths, "gompertz").params.round(2).to_dict()
     {'m': 1.0, 'beta': 0.5, 'sigma': 0.02}
     """
-    run = _prepare(paths, Request(model, degree, method, seed, start, fixed, bounds, polish, options))
+    request = Request(model, degree, method, seed, start, fixed, bounds, polish, options)
+    run = _prepare(paths, request)
     end_of_search = drain(states_of(run), progress)
     solution = end_of_search.solution()
     return Fit(solution)
@@ -78,15 +78,3 @@ def _prepare(paths: SamplePaths | pd.DataFrame, request: Request) -> Run:
     data = Transitions(paths)
     problem = request.problem(paths, data)
     return Run(paths, request, problem, BrownianSolution)
-
-
-def with_bar(items: Any, status: Any, shown: bool) -> Any:  # TRANSITIONAL: drain steps that have a `status`
-    done = []
-
-    def steps() -> Any:
-        for item in items:
-            done.append(item)
-            yield SimpleNamespace(status=Status("Fitting", *status(item)))
-
-    drain(steps(), shown)
-    return done

@@ -16,7 +16,6 @@ from ...curves.perturbed.richards import PerturbedRichards
 from ...curves.rates.custom import Custom
 from ...curves.rates.exogenous import Exogenous
 from ...data import SamplePaths
-from ...noise.brownian import SIGMA  # noqa: F401 # TRANSITIONAL
 from ..likelihood.brownian import BrownianProblem
 from ..likelihood.problem import Problem
 from ..likelihood.transitions import Transitions

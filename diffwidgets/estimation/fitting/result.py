@@ -12,7 +12,6 @@ from ..._clock import Times
 from ..._display import Card, Displayed
 from ..._errors import fraction
 from ...processes.lognormal import LognormalProcess
-from .history import History, Outcome  # noqa: F401 # TRANSITIONAL
 from .solution import Solution
 
 
@@ -30,11 +29,7 @@ class Fit(Displayed):
         evaluations: How often the likelihood was evaluated; a gradient counts once more for each parameter.
     """
 
-    def __init__(self, solution: Solution, *old: Any) -> None:
-        if old:  # TRANSITIONAL
-            from .brownian import BrownianSolution
-
-            solution = BrownianSolution(solution, old[0], old[1], History(*old[2:]))  # type: ignore
+    def __init__(self, solution: Solution) -> None:
         self._solution = solution
         self.paths = solution.paths
         self.model = solution.model
@@ -150,36 +145,3 @@ class Fit(Displayed):
     def _card(self) -> Card:
         table = pd.concat([self.params, self.std_errors], axis=1)
         return Card(f"Fit: {self.solution.title}", self.solution.summary(), table, self.warnings)
-
-    # TRANSITIONAL: each has its name on `solution`.
-    _request = property(lambda self: self.solution.request)
-    _outcome = property(lambda self: self.solution.history.outcome)
-    _curve = property(lambda self: self.solution.estimate.curve)
-    _problem = property(lambda self: self.solution.problem)
-    _sigma = property(lambda self: self.solution.noise.sigma)
-    _names = property(lambda self: self.solution.estimate.names)
-    _title = property(lambda self: self.solution.title)
-    _arguments = property(lambda self: self.solution.arguments)
-    _residuals = property(lambda self: self.solution.residuals)
-
-    def _refit(self, paths: Any) -> Fit:  # TRANSITIONAL: Fit(solution.refit(paths))
-        return Fit(self.solution.refit(paths))
-
-    def _to_dict(self) -> Any:  # TRANSITIONAL: saving.to_dict(fit.solution)
-        from . import saving
-
-        return saving.to_dict(self.solution)
-
-    @staticmethod
-    def _from_dict(data: Any, paths: Any) -> Fit:  # TRANSITIONAL: Fit(saving.from_dict(data, paths))
-        from . import saving
-
-        return Fit(saving.from_dict(data, paths))
-
-    def _errors(self) -> Any:  # TRANSITIONAL: noise.brownian.increments, and Brownian.step_law
-        from ...noise.brownian import increments
-
-        u = self.paths.record.elapsed
-        steps = increments(np.log(self.paths.values))
-        mean = self.solution.estimate.noise.step_law(self._curve, u, steps)[0]  # type: ignore
-        return steps.path, steps.before, steps.after, u[steps.after] - u[steps.before], steps.log_ratio - mean

@@ -163,8 +163,3 @@ class State:
 
     def __repr__(self) -> str:
         return f"<State: {self.phase}, {self.evaluations} evaluations, best log-likelihood {self._best.value:.3f}>"
-
-    # TRANSITIONAL
-    _run = property(lambda self: self.run)
-    _problem = property(lambda self: self.problem)
-    _rows = property(lambda self: self._trace_length)

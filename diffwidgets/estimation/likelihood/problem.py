@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -40,11 +40,6 @@ class Problem(ABC):
 
     #: Parameters that are no part of a point, because the objective finds their best values in closed form.
     solved: tuple[Domain, ...] = ()
-
-    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:  # TRANSITIONAL
-        from .brownian import BrownianProblem
-
-        return super().__new__(BrownianProblem if cls is Problem else cls)
 
     def __init__(
         self,

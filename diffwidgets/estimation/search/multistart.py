@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..likelihood.problem import Problem, Step
@@ -48,15 +46,3 @@ def multistart(problem: Problem, draws: int = 64, climbs: int = 4, at_once: int 
         steps = climb(small, points[i : i + at_once], tol=_TOLERANCE, steps=_STEPS, prune=True)
         yield from within(steps, marks[i], marks[min(i + at_once, len(points))])
     yield from within(polish_best(problem, small.best[None]), _CLIMBS_END, 1.0)
-
-
-def stand_in(problem: Any) -> Any:  # TRANSITIONAL: problem.pooled(MOST_PAIRS)
-    return problem.pooled(MOST_PAIRS)
-
-
-def __getattr__(name: str) -> Any:  # TRANSITIONAL: polynomials.RisingDegrees, with solve and solved
-    if name != "Ladder":
-        raise AttributeError(name)
-    from .polynomials import RisingDegrees
-
-    return type("Ladder", (RisingDegrees,), {"rise": RisingDegrees.solve, "rungs": property(lambda self: self.solved)})

@@ -221,6 +221,3 @@ def _closed_form(curve: Exogenous, problem: BrownianProblem) -> Array:
     beta = np.linalg.lstsq(design / norms, data.mean * root, rcond=None)[0] / norms
     beta[0] += (data.scatter + np.sum((data.mean * root - design @ beta) ** 2)) / data.n / 2
     return beta[None]
-
-
-straightened = linearised  # TRANSITIONAL
