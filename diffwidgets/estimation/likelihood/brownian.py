@@ -83,8 +83,9 @@ class BrownianProblem(Problem):
         data = self.data
         values, variance, errors = self.measure(points)
         natural_slopes = self.slopes(points)
-        gradient = np.zeros(jacobian.shape[:2])
-        information = np.zeros((*gradient.shape, gradient.shape[1]))
+        count, size, _ = jacobian.shape
+        gradient = np.zeros((count, size))
+        information = np.zeros((count, size, size))
         for first in range(0, len(data.step), _PAIRS_AT_ONCE):
             pairs = slice(first, first + _PAIRS_AT_ONCE)
             slopes = jacobian @ natural_slopes[:, :, pairs]

@@ -61,7 +61,7 @@ def test_data_that_do_not_grow_give_a_result_that_says_so(name, shape):
     fit = dw.fit(paths, name)
     assert np.isfinite(fit.log_likelihood)
     assert (fit.std_errors > 0).all()
-    assert fit.warnings or name in ("exogenous", "exponential", "power")
+    assert fit.warnings or name in ("exogenous", "exponential")  # These can fall.
     assert "nan" not in said(fit).lower()
 
 
