@@ -192,20 +192,7 @@ class FirstPassage(Displayed):
         return Card("First-passage time", lines, table, self.warnings)
 
     # TRANSITIONAL
-    _pdf = property(lambda self: self.law.pdf)
-    _cdf = property(lambda self: self.law.cdf)
-    _ppf = property(lambda self: self.law.ppf)
-    _given_passage = property(lambda self: self.law.given_passage)
-    _location = property(lambda self: self.law.location)
-    _boundary = property(lambda self: self.law.boundary)
-    _grid = property(lambda self: self.law.grid)
-    _rough_grid = property(lambda self: self.law.rough_grid)
-    _peaks = property(lambda self: self.law.peaks)
     _sentence = property(lambda self: self.law.sentence)
-    _start = property(lambda self: self.law.start)
-    _end = property(lambda self: self.law.end)
-    _clock = property(lambda self: self.law.clock)
-    _barrier = property(lambda self: self.law.barrier)
 
 
 def _plain(values: Array) -> Any:

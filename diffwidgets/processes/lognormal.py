@@ -201,14 +201,3 @@ class LognormalProcess(Displayed):
             f"Noise σ = {figure(self.sigma)}; starts at {self._clock.text(self._start)} from {start}.",
         ]
         return Card("Lognormal diffusion", lines)
-
-    # TRANSITIONAL
-    _passage = property(lambda self: self.law.passage)
-    _log_law = property(lambda self: self.law.log_law)
-    _mean = property(lambda self: self.law.mean)
-    _quantile = property(lambda self: self.law.quantile)
-    _paths = property(lambda self: self.law.paths)
-    _inflections = property(lambda self: self.law.inflections)
-    _elapsed = property(lambda self: self.law.elapsed)
-    _moment = property(lambda self: self.law.moment)
-    _end = property(lambda self: self.law.end)
