@@ -4,17 +4,22 @@ from ._version import __version__
 from .apps.cases.reports import case_report
 from .apps.explorer.page import explore
 from .apps.workbench import analyze
+from .curves.baranyi import Baranyi
+from .curves.bass import Bass
 from .curves.bertalanffy import Bertalanffy
+from .curves.exponential import Exponential
 from .curves.gompertz import Gompertz
 from .curves.logistic import Logistic
 from .curves.multi.gompertz import MultiGompertz
 from .curves.multi.logistic import MultiLogistic
 from .curves.multi.weibull import MultiWeibull
 from .curves.perturbed.richards import PerturbedRichards
+from .curves.power import Power
 from .curves.rates.custom import Custom
 from .curves.rates.exogenous import Exogenous
 from .curves.richards import Richards
-from .data import DataUnavailable, SamplePaths, case_study, example, examples, read_paths
+from .curves.zwietering import Zwietering
+from .data import DataUnavailable, SamplePaths, case_study, example, examples, read_paths, read_table
 from .estimation.comparison.groups import fit_groups
 from .estimation.comparison.selection import compare
 from .estimation.diagnostics.bootstrap import bootstrap
@@ -33,11 +38,14 @@ from .report import Analysis
 
 __all__ = [
     "Analysis",
+    "Baranyi",
+    "Bass",
     "Bertalanffy",
     "BirthDeath",
     "Custom",
     "DataUnavailable",
     "Exogenous",
+    "Exponential",
     "FirstPassage",
     "Fit",
     "Gompertz",
@@ -48,8 +56,10 @@ __all__ = [
     "MultiLogistic",
     "MultiWeibull",
     "PerturbedRichards",
+    "Power",
     "Richards",
     "SamplePaths",
+    "Zwietering",
     "__version__",
     "analyze",
     "backtest",
@@ -67,6 +77,7 @@ __all__ = [
     "forecast",
     "perturbation_test",
     "read_paths",
+    "read_table",
     "study",
     "widgets",
 ]

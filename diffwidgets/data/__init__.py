@@ -4,7 +4,7 @@ from .bundled import example, examples
 from .downloads import DataUnavailable, case_study
 from .grid import AmbiguousInput
 from .paths import SamplePaths
-from .reading.read import preview, read_paths
+from .reading.read import preview, read_paths, read_table
 
 __all__ = [
     "AmbiguousInput",
@@ -15,4 +15,5 @@ __all__ = [
     "examples",
     "preview",
     "read_paths",
+    "read_table",
 ]

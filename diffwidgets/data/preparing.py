@@ -86,7 +86,7 @@ def _chosen(grid: Grid, option: str, wanted: Any) -> list[int]:
 def _blank(grid: Grid, blank: Any) -> Grid:
     if isinstance(blank, float):
         return _subtract(grid, blank)
-    columns = _chosen(grid, "blank", blank)
+    columns = _chosen(grid, "blank", _by_label(grid, blank))
     others = sorted(set(range(len(grid.names))) - set(columns))
     if not others:
         raise InputError("blank names every path, which leaves none to subtract it from. Name only the blanks.")
@@ -99,6 +99,19 @@ def _blank(grid: Grid, blank: Any) -> Grid:
         when = moment(grid.time_label, grid.times[int(lacking.argmax())])
         raise InputError(f"The blank has no value at {when}. Fill it in, or give the blank as one number.")
     return _subtract(grid, level[:, None])
+
+
+def _by_label(grid: Grid, wanted: Any) -> Any:
+    """Turn words that name no path, but are found under one label, into a choice by that label."""
+    if isinstance(wanted, Mapping) or any(name in grid.names for name in wanted):
+        return wanted
+    titles = [title for title, column in grid.labels.items() if all(word in column for word in wanted)]
+    if wanted and len(titles) > 1:
+        raise InputError(
+            f"blank is {wanted!r}, which is found under {listing(titles)}. Say which, as in "
+            f"blank={{{titles[0]!r}: {wanted[0]!r}}}."
+        )
+    return {titles[0]: wanted} if titles else wanted
 
 
 def _subtract(grid: Grid, level: Any) -> Grid:

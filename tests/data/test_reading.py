@@ -30,6 +30,7 @@ def refusal(source, **options):
     [
         *("clean.csv", "european.csv", "unicode-text.txt", "long-from-r.csv", "times-across.csv"),
         *("newest-first.csv", "clock.csv", "day-first.csv", "workbook.xlsx"),
+        *("temperature.csv", "clock-wraps.csv"),
     ],
 )
 def test_saved_in_any_way(file):
@@ -54,6 +55,8 @@ def test_gaps():
         ("typo.csv", ["'23O4.1'", "'Sur'", "row 8"]),
         ("below-limit.csv", ["'<100'", "'Sur'", "row 2"]),
         ("ambiguous-dates.csv", ["'01/02/2024'", "dayfirst=True"]),
+        ("repeated-visit.csv", ["'Norte'", "day 6", "repeats='mean'"]),
+        ("one-read.csv", ["one reading of a plate", "no times"]),
         ("repeated-time.csv", ["day 8", "row 6 and row 7"]),
     ],
 )
@@ -222,9 +225,6 @@ def test_ambiguity_names_its_option(source, option, answer, last_time, last_row)
         ("day,a,b\n0,ND,ND\n1,2,3\n2,3,4\n", "'ND' in column 'a', row 2"),
         ("day,a,b\n0,1,<5\n1,2,<5\n2,3,6\n", "'<5' in column 'b', row 2"),
         ("day,a,b\n0,1,5 g\n1,2,6 g\n", "'5 g'"),
-        ("day,a\n0,1\n1,2\nday,a\n2,3\n3,4\n", "row 4"),
-        ("day,a,b\n0,1,\n1,2,\n\nday,c,d\n0,1,2\n1,2,3\n2,3,4\n3,4,5\n", "second table"),
-        ("date,a\n1-Mar,1\n2-Mar,2\n", "full date"),
         ("day,a\n0,1_0\n1,2\n", "'1_0'"),
         ("day,a\n0,10²\n1,2\n", "'10²'"),
         ("day;a\n0;1.5\n1;2,5\n2;3.5\n", "'2,5'"),
@@ -233,7 +233,7 @@ def test_ambiguity_names_its_option(source, option, answer, last_time, last_row)
         ('day,a,note\n0,1,"open\n1,2,x\n2,3,y\n', "quotation mark"),
         ("day,a\n13/01/2024,1\n14/01/2024,1\n01/15/2024,2\n", "'01/15/2024'"),
         ("day,a\n2024-02-28,1\n2024-02-30,2\n", "'2024-02-30'"),
-        ("t,a\n22:00,1\n23:00,2\n0:00,3\n1:00,4\n", "midnight"),
+        ("t,a\n8:00,1\n10:00,2\n12:00,3\n20:00,4\n9:00,5\n11:00,6\n", "midnight"),
         ("id,t,y\na,0,1\na,1,2\nb,0,1\nb,1,2\nb,1,3\n", "'b' has t 1 repeated, in row 5 and row 6"),
         ("id,t,y\na,0,1\n,1,2\nb,0,1\nb,1,2\n", "no name in column 'id', row 3"),
         ("id,0,2,x4,6\na,1,2,3,4\nb,1,2,3,4\n", "'x4'"),

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._clock import Array
 from ..._errors import InputError
 from ..._limits import OBSERVATIONS, Limit
-from ..grid import AmbiguousInput, Grid, listing, moment, time_order
-from .cells import MISSING, Cells, folded, kinds, words
-from .layouts import Roles, combined
-from .numerals import Place, decimal_mark, number, numbers, strip_limit_signs
-from .table import SUMMARY, Table
+from ..grid import AmbiguousInput, Grid, counted, listing, moment, time_order
+from .cells import MISSING, Cells, kinds, words
+from .finding.table import Rows, Table
+from .headings import ancillary, is_summary
+from .layouts import Roles
+from .naming import combined, name_paths, typed
+from .numerals import BELOW_LIMIT, MEASURED, SATURATED, decimal_mark, readings
 from .times import TimeReader
 
 GRID = Limit(
@@ -22,15 +26,97 @@ GRID = Limit(
     "cells",
     "Check that path= names the right columns, round the times so that paths share them, or keep fewer paths.",
 )
+_MEASURE = re.compile(r"\b(od|abs|lum|fluor|rfu|rlu|raw data|[gcyr]fp|mcherry)", re.IGNORECASE)
+_OFFER_MEAN = "If they are repeated readings, average them with repeats='mean'."
+
+
+@dataclass
+class _Body:
+    """The values of a table's rows, in the table's own shape, with the cells that say what they are."""
+
+    values: Array
+    status: Any
+    stamps: Cells
+    keys: Cells
+    rows: Rows
+    lines: Rows
+
+    def drop(self, rows: Any, across: bool) -> None:
+        self.values = np.delete(self.values, rows, axis=0)
+        self.status = np.delete(self.status, rows, axis=0)
+        self.keys = np.delete(self.keys, rows, axis=0)
+        self.rows = np.delete(self.rows, rows)
+        self.lines = np.delete(self.lines, rows, axis=0)
+        if not across:
+            self.stamps = np.delete(self.stamps, rows)
+
+
+@dataclass
+class _Wide:
+    """One row a time, rising, and one column a path. ``lines`` holds each cell's row in the file."""
+
+    times: Any
+    values: Array
+    status: Any
+    lines: Rows
 
 
 def assemble(table: Table, roles: Roles, options: dict[str, Any], censor: bool = False) -> Grid:
-    """The grid. The decimal mark and the order of dates are added to ``options`` if they were found here."""
+    """The grid. The decimal mark and the order of dates are added to ``options`` if they were found here.
+
+    Args:
+        censor: Whether a cell such as "<100" is a reading below that limit, and not an error.
+    """
+    across = roles.layout == "across"
+    body, value_label = _read_values(table, roles, options, censor)
+    _drop_rows_without_use(body, table, roles)
+    times, time_label = _read_times(body, table, roles, options)
+    decimal = options.get("decimal", ".")
+    labels: dict[str, list[Any]] = {}
+    if roles.layout == "wide":
+        names = [table.names[column] for column in roles.values]
+        paths = np.arange(len(names))
+        labels = {title: typed([texts.get(name, "") for name in names]) for title, texts in table.labels.items()}
+    else:
+        titles = [table.names[column] for column in roles.keys]
+        paths, names, labels = name_paths(body.keys, titles, None if across else times, body.rows, decimal, table.notes)
+
+    if options.get("repeats") == "mean":
+        wide = _averaged(body, roles.layout, times, paths, table.notes)
+    elif roles.layout == "long":
+        wide = _spread(body, times, paths, names, time_label)
+    else:
+        if across and len(names) < len(paths):
+            raise _same_name(body, table, roles, paths, names)
+        wide = _sorted(body, table, roles, times, time_label)
+    _note_doubtful_paths(names, paths if roles.layout == "long" else None, table.notes)
+
+    def where(time: Any, name: str) -> str:
+        return f"row {wide.lines[wide.times.searchsorted(time), names.index(name)]}"
+
+    below = wide.status == BELOW_LIMIT
+    saturated = wide.status == SATURATED
+    return Grid(
+        wide.times,
+        np.where(below, np.nan, wide.values) if below.any() else wide.values,
+        tuple(names),
+        time_label,
+        value_label,
+        labels,
+        tuple(table.notes),
+        where,
+        limits=np.where(below, wide.values, np.nan) if below.any() else None,
+        saturated=saturated if saturated.any() else None,
+    )
+
+
+def _read_values(table: Table, roles: Roles, options: dict[str, Any], censor: bool) -> tuple[_Body, str]:
+    """The body, and the name of the axis of values."""
     across = roles.layout == "across"
     OBSERVATIONS.check("The table", len(table.cells) * len(roles.values))
-    cells, rows = table.cells[:, roles.values], table.rows
+    cells = table.cells[:, roles.values]
+    lines = np.broadcast_to(table.rows[:, None], cells.shape) if table.lines is None else table.lines[:, roles.values]
     stamps = np.array([table.heads[c] for c in roles.values], dtype=object) if across else table.cells[:, roles.time]
-    below = strip_limit_signs(cells) if censor else None
     decimal = options.get("decimal") or decimal_mark(cells, stamps, table.separator, table.notes)
     if decimal:
         options["decimal"] = decimal
@@ -38,156 +124,161 @@ def assemble(table: Table, roles: Roles, options: dict[str, Any], censor: bool =
         pairs = zip(stamps, table.cells[:, roles.hour], strict=True)
         stamps = np.array([f"{words(day)} {words(hour)}".strip() for day, hour in pairs], dtype=object)
 
-    def cell(row: int, column: int) -> str:
-        return f"column {table.names[column]!r}, row {rows[row]}"
+    def place(index: int) -> str:
+        row, column = divmod(index, len(roles.values))
+        name = table.names[roles.values[column]]
+        return f"{'the readings of' if table.kinetic else 'column'} {name!r}, row {lines[row, column]}"
 
-    width = len(roles.values)
-    values = numbers(cells, decimal or ".", lambda i: cell(i // width, roles.values[i % width]))
-    keys = table.cells[:, roles.keys]
-    idle = np.flatnonzero(np.isnan(values).all(axis=1))  # A row with no values needs neither a time nor a name.
-    if len(idle) == len(values):
+    found = readings(cells, decimal or ".", place, censor, table.notes)
+    label = "value"
+    if table.kinetic and _MEASURE.search(table.title):
+        label = table.title
+    elif len(roles.values) == 1 and not across:
+        label = table.label(roles.values[0])
+    if found.percentages and "%" not in label:
+        label += " (%)"
+    return _Body(found.values, found.status, stamps, table.cells[:, roles.keys], table.rows, lines), label
+
+
+def _drop_rows_without_use(body: _Body, table: Table, roles: Roles) -> None:
+    """A row with no values needs neither a time nor a name. A row of temperatures is no path."""
+    across = roles.layout == "across"
+    empty = np.flatnonzero(np.isnan(body.values).all(axis=1) & (body.status == MEASURED).all(axis=1))
+    if len(empty) == len(body.values):
         raise InputError(f"There are no values in {listing([table.names[c] for c in roles.values])}. Fill them in.")
-    if not across:
-        codes, distinct = pd.factorize(stamps[idle])
-        idle = idle[(kinds(distinct) <= MISSING)[codes] | (keys[idle] == "").any(axis=1)]
+    if across:
+        unwanted = empty[(body.keys[empty] == "").all(axis=1)]
+        names = [words(cell) for cell in body.keys[:, 0]] if len(roles.keys) == 1 else []
+        if 0 < len(conditions := ancillary(names)) < len(names):
+            table.notes.append(f"Rows not used: {listing([names[row] for row in conditions])}.")
+            unwanted = np.union1d(unwanted, conditions)
     else:
-        idle = idle[(keys[idle] == "").all(axis=1)]
-    if idle.size:
-        below = None if below is None else np.delete(below, idle, axis=0)
-        values, keys, rows = np.delete(values, idle, axis=0), np.delete(keys, idle, axis=0), np.delete(rows, idle)
-        stamps = stamps if across else np.delete(stamps, idle)
+        codes, distinct = pd.factorize(body.stamps[empty])
+        useless = (kinds(distinct) <= MISSING)[codes] | (body.keys[empty] == "").any(axis=1)
+        if roles.layout == "wide" and empty.size:  # As the rows that a stopped run leaves, all at 0:00:00.
+            repeated = pd.Series(body.stamps).duplicated().to_numpy()[empty] | (np.bincount(codes)[codes] > 1)
+            if (repeated & ~useless).any():
+                count = counted(int((repeated & ~useless).sum()), "row")
+                table.notes.append(f"Left out {count} with a repeated time and no values.")
+            useless |= repeated
+        unwanted = empty[useless]
+    if unwanted.size:
+        body.drop(unwanted, across)
 
-    def time_place(i: int) -> str:
-        return f"column {roles.values[i] + 1} of the header" if across else cell(i, roles.time)
 
-    label = "time" if across or table.heads[roles.time] == "" else table.label(roles.time)
-    reader = TimeReader(label, time_place, decimal or ".", options.get("dayfirst"), table.epoch, table.notes)
-    times = reader.read(stamps)
+def _time_place(body: _Body, table: Table, roles: Roles, index: int) -> str:
+    if roles.layout == "across":
+        return f"column {roles.values[index] + 1} of the header"
+    if table.kinetic and (np.diff(body.lines[:, 0]) == 0).any():
+        return f"reading {index + 1} of the times"
+    return f"column {table.names[roles.time]!r}, row {body.rows[index]}"
+
+
+def _read_times(body: _Body, table: Table, roles: Roles, options: dict[str, Any]) -> tuple[Any, str]:
+    """The times of the rows or of the header, and the name of their axis."""
+    unnamed = roles.layout == "across" or table.heads[roles.time] == ""
+    as_written = "time" in options and table.header_row > 0  # Naming the column asks for it as it stands.
+    reader = TimeReader(
+        "time" if unnamed else table.label(roles.time),
+        lambda index: _time_place(body, table, roles, index),
+        options.get("decimal", "."),
+        options.get("dayfirst"),
+        table.epoch,
+        table.notes,
+        unit=None if as_written else table.time_unit,
+        instrument=table.instrument and not as_written,
+        minutes_first=table.minutes_first,
+    )
+
+    def paths() -> Any:
+        return combined([pd.factorize(column)[0] for column in body.keys.T])
+
+    times = reader.read(body.stamps, paths if roles.layout == "long" else None)
     if reader.dayfirst is not None:
         options["dayfirst"] = reader.dayfirst
-    label = "date" if reader.label == "time" and isinstance(times, pd.DatetimeIndex) else reader.label
-
-    labels: dict[str, list[Any]] = {}
-    if roles.layout == "wide":
-        names = [table.names[c] for c in roles.values]
-    else:
-        titles = [table.names[c] for c in roles.keys]
-        paths, names, labels = _paths(keys, titles, None if across else times, rows, decimal or ".", table.notes)
-    if roles.layout == "long":
-        if below is not None:
-            below = _spread(times, paths, below[:, 0], names, label, rows)[1] == 1
-        times, values, lines = _spread(times, paths, values[:, 0], names, label, rows)
-        lone = [names[i] for i in np.flatnonzero(np.bincount(paths) == 1)]
-        if 0 < len(lone) <= len(names) / 2:  # More than that is a design: each individual is measured once.
-            table.notes.append(f"Paths with only one row, which may be misspelt names: {listing(lone)}.")
-    else:
-        order = time_order(times, label, time_place if across else lambda i: f"row {rows[i]}")
-        if across and len(names) < len(values):
-            twice = np.flatnonzero(paths == np.bincount(paths).argmax())
-            raise AmbiguousInput(
-                f"Rows {rows[twice[0]]} and {rows[twice[1]]} are both named {names[paths[twice[0]]]!r}. Give each "
-                "path its own name, or list the columns that tell them apart with path=.",
-                "path",
-                [name for c, name in enumerate(table.names) if c not in roles.values],
-            )
-        times, values = times[order], (values.T if across else values)[order]
-        below = None if below is None else (below.T if across else below)[order]
-        lines = np.broadcast_to(rows if across else rows[order, None], values.shape)
-    if len(names) > 1 and (sums := [name for name in names if SUMMARY.fullmatch(name.lower())]):
-        table.notes.append(f"{listing(sums)} may sum up the other paths. If so, leave it out with select=.")
-
-    def where(time: Any, name: str) -> str:
-        return f"row {lines[times.searchsorted(time), names.index(name)]}"
-
-    value_label = table.label(roles.values[0]) if width == 1 and not across else "value"
-    limits = None
-    if below is not None and (below := below & (values > 0)).any():
-        limits = np.where(below, values, np.nan)
-        values = np.where(below, np.nan, values)
-        table.notes.append(f"Cells that state a limit, treated as below it: {int(below.sum()):,}.")
-    return Grid(times, values, tuple(names), label, value_label, labels, tuple(table.notes), where, limits)
+    return times, "date" if reader.label == "time" and isinstance(times, pd.DatetimeIndex) else reader.label
 
 
-def _spread(times: Any, paths: Any, values: Any, names: list[str], label: str, rows: Any) -> tuple[Any, Any, Any]:
-    """A long table made wide: its times, its values, and the row that each came from."""
+def _sorted(body: _Body, table: Table, roles: Roles, times: Any, label: str) -> _Wide:
+    across = roles.layout == "across"
+
+    def place(index: int) -> str:
+        return _time_place(body, table, roles, index) if across or table.kinetic else f"row {body.rows[index]}"
+
+    try:
+        order = time_order(times, label, place)
+    except InputError as error:
+        raise InputError(f"{error} {_OFFER_MEAN}") from None
+    values, status, lines = ((array.T if across else array)[order] for array in (body.values, body.status, body.lines))
+    return _Wide(times[order], values, status, lines)
+
+
+def _same_name(body: _Body, table: Table, roles: Roles, paths: Any, names: list[str]) -> AmbiguousInput:
+    twice = np.flatnonzero(paths == np.bincount(paths).argmax())
+    return AmbiguousInput(
+        f"Rows {body.rows[twice[0]]} and {body.rows[twice[1]]} are both named {names[paths[twice[0]]]!r}. Give each "
+        f"path its own name, or list the columns that tell them apart with path=. {_OFFER_MEAN}",
+        "path",
+        [name for column, name in enumerate(table.names) if column not in roles.values],
+    )
+
+
+def _time_codes(times: Any, n_paths: int) -> tuple[Any, Any]:
     codes, distinct = pd.factorize(times, sort=True)
-    GRID.check(f"The table of {len(names):,} paths by {len(distinct):,} different times", len(names) * len(distinct))
-    lines = np.zeros((len(distinct), len(names)), dtype=np.int32)
-    lines[codes, paths] = rows
-    lost = lines[codes, paths] != rows
-    if lost.any():
-        i = int(lost.argmax())
+    GRID.check(f"The table of {n_paths:,} paths by {len(distinct):,} different times", n_paths * len(distinct))
+    return codes, distinct
+
+
+def _spread(body: _Body, times: Any, paths: Any, names: list[str], label: str) -> _Wide:
+    """A long table made wide."""
+    codes, distinct = _time_codes(times, len(names))
+    shape = (len(distinct), len(names))
+    lines = np.zeros(shape, dtype=np.int64)
+    lines[codes, paths] = body.rows
+    overwritten = lines[codes, paths] != body.rows
+    if overwritten.any():
+        i = int(overwritten.argmax())
         raise InputError(
-            f"{names[paths[i]]!r} has {moment(label, times[i])} repeated, in row {rows[i]} and row "
+            f"{names[paths[i]]!r} has {moment(label, times[i])} repeated, in row {body.rows[i]} and row "
             f"{lines[codes[i], paths[i]]}, but a path has one value at each time. Correct or remove the duplicate. "
-            "If they are different paths, list all the columns that tell them apart with path=."
+            f"If they are different paths, list all the columns that tell them apart with path=. {_OFFER_MEAN}"
         )
-    wide = np.full(lines.shape, np.nan)
-    wide[codes, paths] = values
-    return distinct, wide, lines
+    wide = _Wide(distinct, np.full(shape, np.nan), np.full(shape, MEASURED, dtype=np.int8), lines)
+    wide.values[codes, paths] = body.values[:, 0]
+    wide.status[codes, paths] = body.status[:, 0]
+    return wide
 
 
-def _paths(
-    keys: Cells, titles: list[str], times: Any, rows: Any, decimal: str, notes: list[str]
-) -> tuple[Any, list[str], dict[str, list[Any]]]:
-    """Each row's path, the paths' names, and their labels."""
-    if not titles:
-        return np.arange(len(keys)), [f"path {i + 1}" for i in range(len(keys))], {}
-    columns = [
-        _levels(keys[:, k], lambda i, title=title: f"column {title!r}, row {rows[i]}")  # type: ignore[misc]
-        for k, title in enumerate(titles)
-    ]
-    if times is not None:
-        for k in range(len(columns)):
-            _mend_spellings(columns, k, times, notes)
-    paths = combined([pd.factorize(codes)[0] for codes, _ in columns])
-    first = np.flatnonzero(~pd.Series(paths).duplicated().to_numpy())
-    texts = {title: [levels[i] for i in codes[first]] for title, (codes, levels) in zip(titles, columns, strict=True)}
-    if len(titles) == 1:
-        names = texts[titles[0]]
-    else:
-        names = [", ".join(map("=".join, zip(titles, row, strict=True))) for row in zip(*texts.values(), strict=True)]
-    return paths, names, {title: _typed(column, decimal) for title, column in texts.items()}
+def _averaged(body: _Body, layout: str, times: Any, paths: Any, notes: list[str]) -> _Wide:
+    """The mean of each path's readings at each time.
+
+    With one saturated reading the mean is unknown. With one below a limit, it is below the mean that the limit gives.
+    """
+    n_paths = int(paths.max()) + 1
+    codes, distinct = _time_codes(times, n_paths)
+    shape = (len(distinct), n_paths)
+    time_of_cell = codes[None, :] if layout == "across" else codes[:, None]
+    path_of_cell = paths[None, :] if layout == "wide" else paths[:, None]
+    cells = (time_of_cell * n_paths + path_of_cell).ravel()
+    given = ~np.isnan(body.values.ravel())
+    size = len(distinct) * n_paths
+    counts = np.bincount(cells[given], minlength=size)
+    totals = np.bincount(cells[given], body.values.ravel()[given], minlength=size)
+    status = np.full(size, MEASURED, dtype=np.int8)
+    np.maximum.at(status, cells, body.status.ravel())
+    means = np.where((counts > 0) & (status != SATURATED), totals / np.maximum(counts, 1), np.nan)
+    status[(status == BELOW_LIMIT) & (means <= 0)] = MEASURED  # It is censored with the other negative readings.
+    lines = np.zeros(size, dtype=np.int64)
+    lines[cells] = body.lines.ravel()
+    if (counts > 1).any():
+        notes.append(f"Repeated readings were averaged, for {counted(int((counts > 1).sum()), 'value')}.")
+    return _Wide(distinct, means.reshape(shape), status.reshape(shape), lines.reshape(shape))
 
 
-def _levels(column: Cells, place: Place) -> tuple[Any, list[str]]:
-    """Codes and the names they stand for. "NA" is a name here, as it is Namibia's and Navarre's."""
-    codes, distinct = pd.factorize(column)
-    tidy, levels = pd.factorize(np.array([words(cell) for cell in distinct], dtype=object))
-    codes, names = tidy[codes], levels.tolist()
-    if "" in names:
-        row = int((codes == names.index("")).argmax())
-        raise InputError(f"The path has no name in {place(row)}. Write the name on every row, or remove that row.")
-    return codes, names
-
-
-def _mend_spellings(columns: list[tuple[Any, list[str]]], k: int, times: Any, notes: list[str]) -> None:
-    """Join a rare "norte" to the usual "Norte", unless both are observed at one time; say so either way."""
-    codes, levels = columns[k]
-    counts = np.bincount(codes)
-    usual: dict[str, int] = {}
-    target = np.arange(len(levels))
-    for i in np.argsort(-counts, kind="stable").tolist():
-        target[i] = usual.setdefault(folded(levels[i]).rstrip("."), i)
-    odd = np.flatnonzero(target != np.arange(len(levels)))
-    if not odd.size:
-        return
-    others = [other for j, (other, _) in enumerate(columns) if j != k]
-    apart = combined([pd.factorize(times)[0], target[codes], *others]).max() + 1 == len(codes)
-    pair = f"{levels[odd[0]]!r} and {levels[target[odd[0]]]!r}" + (f" (and {odd.size - 1} more)" * (odd.size > 1))
-    if apart and (3 * counts[odd] <= counts[target[odd]]).all():
-        columns[k] = target[codes], levels
-        notes.append(f"{pair} were taken for one name, spelt in two ways.")
-    else:
-        notes.append(f"{pair} were kept apart. If they are one name, spell it in one way.")
-
-
-def _typed(texts: list[str], decimal: str) -> list[Any]:
-    """Labels as numbers if they all are, and no two different ones would become the same."""
-    found = {text: number(text, decimal) for text in dict.fromkeys(texts)}
-    values = [value for value in found.values() if value is not None and abs(value) < 1e15]
-    if len(set(values)) < len(found) or any(re.match(r"0\d", text) for text in found):
-        return list(texts)
-    convert = int if all(value.is_integer() for value in values) else float
-    typed = dict(zip(found, map(convert, values), strict=True))
-    return [typed[text] for text in texts]
+def _note_doubtful_paths(names: list[str], path_of_row: Any, notes: list[str]) -> None:
+    if path_of_row is not None:
+        lone = [names[i] for i in np.flatnonzero(np.bincount(path_of_row) == 1)]
+        if 0 < len(lone) <= len(names) / 2:  # More than that is a design: each individual is measured once.
+            notes.append(f"Paths with only one row, which may be misspelt names: {listing(lone)}.")
+    if len(names) > 1 and (sums := [name for name in names if is_summary(name)]):
+        notes.append(f"{listing(sums)} may sum up the other paths. If so, leave it out with select=.")

@@ -21,10 +21,15 @@ Cells = NDArray[np.object_]
 CELLS = Limit(3 * OBSERVATIONS.most, "cells", "Save only the columns and rows that you need.")
 
 BLANK, MISSING, TEXT, NUMBER, DATE, CLOCK = range(6)
+SATURATED_WORDS = frozenset({"over", "overflow", "ovrflw", "#sat", "saturated"})
 MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "<na>", "#n/a", "#na", "#nv", "#n/d", "s/d"}
-    | {"-", "--", "---", "–", "—", "−", ".", "..", "...", "?"}
+    | {"-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "?????", ":"}
 )
+#: Eurostat's flags, such as "b" for a break and "p" for provisional, or a mark for a footnote. The letters g, k and m
+#: are left out: after a number, they are more likely to be a unit or a multiplier.
+FLAG = r" [bcdefinprsuz]{1,4}| ?\([a-z]{1,3}\)| ?\[\w{1,2}\]| ?[*†‡]{1,3}| ?[@|][CNP]"
+_FLAGGED_GAP = re.compile(rf":({FLAG}| m)")
 _MONTH_NAMES = (
     "january janvier januar enero gennaio janeiro",
     "february fevrier februar febrero febbraio fevereiro",
@@ -47,13 +52,22 @@ MONTHS = {
     if name[:length] != "jui"
 }
 CLOCK_TIME = re.compile(
-    r"(?:(\d+)(?: days?,? |\.))?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?", re.IGNORECASE
+    r"(?:(\d+)(?: days?,? |d ?|\.|:(?=\d+:\d\d:)))?"  # Days.
+    r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?",
+    re.IGNORECASE,
 )
 _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d{4}|\d\d))\.?([T ,].*)?"
-    r"|\d{4}[-/]\d\d|\d\d?/\d{4}|\d{4}[- ]?(Q\d|W\d\d)|\d{4}年\d\d?月\d\d?日"
+    r"|\d{4}[-/]\d\d|\d\d?/\d{4}|\d{4}[- ]?([QS]\d|W\d\d|M\d\d(D\d\d)?)( \[\w+\])?|\d{4}年\d\d?月\d\d?日"
 )
-_NUMBER = re.compile(r"[+-]?((\d+([.,' ]\d{2,3})*([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"(?!\d+\.\d+\.$)[+-]?((\d+([.,' ]\d{2,3})*([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE
+)
+# "12 s" and "100 d" are times, and "1 b" may be a name, so they do not count as numbers with flags.
+_MARKED_NUMBER = re.compile(rf"(?:<=?|≤) ?[\d.,]+|-?[\d.,]+ ?%|-?\d[\d.,]{{2,}}(?! [sd]$)(?:{FLAG})")
+_LONGEST_DATE = 60  # Characters.
+_MOST_LETTERS_IN_A_DATE = 22  # As in "Wednesday, 30th of September".
+_LARGEST_EXACT_FLOAT = 2**53
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff]")
 
 
@@ -103,7 +117,7 @@ def as_cell(value: Any) -> Any:
         return value.to_timestamp()
     if isinstance(value, dt.date | np.datetime64):
         return pd.Timestamp(value)
-    if isinstance(value, int) and abs(value) > 2**53:  # An identifier, which a float would round.
+    if isinstance(value, int) and abs(value) > _LARGEST_EXACT_FLOAT:  # An identifier, which a float would round.
         return str(value)
     try:
         return float(value)
@@ -133,6 +147,16 @@ def folded(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
+def is_gap(text: str) -> bool:
+    """Whether plain text is a word or a sign for a missing value."""
+    return text.lower() in MISSING_WORDS or (text[0] == ":" and bool(_FLAGGED_GAP.fullmatch(text)))
+
+
+def is_saturated(cell: Any) -> bool:
+    """Whether a cell says that the reading was beyond the instrument's range."""
+    return isinstance(cell, str) and plain(cell).lower() in SATURATED_WORDS
+
+
 def kind(cell: Any) -> int:
     """What a cell looks like. NUMBER and above are data."""
     if not isinstance(cell, str):
@@ -140,18 +164,18 @@ def kind(cell: Any) -> int:
     text = plain(cell)
     if not text:
         return BLANK
-    if text.lower() in MISSING_WORDS:
+    if is_gap(text) or text.lower() in SATURATED_WORDS:
         return MISSING
-    if len(text) > 60:
+    if len(text) > _LONGEST_DATE:
         return TEXT
     if _DATE.fullmatch(text):
         return DATE
-    if _NUMBER.fullmatch(text.lstrip("<≤= ")):
+    if _NUMBER.fullmatch(text) or _MARKED_NUMBER.fullmatch(text):
         return NUMBER
     if CLOCK_TIME.fullmatch(text):
         return CLOCK
     named = re.search(r"\d{4}|\d\D+\d\d", text) and any(w in MONTHS for w in re.findall("[a-z]+", folded(text)))
-    return DATE if named and sum(c.isalpha() for c in text) <= 22 else TEXT
+    return DATE if named and sum(c.isalpha() for c in text) <= _MOST_LETTERS_IN_A_DATE else TEXT
 
 
 def kinds(cells: Cells) -> NDArray[np.int64]:

@@ -8,6 +8,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,19 +26,33 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_TALL = 20_000
+_TALL = 20_000  # Lines, from which pandas splits faster than the csv module.
+_HEAD_BYTES = 2000
+# In UTF-16 without a byte-order mark, Latin text has a zero in most of its even bytes or most of its odd ones.
+_MOSTLY = 0.7
+_HARDLY = 0.1
+_MOST_CONTROL_BYTES = 0.05  # The share above which a file is not text.
+_SPACES_A_CELL = 4  # A rough count, to size a table that is aligned with spaces before it is split.
+# The separator is chosen from about 30 of the first 400 lines, each cut to 2,000 characters.
+_SAMPLE_LINES = 30
+_TOP_LINES = 400
+_LINE_START = 2000
+_TOP_CHARACTERS = 2_000_000
+_WIDE_LINE = 5  # Numbers in a line that is surely a row of a table.
+_ALIGNED_HEADER = re.compile(r"(?im)^(?=.*\bwell\b)(?=.*\btime\b)(?=.*\S  +\S)[^\t;,|\n]+$")
 _FORMATS = "Save the table as CSV, TSV, xlsx, xls or ods."
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text of a file, and a note if its encoding had to be assumed."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:2000]
+    head = data[:_HEAD_BYTES]
     for zeros, other, name in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
-        if encoding is None and zeros.count(0) > 0.7 * len(zeros) and other.count(0) < 0.1 * len(other):
+        if encoding is None and zeros.count(0) > _MOSTLY * len(zeros) and other.count(0) < _HARDLY * len(other):
             encoding = name
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", head))
-    if encoding is None and (head.startswith((b"%PDF", b"\x89PNG", b"\x1f\x8b")) or controls > 0.05 * len(head)):
+    binary = head.startswith((b"%PDF", b"\x89PNG", b"\x1f\x8b")) or controls > _MOST_CONTROL_BYTES * len(head)
+    if encoding is None and binary:
         raise InputError(f"The file is neither text nor a workbook. If it is compressed, unpack it. {_FORMATS}")
     try:
         return data.decode(encoding or "utf-8"), []
@@ -61,11 +76,15 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
 
 def split(text: str) -> Sheet:
     """The cells of delimited text."""
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "")
-    if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*[\[{])", text[:1000], re.IGNORECASE):
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\x00", "")
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*[\[{])", text[:_HEAD_BYTES], re.IGNORECASE):
         raise InputError(f"The file holds a web page, XML or JSON, and not a plain table. {_FORMATS}")
     if "```" in text:
         text = re.sub(r"(?m)^ *```\w* *$", "", text)
+    if aligned := _split_aligned(text):
+        return aligned
     declared = re.match(r'"?sep=(.)"?.*', text)
     if declared:
         text = text[declared.end() :]
@@ -73,7 +92,7 @@ def split(text: str) -> Sheet:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     lines = text.count("\n") + (not text.endswith("\n"))
-    CELLS.check("The table", lines + text.count(separator) // (4 if separator == " " else 1))
+    CELLS.check("The table", lines + text.count(separator) // (_SPACES_A_CELL if separator == " " else 1))
     if lines > _TALL and '"' not in text and separator in "\t;|,":
         with contextlib.suppress(pd.errors.ParserError):  # pandas gives up on some very ragged files.
             return _split_tall(text, separator)
@@ -82,8 +101,34 @@ def split(text: str) -> Sheet:
         sheet = gather(reader)
     except csv.Error as error:
         sheet = _leniently(text, separator, lines, f"{error}, by line {reader.line_num}")
-    sheet.separator, sheet.quoted_rows = separator, text.count('\n"') >= lines - 2
+    sheet.separator = separator
+    sheet.quoted_rows = text.count('\n"') >= lines - 2  # All but the first line, and perhaps an empty last one.
     return sheet
+
+
+def _split_aligned(text: str) -> Sheet | None:
+    """A list of wells whose columns are aligned with spaces, and whose cells hold spaces too."""
+    header = _ALIGNED_HEADER.search(text[: _TOP_LINES * _SAMPLE_LINES])
+    if header is None:
+        return None
+    above = text[: header.start()].split("\n")[:-1]
+    lines = text[header.start() :].rstrip().split("\n")
+    end = next((i for i, line in enumerate(lines) if i > 1 and not line.strip() and lines[1].strip()), len(lines))
+    table = lines[:end]
+    width = max(map(len, table))
+    CELLS.check("The table", len(table) * width // _SPACES_A_CELL)
+    same_words = len({len(line.split()) for line in table if line.strip()}) == 1
+    if (same_words and " [" not in table[0]) or "\t" in "".join(table):  # Then every space parts two cells.
+        return None
+    inked = np.array([line.ljust(width) for line in table]).view("U1").reshape(len(table), width) != " "
+    used = inked.any(axis=0)
+    starts = np.flatnonzero(used & ~np.r_[False, used[:-1]]).tolist()
+    # A stretch with no heading, or with nothing under its heading, is the rest of the cell before it.
+    edges = [a for a, b in pairwise([*starts, width]) if inked[0, a:b].any() and inked[1:, a:b].any()]
+    if len(edges) < 3:  # A well, a time and a value.
+        return None
+    rows = [[line[a:b].strip() for a, b in pairwise([0, *edges[1:], width])] for line in table]
+    return gather([*([line.strip()] for line in above), *rows, *([line.strip()] for line in lines[end:])])
 
 
 def _split_tall(text: str, separator: str) -> Sheet:
@@ -115,19 +160,27 @@ def _leniently(text: str, separator: str, lines: int, problem: str) -> Sheet:
             return sheet
     except csv.Error:
         pass
+    if separator == "\t":  # Instruments write notes between tabs without regard to quotation marks.
+        return gather(line.split("\t") for line in text.removesuffix("\n").split("\n"))
     raise InputError(f"The file cannot be split into cells ({problem}). Look for a quotation mark that is left open.")
 
 
 def _separator(text: str) -> str:
     """The separator that lays bare the most numbers and dates; a comma may be a decimal mark, so it loses ties."""
-    lines = [line[:2000] for line in text[:2_000_000].split("\n", 400)[:400] if line.strip()]
-    sample = lines[len(lines) // 3 :][:: max(1, len(lines) // 30)]
+    top = text[:_TOP_CHARACTERS].split("\n", _TOP_LINES)[:_TOP_LINES]
+    lines = [line[:_LINE_START] for line in top if line.strip()]
+    sample = lines[len(lines) // 3 :][:: max(1, len(lines) // _SAMPLE_LINES)]  # The first third may be titles.
 
-    def score(separator: str) -> tuple[int, int]:
+    def score(separator: str, sample: list[str]) -> tuple[int, int]:
         rows = [row for line in sample if len(row := next(_reader([line], separator))) > 1]
         return sum(kind(cell) >= NUMBER for row in rows for cell in row), len(rows)
 
-    scores = {separator: score(separator) for separator in "\t;|,"}
+    scores = {separator: score(separator, sample) for separator in "\t;|,"}
     best = max(scores, key=lambda separator: (scores[separator][0], scores[separator][1] > len(sample) / 2))
     found, rows = scores[best]
-    return " " if found <= rows and score(" ")[0] > max(found, len(sample)) else best
+    if rows <= len(sample) / 2:  # An instrument's few rows of readings may lie among many lines of settings.
+        longest = sorted(lines, key=len)[-_WIDE_LINE:]
+        widest = max("\t;|,", key=lambda separator: score(separator, longest)[0])
+        if score(widest, longest)[0] >= max(_WIDE_LINE * len(longest), score(" ", longest)[0]):
+            return widest
+    return " " if found <= rows and score(" ", sample)[0] > max(found, len(sample)) else best

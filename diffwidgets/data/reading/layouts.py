@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,19 +12,28 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..grid import AmbiguousInput, listing
-from .cells import BLANK, CLOCK, DATE, NUMBER, TEXT, Cells, as_cell, folded, kind, kinds, words
-from .table import Table, time_likeness
-from .times import with_unit
+from .cells import BLANK, CLOCK, DATE, NUMBER, TEXT, folded, kind, words
+from .clocks import is_monotonic
+from .columns import Columns, floats, named_columns
+from .finding.blocks import ONE_READ, SMALLEST_SURE_PLATE
+from .finding.grids import PLATE_ROWS
+from .finding.table import Table
+from .headings import (
+    SURELY_TIME,
+    is_cycle,
+    is_key,
+    is_remark,
+    is_well_heading,
+    simplified,
+    time_likeness,
+    well_of,
+)
 
 LAYOUTS = ("wide", "long", "across")
-_KEY = re.compile(
-    r"(.* )?(id|path|series|name|group|rep|replicate|subject|individual|animal|patient|sample|well|plot|plant|tree|"
-    r"chick|mouse|seed|strain|variety|treatment|diet|dose|conc|concentration|batch|block|run|site|zone|region|"
-    r"country|entity|variable)( (id|no|number|name))?"
-)
-_REMARK = re.compile(r"(remark|note|comment|status|flag|unit|operator|observer|source)s?")
-_COUNTER = re.compile(r"|unnamed: \d+|rownames|index|row|x|\.\.\.1|#|no\.?|nr\.?|id")
-_NEARLY_A_NUMBER = re.compile(r"[<>≤≥~$€£]? ?-?\d[\d.,]*( ?[^\W\d]{1,4}| ?[%*€])?|#[A-Z/0]+[!?]")
+_MOST_COLUMNS_TRIED = 50  # For evenly spaced times, when no heading says which column has them.
+_LONG_IF_REPEATED = 0.2  # The share of rows with a repeated time above which a table is long, and not faulty.
+_LIKE_DATA = 2  # A heading within this factor of the values under it could be one of them.
+_MOST_WELLS = 1536
 
 
 @dataclass
@@ -37,273 +47,316 @@ class Roles:
     hour: int | None = None  # The time of day, where it stands beside a column of dates.
 
 
-def find_roles(table: Table, layout: str | None, time: Any, value: Any, path: Any) -> Roles:
+def find_roles(table: Table, options: Mapping[str, Any]) -> Roles:
     """The roles that the options give, and the rest from what the columns hold."""
     if len(table.names) < 2:
         raise InputError(
             f"The table has only one column, {table.names[0]!r}. It needs one of times and at least one of values, "
             "separated by commas, semicolons or tabs."
         )
-    times, values, keys = _named(table, "time", time), _named(table, "value", value), _named(table, "path", path)
+    times, values, keys = (named_columns(table, option, options.get(option)) for option in ("time", "value", "path"))
     given = [*times, *values, *keys]
     if len(set(given)) < len(given):
-        twice = table.names[next(c for c in given if given.count(c) > 1)]
+        twice = table.names[next(column for column in given if given.count(column) > 1)]
         raise InputError(f"The column {twice!r} is named twice in time=, value= and path=. Give it one role.")
-    holds = [_holds(table.cells[:, c]) for c in range(len(table.names))]
-    if layout == "across" or (layout is None and not times and _runs_across(table, holds)):
-        return _across(table, holds, values, keys)
+    if table.kinetic:
+        if is_cycle(table.names[0]) and not times:
+            raise _only_cycles(table.names[0])
+        return Roles("wide", 0, values or list(range(1, len(table.names))))
+    columns = Columns(table)
+    layout = options.get("layout")
+    if layout == "across":
+        return _across(columns, values, keys)
+    if layout is None and not times and _runs_across(columns):
+        if "header" not in options:
+            _check_header_is_no_data(columns)
+        return _across(columns, values, keys)
+    if not times and not keys:
+        _check_is_no_plate(columns)
+    return _down(columns, layout, times, values, keys, averaging=options.get("repeats") == "mean")
+
+
+def _down(
+    columns: Columns, layout: str | None, times: list[int], values: list[int], keys: list[int], averaging: bool
+) -> Roles:
+    """The roles in a wide or a long table."""
+    names = columns.names
+    holds = columns.holds
     if not times and holds.count(DATE) == holds.count(CLOCK) == 1:
         times = [holds.index(DATE), holds.index(CLOCK)]
-    if len(times) > 1 and [holds[c] for c in times] != [DATE, CLOCK]:
-        raise InputError(f"time is {time!r}, which is too many columns. Name one, or a date and then its time of day.")
-    taken = {*given, *times}
-    free = [c for c in range(len(holds)) if c not in taken]
-    clock = times[0] if times else _time_column(table, holds, free)
-    free = [c for c in free if c != clock and not _counts_rows(table, c)]
-    texts = [c for c in free if holds[c] == TEXT]
-    numeric = [c for c in free if holds[c] == NUMBER and time_likeness(table.names[c]) < 2]
-    numeric = [c for c in numeric if not _REMARK.fullmatch(table.names[c].lower())]
+    if len(times) > 1 and [holds[column] for column in times] != [DATE, CLOCK]:
+        raise InputError(
+            f"time is {[names[column] for column in times]!r}, which is too many columns. Name one, or a date and "
+            "then its time of day."
+        )
+    values_given = bool(values)
+    taken = {*times, *values, *keys}
+    free = [column for column in range(len(names)) if column not in taken]
+    times = times or [_time_column(columns, free)]
+    free = [column for column in free if column not in times and not columns.counts_rows(column)]
+    texts = [column for column in free if holds[column] == TEXT]
+    numeric = [column for column in free if holds[column] == NUMBER and time_likeness(names[column]) < SURELY_TIME]
+    numeric = [column for column in numeric if not is_remark(names[column])]
+    if not values and (observed := [column for column in numeric if simplified(names[column]) == "obs value"]):
+        values = observed  # The statistical offices' standard, SDMX: every other column describes the series.
+        texts = sorted([*texts, *(column for column in numeric if column not in observed)])
+        numeric = []
     if not keys and layout != "wide":
-        keys = _path_columns(table, times or [clock], texts, numeric, bool(values), layout == "long")
+        keys = _path_columns(columns, times, texts, numeric, bool(values), layout == "long", averaging)
     if keys and layout == "wide":
         raise InputError("path= is for a long table, but layout is 'wide'. Leave one of the two out.")
+    measured = columns.without_ancillary([column for column in numeric if column not in keys])
     if keys:
-        values = _value_column(table, values, [c for c in numeric if c not in keys])
+        values = _value_column(columns, values, measured)
     elif not values:
-        values = sorted(numeric + [c for c in free if holds[c] == BLANK] + [c for c in texts if _spoilt(table, c)])
+        empty = [column for column in free if holds[column] == BLANK and column not in columns.ancillary]
+        spoilt = [column for column in texts if columns.is_spoilt(column) and column not in columns.ancillary]
+        values = sorted(measured + empty + spoilt)
     if not values:
         raise AmbiguousInput(
-            f"No column of numbers was found beside the times in {table.names[clock]!r}. The columns are "
-            f"{listing(table.names)}. Add the values, or name their column with value=.",
+            f"No column of numbers was found beside the times in {names[times[0]]!r}. The columns are "
+            f"{listing(names)}. Add the values, or name their column with value=.",
             "value",
-            [table.names[c] for c in free],
+            [names[column] for column in free],
         )
-    taken = {*values, *keys}
-    if value is None and (unused := [table.names[c] for c in free if c not in taken]):
-        table.notes.append(f"Columns not used: {listing(unused)}.")
-    return Roles("long" if keys else "wide", clock, values, keys, times[1] if len(times) == 2 else None)
+    if not values_given:
+        columns.note_unused(free, [*values, *keys])
+    return Roles("long" if keys else "wide", times[0], values, keys, times[1] if len(times) == 2 else None)
 
 
-def _named(table: Table, option: str, given: Any) -> list[int]:
-    """The columns that an option names, in any letter case."""
-    if given is None:
-        return []
-    exact = {name: c for c, name in enumerate(table.names)}
-    loose = {folded(name): c for c, name in reversed(list(enumerate(table.names)))}
-    columns = []
-    for item in given if pd.api.types.is_list_like(given) else [given]:
-        name = words(as_cell(item))
-        column = exact.get(name, loose.get(folded(name)))
-        if column is None:
-            message = f"{option} is {item!r}, but no column has that name. Choose from: {listing(table.names, 20)}."
-            raise AmbiguousInput(message, option, table.names)
-        columns.append(column)
-    return columns
+def _only_cycles(name: str) -> AmbiguousInput:
+    return AmbiguousInput(
+        f"The readings are numbered under {name!r}, but the file does not give their times. Export it again with the "
+        f"times. To count time in readings instead, set time={name!r}.",
+        "time",
+        [name],
+    )
 
 
-def _sample(column: Cells) -> Cells:
-    """Up to about 20 filled cells from all along a column."""
-    spread = column[:: max(1, len(column) // 2000)]
-    column = spread if (spread != "").any() else column
-    filled = column[column != ""]
-    return filled[:: max(1, len(filled) // 20)]
+def _check_is_no_plate(columns: Columns) -> None:
+    """Refuse a table in which each well has one row, or one cell."""
+    table = columns.table
+    n_rows, n_columns = table.cells.shape
+    if n_rows == 1 and all(map(well_of, table.names)):
+        raise InputError(ONE_READ)
+    plate_shaped = PLATE_ROWS.get(n_columns) == n_rows and table.cells.size >= SMALLEST_SURE_PLATE
+    if not table.header_row and plate_shaped and set(columns.holds) == {NUMBER}:
+        first = floats(table.cells[:, 0])
+        if not is_monotonic(first) and (first % 1 != 0).any():
+            raise InputError(ONE_READ)
+    if not 1 < n_rows <= _MOST_WELLS:
+        return
+    naming = [column for column, name in enumerate(table.names) if is_well_heading(name) and columns.are_wells(column)]
+    if not naming:
+        texts = [simplified(name).removeprefix("well ") for name in table.names]
+        naming = [column for column, text in enumerate(texts) if text in ("row", "col", "column")]
+        naming = naming if len(naming) == 2 and TEXT in [columns.holds[column] for column in naming] else []
+    if not naming and not any(map(time_likeness, table.names)) and n_rows >= SMALLEST_SURE_PLATE:
+        naming = [column for column in range(n_columns) if columns.holds[column] == TEXT and columns.are_wells(column)]
+    if naming and columns.n_distinct(naming) == n_rows:
+        raise InputError(
+            "This table has one row for each well and no run of times, so it is a plate map or one reading of a plate, "
+            "not a time series. Read the file of readings over time, and give a map as plate_map=. If each well was "
+            "read once, at its own time, name the columns with time=, value= and path=."
+        )
 
 
-def _holds(column: Cells) -> int:
-    """What a column mostly holds."""
-    if kind(column[0]) == kind(column[-1]) == kind(column[len(column) // 2]) == NUMBER:
-        return NUMBER
-    counts = np.bincount(kinds(_sample(column)), minlength=CLOCK + 1)
-    if not counts[TEXT:].any():
-        counts = np.bincount(kinds(pd.unique(column)), minlength=CLOCK + 1)
-    return max((NUMBER, DATE, CLOCK, TEXT), key=lambda k: counts[k]) if counts[TEXT:].any() else BLANK
-
-
-def _spoilt(table: Table, column: int) -> bool:
-    """Whether a column of text was meant as numbers, so that passing over it would lose a path."""
-    sample = _sample(table.cells[:, column])
-    near = sum(kind(cell) == NUMBER or bool(_NEARLY_A_NUMBER.fullmatch(words(cell))) for cell in sample)
-    return near >= len(sample) / 5 and not _REMARK.fullmatch(folded(table.names[column]))
-
-
-def _floats(cells: Any) -> Any:
-    return np.asarray(pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce"), dtype=float)
-
-
-def _counts_rows(table: Table, column: int, strictly: bool = False) -> bool:
-    """Whether a column is the row numbers that R and pandas add, which may since have been sorted or filtered."""
-    head = folded(words(table.heads[column]))
-    if not _COUNTER.fullmatch(head) or (not table.header_row and table.separator):
-        return False
-    numbers = _floats(table.cells[:1000, column])
-    if numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
-        return True
-    nameless = not strictly and column == 0 and (not head or head.startswith(("unnamed", "rownames")))
-    return bool(nameless and (numbers % 1 == 0).all() and len(set(numbers)) == len(numbers))
-
-
-def _time_heads(table: Table) -> list[int]:
-    return [c for c, head in enumerate(table.heads) if kind(head) >= NUMBER or with_unit(head)]
-
-
-def _runs_across(table: Table, holds: list[int]) -> bool:
-    timed = _time_heads(table)
+def _runs_across(columns: Columns) -> bool:
+    names = columns.names
+    holds = columns.holds
+    timed = columns.with_time_heads
     if len(timed) < 2 or timed[0] == 0 or holds[0] in (DATE, CLOCK):
         return False
-    others = sorted(set(range(len(holds))) - set(timed))
-    if any(holds[c] in (DATE, CLOCK) or (holds[c] == NUMBER and time_likeness(table.names[c])) for c in others):
+    others = sorted(set(range(len(names))) - set(timed))
+    if any(holds[c] in (DATE, CLOCK) or (holds[c] == NUMBER and time_likeness(names[c])) for c in others):
         return False
-    if all(with_unit(cell) for cell in _sample(table.cells[:, 0])):
+    if columns.has_worded_times(0):
         return False
-    if any(holds[c] == TEXT for c in others if c < timed[0]) or kind(table.heads[timed[0]]) > NUMBER:
+    if any(holds[c] == TEXT for c in others if c < timed[0]) or kind(columns.table.heads[timed[0]]) > NUMBER:
         return True
-    if _KEY.fullmatch(folded(table.names[0])) and not _counts_from_one(table, timed):
+    if is_key(names[0]):
         return True
-    if len(others) > 1 or _counts_from_one(table, timed):
+    if len(others) > 1 or _are_numbered_paths(columns, timed):
         return False
     raise AmbiguousInput(
-        f"The times could run down the column {table.names[0]!r} or across the header "
-        f"({listing([table.names[c] for c in timed], 3)}). Say which with layout='wide' or layout='across'.",
+        f"The times could run down the column {names[0]!r} or across the header "
+        f"({listing([names[column] for column in timed], 3)}). Say which with layout='wide' or layout='across'.",
         "layout",
         ["wide", "across"],
     )
 
 
-def _counts_from_one(table: Table, timed: list[int]) -> bool:
-    """Whether the headings merely number the paths, beside a first column that is not itself a mere numbering."""
-    heads, first = _floats([table.heads[c] for c in timed]), _floats(table.cells[:1000, 0])
+def _are_numbered_paths(columns: Columns, timed: list[int]) -> bool:
+    """Whether the headings merely number the paths, beside a first column that rises."""
+    heads = floats([columns.table.heads[column] for column in timed])
     numbered = heads[0] in (0, 1) and (np.diff(heads) == 1).all()
-    return bool(numbered and not _KEY.fullmatch(folded(table.names[0])) and (np.diff(first) > 0).all())
+    return bool(numbered and (np.diff(columns.top_numbers(0)) > 0).all())
 
 
-def _across(table: Table, holds: list[int], values: list[int], keys: list[int]) -> Roles:
-    timed = [c for c in _time_heads(table) if c not in keys]
+def _check_header_is_no_data(columns: Columns) -> None:
+    """Refuse to take the first path's values for the times of the others."""
+    table = columns.table
+    timed = columns.with_time_heads
+    corner = words(table.heads[0])
+    if not corner or is_key(corner) or time_likeness(corner) or table.index is not None:
+        return
+    heads = floats([words(table.heads[column]).replace(",", ".") for column in timed])
+    steps = np.diff(heads)
+    if np.isnan(heads).any() or (steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.1)):
+        return
+    under = np.column_stack([columns.top_numbers(column) for column in timed])
+    lowest = np.fmin.reduce(under) / _LIKE_DATA
+    highest = np.fmax.reduce(under) * _LIKE_DATA
+    like_data = ((lowest <= heads) & (heads <= highest)).all() and heads[0] != 0
+    if like_data or not (is_monotonic(heads) or (heads % 1 == 0).all()):
+        raise InputError(
+            f"Row {table.header_row}, which begins {listing(table.names[:3])}, looks like a path's values and not like "
+            f"times. Add a row of times above it. If it does hold the times, say so with header={table.header_row}."
+        )
+
+
+def _across(columns: Columns, values: list[int], keys: list[int]) -> Roles:
+    table = columns.table
+    timed = [column for column in columns.with_time_heads if column not in keys]
     if not timed:
         raise InputError(f"layout is 'across', but the header ({listing(table.names)}) holds no times. Try 'wide'.")
-    front = [c for c in range(timed[0]) if holds[c] != BLANK]
+    front = [column for column in range(timed[0]) if columns.holds[column] != BLANK]
     if not keys:
-        texts = [c for c in front if holds[c] == TEXT]
-        choices = [*([c] for c in texts), texts]
-        keys = next((some for some in choices if some and _distinct(table, some) == len(table.cells)), front)
+        texts = [column for column in front if columns.holds[column] == TEXT]
+        choices = [*([column] for column in texts if columns.is_full(column)), texts]
+        enough = (some for some in choices if some and columns.n_distinct(some) == len(table.cells))
+        keys = next(enough, columns.without_ancillary(front))
     if not values:  # A misspelt time is kept, to be reported; only a column of remarks or totals may end the table.
-        values = [c for c in range(timed[0], timed[-1] + 1) if c not in keys]
-        values += [c for c in range(timed[-1] + 1, len(holds)) if re.match(r"\d", words(table.heads[c]))]
-    taken = {*values, *keys}
-    if unused := [name for c, name in enumerate(table.names) if c not in taken]:
-        table.notes.append(f"Columns not used: {listing(unused)}.")
+        values = [column for column in range(timed[0], timed[-1] + 1) if column not in keys]
+        values = [column for column in values if table.heads[column] != "" or columns.holds[column] == NUMBER]
+        values += [c for c in range(timed[-1] + 1, len(table.names)) if re.match(r"\d", words(table.heads[c]))]
+    columns.note_unused(range(len(table.names)), [*values, *keys])
     return Roles("across", -1, values, keys)
 
 
-def _time_column(table: Table, holds: list[int], free: list[int]) -> int:
-    def with_units(c: int) -> bool:
-        return holds[c] == TEXT and all(with_unit(cell) for cell in _sample(table.cells[:, c]))
-
-    possible = [c for c in free if holds[c] >= NUMBER or with_units(c)]
-    likeness = {c: time_likeness(table.names[c]) for c in free}
-    sure = [c for c in possible if holds[c] in (DATE, CLOCK) or likeness[c] == 2]
-    sure = sure or [c for c in free if likeness[c] == 2]  # Reading it will say what is wrong with it.
-    if table.index in possible and (table.index in sure or not sure) and not _KEY.fullmatch(folded(table.names[0])):
+def _time_column(columns: Columns, free: list[int]) -> int:
+    table = columns.table
+    names = table.names
+    holds = columns.holds
+    numbers = [column for column in free if holds[column] >= NUMBER or columns.has_worded_times(column)]
+    possible = [column for column in numbers if column not in columns.ancillary or holds[column] > NUMBER]
+    likeness = {column: time_likeness(names[column]) for column in free}
+    sure = [column for column in possible if holds[column] in (DATE, CLOCK) or likeness[column] == SURELY_TIME]
+    sure = sure or [column for column in free if likeness[column] == SURELY_TIME]  # Reading it will say what is wrong.
+    if table.index in possible and (table.index in sure or not sure) and not is_key(names[0]):
         return 0
     if len(sure) > 1:
-        sure = [c for c in sure if _distinct(table, [c]) > 1] or sure
+        sure = [column for column in sure if columns.n_distinct([column]) > 1] or sure
     if len(sure) == 1:
         return sure[0]
-    likely = [c for c in possible if likeness[c] or holds[c] == TEXT]
-    front = [c for c in possible if not _KEY.fullmatch(folded(table.names[c]))]
-    if (
-        not sure
-        and len(front) > 2
-        and table.header_row
-        and table.heads[front[0]] == ""
-        and _counts_rows(table, front[0], strictly=True)
-    ):
-        front = front[1:] if _even(table, front[1]) else []  # Row numbers, or perhaps times without a heading.
-    if not sure and len(likely) == 1:
-        rest = [c for c in front if not _counts_rows(table, c)]
-        usual = likely[0] in rest[:1] or table.names[likely[0]] == "t"
-        if usual or (_even(table, likely[0]) and not _even(table, (rest or likely)[0])):
-            return likely[0]
-    if not sure and not likely and front and (_even(table, front[0]) or not any(_even(table, c) for c in front[1:50])):
-        table.notes.append(f"The times were taken from {table.names[front[0]]!r}. For another column, set time=.")
-        return front[0]
-    names = [table.names[c] for c in sure or possible or free]
+    if not sure:
+        likely = [column for column in possible if likeness[column] or holds[column] == TEXT]
+        guess = _unnamed_time_column(columns, numbers, possible, likely)
+        if guess is not None:
+            return guess
+    choices = [names[column] for column in sure or numbers or free]
     cause = "More than one column could hold" if len(sure or possible) > 1 else "No column clearly holds"
-    raise AmbiguousInput(f"{cause} the times: {listing(names)}. Name the right one with time=.", "time", names)
+    raise AmbiguousInput(f"{cause} the times: {listing(choices)}. Name the right one with time=.", "time", choices)
 
 
-def _even(table: Table, column: int) -> bool:
-    steps = np.diff(np.unique(_floats(table.cells[:1000, column])))
-    return len(steps) > 1 and bool(np.allclose(steps, steps[0]))
-
-
-def _distinct(table: Table, columns: list[int]) -> int:
-    return int(combined([pd.factorize(table.cells[:, c])[0] for c in columns]).max()) + 1
-
-
-def combined(codes: list[Any]) -> Any:
-    """One code for each combination of codes, in order of appearance."""
-    result = codes[0]
-    for more in codes[1:]:
-        result = pd.factorize(result * (more.max() + 1) + more)[0]
-    return result
+def _unnamed_time_column(columns: Columns, numbers: list[int], possible: list[int], likely: list[int]) -> int | None:
+    """The column of times when no heading says so for sure: one that hints at it, or else the first."""
+    table = columns.table
+    front = [column for column in possible if not is_key(table.names[column])]
+    if len(front) > 2 and table.header_row and table.heads[front[0]] == "" and columns.counts_rows(front[0], True):
+        front = front[1:] if columns.is_even(front[1]) else []  # Row numbers, or perhaps times without a heading.
+    if len(likely) == 1:
+        rest = [column for column in front if not columns.counts_rows(column)]
+        usual = likely[0] in rest[:1] or table.names[likely[0]] == "t"
+        if usual or (columns.is_even(likely[0]) and not columns.is_even((rest or likely)[0])):
+            return likely[0]
+    if likely or not front:
+        return None
+    first = front[0]
+    if not columns.is_even(first):
+        passed_over = [column for column in numbers if column < first and column in columns.ancillary]
+        cycles = [column for column in passed_over if is_cycle(table.names[column])]
+        if cycles:
+            first = cycles[0]  # There is nothing better, and the axis will carry its name.
+        elif passed_over or any(map(columns.is_even, front[1:_MOST_COLUMNS_TRIED])):
+            return None
+    table.notes.append(f"The times were taken from {table.names[first]!r}. For another column, set time=.")
+    return first
 
 
 def _path_columns(
-    table: Table, time: list[int], texts: list[int], numeric: list[int], valued: bool, long: bool
+    columns: Columns, time: list[int], texts: list[int], numeric: list[int], valued: bool, long: bool, averaging: bool
 ) -> list[int]:
-    """The columns that tell paths apart, or none for a wide table."""
-    named = {c for c in texts + numeric if _KEY.fullmatch(re.sub(r"[_.]", " ", folded(table.names[c])))}
-    texts = [c for c in texts if c in named or not _REMARK.fullmatch(folded(table.names[c]))]
-    texts = [c for c in texts if c in named or (table.cells[:, c] != "").mean() > 0.5]
+    """The columns that tell paths apart, or none for a wide table.
+
+    Args:
+        valued: Whether the column of values is known, and so is not among ``numeric``.
+        long: Whether the table is known to be long.
+        averaging: Whether a path may have several rows at one time.
+    """
+    table = columns.table
+    names = table.names
+    named = {column for column in texts + numeric if is_key(simplified(names[column]))}
+    units = [column for column in texts if folded(names[column]) == "unit"]
+    texts = [column for column in texts if column in named or not is_remark(names[column])]
+    texts = [column for column in texts if column in named or (table.cells[:, column] != "").mean() > 0.5]
     if not texts and len(numeric) + valued < 2 and not long:
         return []
     stamps = table.cells[:, time[0]]
     rows = int((stamps != "").sum())
-    coded = [c for c in numeric if c in named and _distinct(table, [c]) <= rows / 2]
+    coded = [column for column in numeric if column in named and columns.n_distinct([column]) <= rows / 2]
     measured = len(numeric) - len(coded) + valued
     keys = sorted(texts + (coded if measured else []))
-    repeats = rows - _distinct(table, time) + (rows < len(stamps))
-    if repeats <= rows / 5 and not long:
+    repeats = rows - columns.n_distinct(time) + (rows < len(stamps))
+    if repeats <= _LONG_IF_REPEATED * rows and not long:
         if measured != 1 and not (valued and named):
             return []
-        keys = [c for c in keys if _distinct(table, [c]) <= rows / 2]
-        if sure := [c for c in keys if c in named and (c in texts or _distinct(table, [c]) == 1)]:
-            return sure
-        if varying := [table.names[c] for c in keys if _distinct(table, [c]) > 1]:
-            raise AmbiguousInput(
-                f"The column {varying[0]!r} could name the path of each row, or be a column of a wide table. Say "
-                "which with layout='long' or layout='wide'.",
-                "layout",
-                ["long", "wide"],
-            )
-        return []
-    if len(keys) == 1 and measured == 1:
+        return _keys_without_repeats(columns, [c for c in keys if columns.n_distinct([c]) <= rows / 2], named, texts)
+    if len(keys) == 1 and measured == 1 and not (units and columns.n_distinct(units) > 1):
         return keys
-    varying_keys = [c for c in keys if _distinct(table, [c]) > 1] or keys[:1]
-    for choice in [*([c] for c in sorted(varying_keys, key=lambda c: c not in named)), varying_keys]:
-        if choice and _distinct(table, [*choice, *time]) >= rows:
+    varying = [column for column in keys if columns.n_distinct([column]) > 1] or keys[:1]
+    singles = sorted(varying, key=lambda column: column not in named)
+    singles = [column for column in singles if len(varying) == 1 or columns.is_full(column)]
+    for choice in [*([column] for column in singles), varying, sorted(varying + units)]:
+        if choice and columns.n_distinct([*choice, *time]) >= rows:
             return choice
-    if keys and measured == 1:
-        return varying_keys  # The repeat will be reported with its rows.
+    if keys and (measured == 1 or averaging):
+        return varying  # The repeat will be averaged, or reported with its rows.
+    if not long and (averaging or columns.holds[time[0]] == CLOCK or columns.repeats_are_empty(time[0], numeric)):
+        return []  # A clock that passes midnight repeats itself. If it is not that, the repeat will be reported.
     if len(texts) + len(numeric) + valued > 1 or long:
-        names = [table.names[c] for c in sorted(texts + numeric)]
+        choices = [names[column] for column in sorted(texts + numeric)]
         again = words(stamps[pd.Series(stamps).duplicated().to_numpy().argmax()])
-        cause = f"Times are repeated, such as {table.names[time[0]]} {again}" if repeats else "The layout is 'long'"
+        cause = f"Times are repeated, such as {names[time[0]]} {again}" if repeats else "The layout is 'long'"
         raise AmbiguousInput(
             f"{cause}, and it is not clear which columns tell the paths apart. Name them with path= (from "
-            f"{listing(names)}), or remove the duplicate rows.",
+            f"{listing(choices)}), remove the duplicate rows, or average them with repeats='mean'.",
             "path",
-            names,
+            choices,
         )
     return []
 
 
-def _value_column(table: Table, given: list[int], numeric: list[int]) -> list[int]:
-    plain = [c for c in numeric if folded(table.names[c]) == "value"]
-    unkeyed = [c for c in numeric if not _KEY.fullmatch(folded(table.names[c]))]
-    found = given or plain or unkeyed or numeric
+def _keys_without_repeats(columns: Columns, keys: list[int], named: set[int], texts: list[int]) -> list[int]:
+    """The columns that tell paths apart in a table with one column of values, where few times are shared."""
+    sure = [column for column in keys if column in named and (column in texts or columns.n_distinct([column]) == 1)]
+    varying = [columns.names[column] for column in keys if columns.n_distinct([column]) > 1]
+    if varying and not sure:
+        raise AmbiguousInput(
+            f"The column {varying[0]!r} could name the path of each row, or be a column of a wide table. Say "
+            "which with layout='long' or layout='wide'.",
+            "layout",
+            ["long", "wide"],
+        )
+    return sure
+
+
+def _value_column(columns: Columns, given: list[int], numeric: list[int]) -> list[int]:
+    called_value = [column for column in numeric if folded(columns.names[column]) == "value"]
+    not_keys = [column for column in numeric if not is_key(columns.names[column])]
+    found = given or called_value or not_keys or numeric
     if len(found) > 1:
-        names = [table.names[c] for c in found]
+        names = [columns.names[column] for column in found]
         message = f"A long table has one column of values, but here it could be {listing(names)}. Name one with value=."
         raise AmbiguousInput(message, "value", names)
     return found

@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..._clock import Array
 from ..._errors import InputError
-from ..grid import AmbiguousInput, clipped
-from .cells import MISSING_WORDS, Cells, plain, words
+from ..grid import AmbiguousInput, clipped, counted
+from .cells import FLAG, MISSING_WORDS, Cells, is_gap, is_saturated, plain, words
 
 #: Says where in the file the cell at a flat index is.
 Place = Callable[[int], str]
 
+#: What a reading is. One below a limit has that limit as its value; a saturated one has NaN.
+MEASURED, BELOW_LIMIT, SATURATED = range(3)
+
+_BATCH = 2000  # Cells converted at once, so that one word does not slow down all the rest.
+_ENOUGH_VOTES = 200  # Cells that prove a decimal mark, after which the rest are not looked at.
+_MARKED = re.compile(rf"(?P<below>(?:<=?|≤) ?)?(?P<digits>[-+.,]?\d.*?)(?P<percent> ?%)?(?P<flag>{FLAG})?")
+_MASKED = re.compile(r"\*-?[\d.,]+\*")  # Gen5 writes a reading that its user has masked between stars.
 _GAPS = list({form for word in MISSING_WORDS for form in (word, word.upper(), word.title())} | {"NaN"})
 _SPELLING = {
     decimal: re.compile(
@@ -50,20 +60,21 @@ def _joined(cells: Cells) -> str:
 def decimal_mark(values: Cells, times: Cells, separator: str, notes: list[str]) -> str | None:
     """The decimal mark that the cells prove, or None if it makes no difference. 1.234 alone proves nothing."""
     text = _joined(values.ravel())
-    doubtful, votes = "", {".": 0, ",": 0}
-    for block in (text, _joined(times)):
-        for mark in ".,":
-            if mark not in block:
-                continue
-            for match in re.finditer(rf"(?m)^[^\n{mark}]*[{mark}].*", block):
-                cell = plain(match[0])
-                fits = [decimal for decimal in ".," if number(cell, decimal) is not None]
-                if len(fits) == 2:
-                    doubtful = doubtful or cell
-                elif fits:
-                    votes[fits[0]] += 1
-                    if sum(votes.values()) > 200:
-                        break
+    doubtful = ""
+    votes = {".": 0, ",": 0}
+    for block, mark in itertools.product((text, _joined(times)), ".,"):
+        if mark not in block:
+            continue
+        for match in re.finditer(rf"(?m)^[^\n{mark}]*[{mark}].*", block):
+            marked = _MARKED.fullmatch(plain(match[0]))
+            cell = marked["digits"] if marked else ""
+            fits = [decimal for decimal in ".," if number(cell, decimal) is not None]
+            if len(fits) == 2:
+                doubtful = doubtful or cell
+            elif fits:
+                votes[fits[0]] += 1
+                if sum(votes.values()) > _ENOUGH_VOTES:
+                    break
     if any(votes.values()):
         return max(votes, key=lambda decimal: votes[decimal])
     if not doubtful:
@@ -71,7 +82,9 @@ def decimal_mark(values: Cells, times: Cells, separator: str, notes: list[str]) 
     whole = re.search(r"(?m)^ *[1-9]\d{0,2} *$", text) is not None  # As in 950, 1.234: counts that pass a thousand.
     if "." in doubtful and separator == ",":
         return "."
-    if (separator != ";" and not whole) if "." in doubtful else (separator == "," and whole):
+    likely_decimal_point = "." in doubtful and separator != ";" and not whole
+    likely_thousands_comma = "." not in doubtful and separator == "," and whole
+    if likely_decimal_point or likely_thousands_comma:
         notes.append(f"{doubtful!r} was read as {number(doubtful, '.'):g}. If that is wrong, set decimal=','.")
         return "."
     raise AmbiguousInput(
@@ -82,26 +95,90 @@ def decimal_mark(values: Cells, times: Cells, separator: str, notes: list[str]) 
     )
 
 
-def strip_limit_signs(cells: Cells) -> Any:
-    """Turn "<100" into "100" in place, and return where that was done."""
-    below = np.zeros(cells.shape, dtype=bool)
-    for index, cell in np.ndenumerate(cells):
-        if isinstance(cell, str) and (match := re.fullmatch(r"\s*(?:<=?|≤)\s*([-+.,]?\d.*)", cell)):
-            cells[index] = match[1]
-            below[index] = True
-    return below
+@dataclass
+class Readings:
+    """Cells as numbers. ``status`` holds MEASURED, BELOW_LIMIT or SATURATED for each."""
+
+    values: Array
+    status: NDArray[np.int8]
+    percentages: bool = False
 
 
 def numbers(cells: Cells, decimal: str, place: Place) -> Array:
-    """Cells as floats, NaN for a gap. Any other word is an error."""
+    """A column of cells as floats, NaN for a gap. Any other word is an error."""
+    result, others = _bare_numbers(cells, decimal)
+    for index in others:
+        result[index] = _one(cells[index], decimal, place, index)
+    return result
+
+
+def readings(cells: Cells, decimal: str, place: Place, censor: bool, notes: list[str]) -> Readings:
+    """A table of values, which may carry flags, per cent signs and, with ``censor``, signs for "below"."""
     flat = cells.ravel()
+    values, others = _bare_numbers(flat, decimal)
+    status = np.full(flat.shape, MEASURED, dtype=np.int8)
+    marks: dict[str, list[int]] = {"flag": [], "percent": [], "masked": []}
+    for index in others:
+        cell = flat[index]
+        text = plain(cell) if isinstance(cell, str) else ""
+        marked = _MARKED.fullmatch(text)
+        value = number(marked["digits"], decimal) if marked else None
+        if marked and value is not None and (censor or not marked["below"]):
+            values[index] = value
+            if marked["below"] and value > 0:  # Below zero, it is censored with the other negative readings.
+                status[index] = BELOW_LIMIT
+            for mark in ("flag", "percent"):
+                if marked[mark]:
+                    marks[mark].append(index)
+        elif is_saturated(cell):
+            status[index] = SATURATED
+        elif _MASKED.fullmatch(text):
+            marks["masked"].append(index)
+        else:
+            values[index] = _one(cell, decimal, place, index)
+    _check_percentages(flat, values, marks["percent"], place)
+    for indices, note in (
+        (marks["flag"], "Flags after numbers, as in {!r}, were ignored"),
+        (marks["percent"], "Percentages were read without their sign, so {!r} is not a fraction"),
+        (marks["masked"], "Masked readings, such as {!r}, were treated as gaps"),
+        (np.flatnonzero(status == SATURATED), "Saturated readings, marked {!r}, were treated as gaps"),
+        (np.flatnonzero(status == BELOW_LIMIT), "Cells such as {!r} were treated as below that limit"),
+    ):
+        if len(indices):
+            notes.append(f"{note.format(words(flat[indices[0]]))}: {counted(len(indices), 'cell')}.")
+    return Readings(values.reshape(cells.shape), status.reshape(cells.shape), bool(marks["percent"]))
+
+
+def _check_percentages(flat: Cells, values: Array, percentages: list[int], place: Place) -> None:
+    """Refuse 5% beside 0.07, which could be 7% as well."""
+    if not percentages:
+        return
+    bare = np.abs(values) > 0
+    bare[percentages] = False
+    if bare.any() and np.abs(values[bare]).max() <= 1:
+        index = int(bare.argmax())
+        raise InputError(
+            f"The cell {words(flat[index])!r} in {place(index)} could be a fraction or a percentage, as others are "
+            f"written like {words(flat[percentages[0]])!r}. Write them all in one way."
+        )
+
+
+def _bare_numbers(flat: Cells, decimal: str) -> tuple[Array, list[int]]:
+    """The cells that can be read at once, and the indices of those that must be read one by one."""
     result = _quickly(flat, decimal)
-    if result is None:
-        result = np.full(flat.shape, np.nan)
-        given = np.flatnonzero(~pd.Series(flat, dtype=object).isin(_GAPS).to_numpy())
-        known = _quickly(flat[given], decimal)
-        result[given] = [_one(flat[i], decimal, place, i) for i in given.tolist()] if known is None else known
-    return result.reshape(cells.shape)
+    if result is not None:
+        return result, []
+    result = np.full(flat.shape, np.nan)
+    given = np.flatnonzero(~pd.Series(flat, dtype=object).isin(_GAPS).to_numpy())
+    others: list[int] = []
+    for start in range(0, len(given), _BATCH):
+        batch = given[start : start + _BATCH]
+        known = _quickly(flat[batch], decimal)
+        if known is None:
+            others += batch.tolist()
+        else:
+            result[batch] = known
+    return result, others
 
 
 def _quickly(flat: Cells, decimal: str) -> Array | None:
@@ -124,10 +201,10 @@ def _one(cell: Any, decimal: str, place: Place, index: int) -> float:
     value = number(text, decimal)
     if value is not None:
         return value
-    if text.lower() in MISSING_WORDS:
+    if is_gap(text):
         return np.nan
     found = f"The cell {clipped(text)!r} in {place(index)}"
-    if number(text, ",."[decimal == ","]) is not None:
+    if number(text, "." if decimal == "," else ",") is not None:
         raise InputError(
             f"{found} is not a number with {decimal!r} as its decimal mark. Write all the numbers in one way, "
             "or set the mark with decimal=."

@@ -4,28 +4,41 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
 from ..._limits import FILE_BYTES
 from ..grid import AmbiguousInput, listing
 from ..origin import without_folders
-from .cells import Sheet
+from .cells import Sheet, folded, gather, words
+from .columns import named_columns
 from .delimited import decode, split
-from .table import Table, find_table, frame_table, holds_data
+from .finding.blocks import Block, choose_block, find_blocks
+from .finding.plain import find_table, holds_data
+from .finding.table import Table, frame_table
 from .workbooks import Workbook, is_workbook
 
 
 class Source:
-    """Loaded content. ``name`` labels it, and holds no folder."""
+    """Loaded content.
+
+    Attributes:
+        name: What to call it, without any folder.
+        sheets: The names of its sheets, once `table` has opened a workbook.
+        sheet: The cells in which `table` looked.
+        blocks: The names of the tables there, if it found several.
+    """
 
     def __init__(self, source: Any, name: str | None = None) -> None:
         file = ""
         self.sheets: list[str] = []
         self.sheet: Sheet | None = None
+        self.blocks: list[str] = []
         if isinstance(source, pd.DataFrame | pd.Series):
             self._content: Any = pd.DataFrame(source)
         elif isinstance(source, str) and re.search("[\r\n]", source):
@@ -49,20 +62,57 @@ class Source:
             FILE_BYTES.check("The file", len(self._content))
 
     def table(self, options: dict[str, Any]) -> Table:
-        """The table. The sheet is added to ``options`` if it was chosen here."""
-        content, notes = self._content, list[str]()
+        """The table. The sheet and the block are added to ``options`` if they were chosen here."""
+        content = self._content
         if isinstance(content, bytes) and is_workbook(content):
             self.sheet = self._choose_sheet(Workbook(content), options)
         elif "sheet" in options:
             raise InputError(f"sheet is {options['sheet']!r}, but this is not a workbook. Leave sheet= out.")
         elif isinstance(content, pd.DataFrame):
+            if "header" in options or options.get("block"):
+                raise InputError("A DataFrame is one table with its own header. Leave header= and block= out.")
             return frame_table(content)
         else:
-            if isinstance(content, bytes):
-                content, notes = decode(content, options.get("encoding"))
-            self.sheet = split(content)
-            self.sheet.notes += notes
-        return find_table(self.sheet, options.get("time"))
+            self.sheet = self._text_sheet(options.get("encoding"))
+        return self._choose_table(self.sheet, options)
+
+    def all_sheets(self) -> Iterator[Sheet]:
+        """The cells of every visible sheet, of a text file, or of a DataFrame with its header."""
+        content = self._content
+        if isinstance(content, pd.DataFrame):
+            table = frame_table(content)
+            yield gather([table.heads, *table.cells.tolist()])
+        elif isinstance(content, bytes) and is_workbook(content):
+            book = Workbook(content)
+            yield from (book.sheet(name) for name in book.names if name not in book.hidden)
+        else:
+            yield self._text_sheet(None)
+
+    def _text_sheet(self, encoding: str | None) -> Sheet:
+        if not isinstance(self._content, bytes):
+            return split(self._content)
+        text, notes = decode(self._content, encoding)
+        sheet = split(text)
+        sheet.notes += notes
+        return sheet
+
+    def _choose_table(self, sheet: Sheet, options: dict[str, Any]) -> Table:
+        header = options.get("header")
+        said_what_it_is = any(option in options for option in ("header", "layout", "time"))
+        blocks = find_blocks(sheet, refuse_plates=not said_what_it_is)
+        if header is not None:
+            blocks = [block for block in blocks if block.header == header]
+        names = [block.name for block in blocks]
+        position = choose_block(names or ["table 1"], options.get("block", 0))
+        table = blocks[position].table() if blocks else None
+        if table is None or (table.kinetic and not _fits_options(table, options, sheet, blocks[position])):
+            return find_table(sheet, options.get("time"), header)
+        if len(names) > 1:
+            self.blocks = names
+            options["block"] = names[position]
+            others = listing(names[:position] + names[position + 1 :], 20)
+            table.notes.append(f"The table {names[position]!r} was read. For another, set block= to one of {others}.")
+        return table
 
     def _choose_sheet(self, book: Workbook, options: dict[str, Any]) -> Sheet:
         self.sheets = book.names
@@ -76,18 +126,45 @@ class Source:
             options["sheet"] = str(wanted) if str(wanted) in book.names else book.names[wanted]
             return book.sheet(options["sheet"])
         visible = [name for name in book.names if name not in book.hidden] or book.names
-        found: dict[str, Sheet] = {}
-        for name in visible:
-            if holds_data(sheet := book.sheet(name)):
-                found[name] = sheet
-            if len(found) > 1:
-                message = f"More than one sheet holds numbers. Choose from {listing(visible, 20)} with sheet=."
-                raise AmbiguousInput(message, "sheet", visible)
-        name, sheet = found.popitem() if found else (visible[0], book.sheet(visible[0]))
+        name, sheet = _sheet_with_data(book, visible)
         options["sheet"] = name
         if len(book.names) > 1:
-            sheet.notes.append(f"The sheet {name!r} was read. For another, set sheet=.")
+            others = listing([other for other in book.names if other != name], 20)
+            sheet.notes.append(f"The sheet {name!r} was read. For another, set sheet= to one of {others}.")
         return sheet
+
+
+def _sheet_with_data(book: Workbook, names: list[str]) -> tuple[str, Sheet]:
+    """The first sheet of an instrument's readings over time, or else the only sheet with numbers."""
+    found: list[tuple[str, Sheet]] = []
+    for name in names:
+        sheet = book.sheet(name)
+        if len(names) == 1:
+            return name, sheet
+        if holds_data(sheet):
+            if any(block.kinetic for block in find_blocks(sheet, refuse_plates=False)):
+                return name, sheet
+            found.append((name, sheet))
+            del found[2:]  # Two are enough to know that there is a choice.
+    if len(found) > 1:
+        message = f"More than one sheet holds numbers. Choose from {listing(names, 20)} with sheet=."
+        raise AmbiguousInput(message, "sheet", names)
+    return found[0] if found else (names[0], book.sheet(names[0]))
+
+
+def _fits_options(table: Table, options: dict[str, Any], sheet: Sheet, block: Block) -> bool:
+    """Whether the options speak of an instrument's table as it was gathered, and not of the file's own columns."""
+    if "path" in options:
+        return False
+    try:
+        named_columns(table, "value", options.get("value"))
+        return named_columns(table, "time", options.get("time")) in ([], [0])
+    except AmbiguousInput:
+        in_file = {folded(words(cell)) for cell in sheet.cells[block.header - 1]}
+        given = np.hstack([options[option] for option in ("time", "value") if option in options])
+        if all(folded(str(name)) in in_file for name in given):
+            return False
+        raise
 
 
 def read_stream(file: Any) -> Any:

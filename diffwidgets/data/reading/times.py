@@ -1,10 +1,10 @@
-"""Times as people write them: numbers, dates in many spellings, and h:mm:ss."""
+"""A column of times: numbers, numbers with units, clocks or dates."""
 
 from __future__ import annotations
 
 import contextlib
-import datetime as dt
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,30 +14,56 @@ import pandas as pd
 from ..._clock import Array
 from ..._errors import InputError
 from ..grid import AmbiguousInput, clipped
-from .cells import CLOCK, CLOCK_TIME, DATE, MISSING, MONTHS, NUMBER, TEXT, Cells, folded, kind, kinds, plain, words
+from . import clocks, dates
+from .cells import CLOCK, DATE, MISSING, NUMBER, TEXT, Cells, folded, kind, kinds, plain, words
+from .headings import DATE_WORDS, SECONDS_IN, UNIT_WORDS, time_unit
 from .numerals import Place, numbers
 
-DATE_WORDS = "date|datetime|timestamp|fecha|datum"
-UNIT_WORDS = (
-    "time|tiempo|temps|zeit|tempo|age|edad|days?|dias?|jours?|tage?|giorn[oi]|hours?|horas?|heures?|stunden?|"
-    "minutes?|seconds?|weeks?|semanas?|semaines?|wochen?|months?|mes|meses|mois|monate?|years?|anos?|annees?|"
-    "jahre?|ann[oi]"
-)
 _UNIT = f"{UNIT_WORDS}|t|d|h|hrs?|mins?|s|secs?|wks?|yrs?"
 _WITH_UNIT = re.compile(rf"({_UNIT})[ _=]*(-?\d[\d.,]*)|(-?\d[\d.,]*) ?({_UNIT})")
+_DATABANK_YEAR = re.compile(r"(\d{4}) \[yr\1\]")
+_MINUTES_FIRST = re.compile(r"(?<![h:])\b(mm?|min):(ss?|sec)\b")
 _ISO = re.compile(r"\d{4}-\d\d")
-_TIME_OF_DAY = re.compile(r"[t ,]+(\d\d?:\d\d.*)")
+_SAMPLE = 50
+_SERIAL_DATES = (10_000, 80_000)  # A spreadsheet's numbers for the years 1927 to 2119.
+_COMPACT_DATES = (1800_00_00, 2200_00_00)
+# A clock that falls back by more hours than this has probably gone on to another day, and is not merely out of order.
+_SUSPECT_FALL = 6
 
 
 def with_unit(cell: Any) -> tuple[str, str] | None:
     """The number and the unit of a time such as "Day 3" or "12 h"."""
-    match = _WITH_UNIT.fullmatch(folded(plain(cell))) if isinstance(cell, str) else None
+    if not isinstance(cell, str):
+        return None
+    text = folded(plain(cell))
+    if year := _DATABANK_YEAR.fullmatch(text):
+        return year[1], "year"
+    match = _WITH_UNIT.fullmatch(text)
     return (match[2] or match[3], match[1] or match[4]) if match else None
+
+
+def is_worded_time(cell: Any) -> bool:
+    """Whether text is a time all the same, as "Day 3", "1 h 24 min" and "3-Mar" are."""
+    return bool(with_unit(cell) or clocks.duration(cell) is not None or dates.month_and_day(cell))
+
+
+def could_be_time(cell: Any) -> bool:
+    return kind(cell) >= NUMBER or is_worded_time(cell)
 
 
 @dataclass
 class TimeReader:
-    """Reads one column of times, and keeps the axis ``label``, the ``dayfirst`` it found, and ``notes``."""
+    """Reads one column of times.
+
+    Attributes:
+        label: The name of the time axis. Reading may add a unit to it.
+        dayfirst: Whether the day comes before the month. Reading sets it if the dates prove it.
+        epoch: Day 0 of a spreadsheet's serial dates.
+        notes: Reading adds what it assumed.
+        unit: If numbers are to be converted to hours, the key of `SECONDS_IN` that they are in.
+        instrument: Whether an instrument wrote the times, so that seconds and minutes become hours.
+        minutes_first: Whether 2:00 is known to be two minutes.
+    """
 
     label: str
     place: Place
@@ -45,17 +71,27 @@ class TimeReader:
     dayfirst: bool | None
     epoch: str
     notes: list[str]
+    unit: str | None = None
+    instrument: bool = False
+    minutes_first: bool = False
 
-    def read(self, cells: Cells) -> Any:
-        """Floats, or a DatetimeIndex."""
-        codes, distinct = pd.factorize(cells)
-        self._cells, self._codes = distinct, codes
-        sample = distinct[:: max(1, len(distinct) // 50)]
-        usual = np.bincount(kinds(sample), minlength=CLOCK + 1)[NUMBER:]
-        if sum(with_unit(cell) is not None for cell in sample) > usual.max():
-            return self._with_units()[codes]
-        read = {NUMBER: self._numbers, DATE: self._dates, CLOCK: self._clock}[NUMBER + int(usual.argmax())]
-        return read()[codes]
+    def read(self, cells: Cells, paths: Callable[[], Any] | None = None) -> Any:
+        """Floats, or a DatetimeIndex. In a long table, ``paths()`` gives a code for the path of each row."""
+        self._codes, self._cells = pd.factorize(cells)
+        sample = self._cells[:: max(1, len(self._cells) // _SAMPLE)]
+        counts = np.bincount(kinds(sample), minlength=CLOCK + 1)
+        usual = NUMBER + int(counts[NUMBER:].argmax())
+        if sum(dates.month_and_day(cell) is not None for cell in sample) > counts[usual]:
+            return self._dates(have_years=False)[self._codes]
+        if sum(map(is_worded_time, sample)) > counts[usual]:
+            return self._with_units()[self._codes]
+        if usual == NUMBER:
+            return self._numbers()[self._codes]
+        if usual == DATE and not (clocks.is_day_zero(self._cells[0]) or clocks.is_day_zero(self._cells[-1])):
+            return self._dates()[self._codes]
+        if usual == DATE and any(clocks.clock_hours(cell) is None for cell in sample):
+            return self._dates()[self._codes]
+        return self._clock(paths() if paths else None)
 
     def _where(self, index: int) -> str:
         return self.place(int((self._codes == index).argmax()))
@@ -69,6 +105,11 @@ class TimeReader:
             "or name another column with time=."
         )
 
+    def _in_hours(self, hours: Array) -> Array:
+        self.notes.append(f"The times were read in hours: {words(self._cells[-1])} is {hours[-1]:g}.")
+        self.label = re.sub(r"\s*[(\[].*", "", self.label) + " (hours)"
+        return hours
+
     def _numbers(self) -> Any:
         try:
             times = numbers(self._cells, self.decimal, self._where)
@@ -76,134 +117,138 @@ class TimeReader:
             odd = np.isin(kinds(self._cells), (TEXT, DATE, CLOCK))
             if not odd.any():
                 raise
-            raise self._refuse(int(odd.argmax()), "a number" if not odd.all() else "a number or a full date") from None
+            raise self._refuse(int(odd.argmax()), "a number" if not odd.all() else "a number or a date") from None
         if not np.isfinite(times).all():
             raise self._refuse(int(np.isfinite(times).argmin()), "a finite number")
+        if self.unit is not None and self.unit != "h":
+            return self._in_hours(clocks.to_hours(times, self.unit))
+        as_dates = self._numbers_as_dates(times)
+        return times if as_dates is None else as_dates
+
+    def _numbers_as_dates(self, times: Array) -> pd.DatetimeIndex | None:
         dated = re.search(rf"\b({DATE_WORDS})\b", folded(self.label).replace("_", " "))
-        if dated and times.min() > 10_000 and times.max() < 80_000:
-            dates = pd.Timestamp(self.epoch) + pd.to_timedelta(np.round(times * 86_400), unit="s")
-            self.notes.append(f"The times were read as a spreadsheet's dates: {times[0]:g} is {words(dates[0])}.")
-            return dates
-        if times.min() > 1800e4 and times.max() < 2200e4 and (times % 1 == 0).all():
-            dates = pd.to_datetime(times.astype(int).astype(str), format="%Y%m%d", errors="coerce")
-            if not dates.hasnans:
-                self.notes.append(f"The times were read as dates: {times[0]:.0f} is {words(dates[0])}.")
-                return dates
+        if dated and _within(times, _SERIAL_DATES):
+            found = pd.Timestamp(self.epoch) + pd.to_timedelta(np.round(times * SECONDS_IN["d"]), unit="s")
+            self.notes.append(f"The times were read as a spreadsheet's dates: {times[0]:g} is {words(found[0])}.")
+            return found
+        if _within(times, _COMPACT_DATES) and (times % 1 == 0).all():
+            found = pd.to_datetime(times.astype(int).astype(str), format="%Y%m%d", errors="coerce")
+            if not found.hasnans:
+                self.notes.append(f"The times were read as dates: {times[0]:.0f} is {words(found[0])}.")
+                return found
             if dated:
-                raise self._refuse(int(dates.isna().argmax()), "a date")
-        return times
+                raise self._refuse(int(found.isna().argmax()), "a date")
+        return None
 
     def _with_units(self) -> Array:
         pairs = [with_unit(cell) or ("", "") for cell in self._cells]
-        unit = next(unit for _, unit in pairs if unit)
-        for index, (digits, other) in enumerate(pairs):
-            if not digits or other.removesuffix("s") != unit.removesuffix("s"):
-                raise self._refuse(index, f"a number with the unit {unit!r}, like the others")
+        unit = next((unit for _, unit in pairs if unit), "")
+        unlike = [not digits or other.removesuffix("s") != unit.removesuffix("s") for digits, other in pairs]
+        if any(unlike):
+            hours = [clocks.duration(cell) for cell in self._cells]
+            if None not in hours:
+                return self._in_hours(np.array(hours, dtype=float))
+            if hours.count(None) < sum(unlike) or not unit:
+                raise self._refuse(hours.index(None), "a duration such as 1 h 30 min, like the others")
+            raise self._refuse(unlike.index(True), f"a number with the unit {unit!r}, like the others")
+        amounts = numbers(np.array([digits for digits, _ in pairs], dtype=object), self.decimal, self._where)
+        if self.instrument and (short := time_unit(unit)):
+            return self._in_hours(clocks.to_hours(amounts, short))
         if self.label.lower() == "time" and unit not in ("t", "time"):
             self.label = f"{self.label} ({unit})"
-        return numbers(np.array([digits for digits, _ in pairs], dtype=object), self.decimal, self._where)
+        return amounts
 
-    def _clock(self) -> Array:
-        found = [_seconds(plain(words(cell))) for cell in self._cells]
+    def _clock(self, paths: Any) -> Array:
+        """The hours of every row, since the same time of day may stand for different times."""
+        found = [clocks.clock_hours(cell) for cell in self._cells]
         if None in found:
             raise self._refuse(found.index(None), "a time such as 1:30:00")
-        hours = np.array(found, dtype=float) / 3600
-        steps = np.diff(hours)
-        if hours.max() < 24 and hours[-1] < hours[0] and (steps < 0).sum() == 1 < len(steps) and steps.min() < -12:
-            raise self._refuse(int(steps.argmin()) + 1, "in order: after midnight, add the date or count on from 24:00")
-        self.notes.append(f"The times were read in hours: {words(self._cells[-1])} is {hours[-1]:g}.")
-        self.label = re.sub(r"\s*[(\[].*", "", self.label) + " (hours)"
-        return hours
+        hours = np.array(found, dtype=float)
+        stated = self.minutes_first or bool(_MINUTES_FIRST.search(self.label.lower()))
+        mended = clocks.with_minutes_first(hours, self._cells, stated or time_unit(self.label) == "min")
+        if mended is not None:
+            example = words(self._cells[int((mended != hours).nonzero()[0].max(initial=0))])
+            self.notes.append(f"Times such as {example} were read as minutes and seconds.")
+        by_row = self._in_hours(hours if mended is None else mended)[self._codes]
+        runs = [np.arange(len(by_row))] if paths is None else pd.Series(paths).groupby(paths).indices.values()
+        passed_midnight = False
+        for rows in runs:
+            counted_on = clocks.over_midnight(by_row[rows])
+            if counted_on is None:
+                self._check_order(by_row[rows], rows)
+            else:
+                by_row[rows] = counted_on
+                passed_midnight = True
+        if passed_midnight:
+            self.notes[-1] = f"The times were read in hours, counting on past midnight: the last is {by_row.max():g}."
+        return by_row
 
-    def _dates(self) -> pd.DatetimeIndex:
+    def _check_order(self, hours: Array, rows: Any) -> None:
+        """Refuse a clock that falls back, where sorting the rows could put one day's readings among another's."""
+        steps = np.diff(hours)
+        falls = steps < -_SUSPECT_FALL
+        mostly_rising = (steps < 0).sum() <= (steps > 0).sum() / 2
+        if falls.any() and mostly_rising and not clocks.is_even(np.unique(hours)):
+            row = rows[int(falls.argmax()) + 1]
+            raise InputError(
+                f"The time {words(self._cells[self._codes[row]])!r} in {self.place(row)} is earlier than the one "
+                "before it. After midnight, add the date or count on from 24:00. Otherwise, sort the rows."
+            )
+
+    def _dates(self, have_years: bool = True) -> pd.DatetimeIndex:
         if all(not isinstance(cell, float) and (not isinstance(cell, str) or _ISO.match(cell)) for cell in self._cells):
             with contextlib.suppress(ValueError, TypeError):
-                return _index(self._cells)
-        orders = (True, False) if self.dayfirst is None else (self.dayfirst,)
-        readings = {order: [_date(cell, order) for cell in self._cells] for order in orders}
-        best = min(orders, key=lambda order: readings[order].count(None))
-        dates = readings[best]
-        if None in dates:
-            raise self._refuse(dates.index(None), "a date that fits the others (the safest form is 2024-03-31)")
-        other = readings.get(not best, dates)
-        if other != dates and None not in other:
-            index = next(i for i, (one, two) in enumerate(zip(dates, other, strict=True)) if one != two)
-            spans = [max(one).replace(tzinfo=None) - min(one).replace(tzinfo=None) for one in (dates, other)]
-            raise AmbiguousInput(
-                f"The dates are ambiguous: {words(self._cells[index])!r} in {self._where(index)} is "
-                f"{dates[index]:%d %B %Y} if the day comes first, and {other[index]:%d %B %Y} if the month does, so "
-                f"the data spans {spans[0].days:,} days or {spans[1].days:,}. Say which with dayfirst=True or "
-                "dayfirst=False.",
-                "dayfirst",
-                [True, False],
-            )
-        if other != dates:
-            self.dayfirst = best
-        if other != dates or not re.search(r"\d{4}", words(self._cells[-1])):
-            self.notes.append(f"The date {words(self._cells[-1])!r} was read as {dates[-1]:%d %B %Y}, and so on.")
+                return dates.as_index(self._cells)
+        if not have_years and (months := dates.months_with_short_years(self._cells)):
+            self.notes.append(f"The date {words(self._cells[-1])!r} was read as {months[-1]:%B %Y}, and so on.")
+            return dates.as_index(months)
+        found, order_matters = self._in_best_order(have_years)
+        example = f"{words(self._cells[-1])!r} was read as {found[-1]:%d %B %Y}"
+        if not have_years:
+            self.notes.append(f"The dates have no year, so one stands in: {example}.")
+        elif order_matters or not re.search(r"\d{4}", words(self._cells[-1])):
+            self.notes.append(f"The date {example}, and so on.")
         try:
-            return _index(dates)
+            return dates.as_index(found)
         except (ValueError, TypeError):
-            zoned = [date.tzinfo is not None for date in dates]
-            odd = zoned.index(not zoned[0]) if len(set(zoned)) > 1 else dates.index(min(dates))
+            zoned = [date.tzinfo is not None for date in found]
+            odd = zoned.index(not zoned[0]) if len(set(zoned)) > 1 else found.index(min(found))
             raise self._refuse(odd, "like the others in its time zone or century") from None
 
+    def _in_best_order(self, have_years: bool) -> tuple[list[Any], bool]:
+        """The dates, with day or month first as fits them all, and whether the other order would differ."""
 
-def _index(dates: Any) -> pd.DatetimeIndex:
-    """One index, in UTC if the offsets differ, as they do across a change to summer time."""
-    ends = [pd.Timestamp(date) for date in dates[:: max(1, len(dates) // 200)]] + [pd.Timestamp(dates[-1])]
-    zones = {str(date.tzinfo) for date in ends}
-    if len(zones) > 1 and "None" in zones:
-        raise ValueError("only some dates have a time zone")
-    return pd.DatetimeIndex(pd.to_datetime(dates, format="ISO8601", utc=len(zones) > 1))
+        def read(dayfirst: bool) -> list[Any]:
+            if have_years:
+                return [dates.full_date(cell, dayfirst) for cell in self._cells]
+            return dates.dates_without_years(self._cells, dayfirst)
 
+        orders = (True, False) if self.dayfirst is None else (self.dayfirst,)
+        readings = {order: read(order) for order in orders}
+        best = min(orders, key=lambda order: readings[order].count(None))
+        found = readings[best]
+        if None in found:
+            raise self._refuse(found.index(None), "a date that fits the others (the safest form is 2024-03-31)")
+        other = readings.get(not best, found)
+        if other == found:
+            return found, False
+        if None not in other:
+            raise self._ambiguous(found, other)
+        self.dayfirst = best
+        return found, True
 
-def _seconds(text: str) -> float | None:
-    match = CLOCK_TIME.fullmatch(text)
-    if match is None:
-        return None
-    days, hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups()[:4])
-    if match[5]:
-        hours = hours % 12 + 12 * (match[5].lower() == "p")
-    return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
-
-
-def _date(cell: Any, dayfirst: bool) -> Any:
-    """One datetime, or None."""
-    if not isinstance(cell, str):
-        return cell if isinstance(cell, dt.datetime) else None
-    text = plain(cell)
-    with contextlib.suppress(ValueError, OverflowError):
-        if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]* ?(Z|UTC|[+-][\d:]+)?$", text):
-            return pd.Timestamp(text)
-        text, seconds = folded(text), 0.0
-        if clock := _TIME_OF_DAY.search(text):
-            found = _seconds(clock[1])
-            if found is None:
-                return None
-            text, seconds = text[: clock.start()], found
-        return _day(text, dayfirst) + dt.timedelta(seconds=seconds)
-    return None
+    def _ambiguous(self, day_first: list[Any], month_first: list[Any]) -> AmbiguousInput:
+        index = next(i for i, (one, two) in enumerate(zip(day_first, month_first, strict=True)) if one != two)
+        spans = [max(one).replace(tzinfo=None) - min(one).replace(tzinfo=None) for one in (day_first, month_first)]
+        return AmbiguousInput(
+            f"The dates are ambiguous: {words(self._cells[index])!r} in {self._where(index)} is "
+            f"{day_first[index]:%d %B %Y} if the day comes first, and {month_first[index]:%d %B %Y} if the month "
+            f"does, so the data spans {spans[0].days:,} days or {spans[1].days:,}. Say which with dayfirst=True or "
+            "dayfirst=False.",
+            "dayfirst",
+            [True, False],
+        )
 
 
-def _day(text: str, dayfirst: bool) -> dt.datetime:
-    if period := re.fullmatch(r"(\d{4})[- ]?([qw])(\d\d?)", text):
-        year, count = int(period[1]), int(period[3])
-        return dt.datetime(year, 3 * count - 2, 1) if period[2] == "q" else dt.datetime.fromisocalendar(year, count, 1)
-    parts = re.findall(r"\d+", text)
-    letters = re.findall("[a-z]+", text)
-    months = [str(MONTHS[word]) for word in letters if word in MONTHS]
-    if letters and not months:
-        raise ValueError(text)
-    if months and parts:
-        parts.insert(1 if len(parts) == 2 or len(parts[0]) == 4 else 0, months[-1])
-    if len(parts) == 2 and 4 in map(len, parts):  # A month counts from its first day.
-        parts = [*sorted(parts, key=len, reverse=True), "1"]
-    first, second, third = parts
-    if len(first) == 4:
-        return dt.datetime(int(first), int(second), int(third))
-    if len(third) not in (2, 4):
-        raise ValueError(text)
-    year = int(third) + (0 if len(third) == 4 else 2000 if int(third) < 69 else 1900)
-    day, month = (first, second) if dayfirst or months else (second, first)
-    return dt.datetime(year, int(month), int(day))
+def _within(values: Array, bounds: tuple[float, float]) -> bool:
+    return bool(bounds[0] < values.min() and values.max() < bounds[1])

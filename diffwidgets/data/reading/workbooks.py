@@ -16,8 +16,11 @@ from ..._errors import InputError
 from ..._limits import UNPACKED_BYTES
 from .cells import CELLS, Sheet, as_cell, gather
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_TABLE, _OFFICE, _TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("table", "office", "text"))
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -37,7 +40,7 @@ class Workbook:
         self.names = list(self._rows)
 
     def sheet(self, name: str) -> Sheet:
-        sheet: Sheet = _guarded(lambda: gather(map(_trimmed, self._rows[name]())))
+        sheet: Sheet = _guarded(lambda: gather(_up_to_last_filled(self._rows[name]())))
         sheet.notes += self._notes
         if self._from_1904:
             sheet.epoch = "1904-01-01"
@@ -129,6 +132,16 @@ def _ods_cell(cell: Any) -> Any:
     if holds == "time" and (parts := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", cell.get(f"{_OFFICE}time-value"))):
         return as_cell(pd.Timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=float(parts[3])))
     return text
+
+
+def _up_to_last_filled(rows: Iterator[list[Any]]) -> Iterator[list[Any]]:
+    """Without the empty rows at the end: a spreadsheet may format empty cells down to its last row."""
+    n_empty = 0
+    for row in map(_trimmed, rows):
+        if row:
+            yield from ([] for _ in range(n_empty))
+            yield row
+        n_empty = 0 if row else n_empty + 1
 
 
 def _trimmed(row: list[Any]) -> list[Any]:

@@ -1,0 +1,1 @@
+"""Finds the tables in a sheet, by their shapes and headings and whoever wrote them."""

@@ -1,0 +1,210 @@
+"""An instrument's tables whose times run along a row, with a well in each row under them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...grid import listing
+from ..cells import CLOCK, NUMBER, TEXT, kind, words
+from ..clocks import duration
+from ..headings import ancillary, is_cycle, is_time, is_well_heading, well_of
+from ..times import could_be_time
+from .kinetics import Kinetics
+from .plain import is_in_seconds
+from .survey import Survey, counting_run, is_reading, whole_number
+
+_HEADER_ROWS = 4  # Cycles, plates, barcodes, times and temperatures may each have a row.
+_CHANNEL_AND_TIME = re.compile(r"(.*?) ?\d+ - (\d.*)")  # As in "Raw Data (600) 2 - 0 h 5 min".
+_CONDITION = re.compile(r"(o2|co2|humidity)\b.*|.*°C", re.IGNORECASE)
+
+
+@dataclass
+class _TimeRow:
+    row: int
+    heading: str
+    columns: list[int]
+    stamps: list[Any]
+    titles: list[str]
+
+
+def find_across(survey: Survey) -> list[Kinetics]:
+    """Every channel that an instrument wrote in this shape."""
+    named = np.asarray((survey.wells | survey.letters)[survey.rows].any(axis=1))
+    first_wells = survey.rows[named & ~np.r_[False, named[:-1]]].tolist()
+    candidates = {row for well in first_wells[: len(survey.rows) // 2] for row in survey.before(well, _HEADER_ROWS)}
+    headings = survey.time_headings | survey.matching(is_cycle)
+    beside_number = (headings[:, :-1] & survey.begins_with_digit[:, 1:]).any(axis=1)
+    if beside_number.sum() < len(survey.rows) / 2:  # Otherwise it is a word that fills a column.
+        candidates |= set(np.flatnonzero(beside_number).tolist())
+    candidates |= set(survey.rows[:1].tolist())
+    found = [times for row in sorted(candidates) if (times := _time_row(survey, row))]
+    # A row of cycle numbers stands for the times only if there is no row of times under it.
+    timed = {times.row for times in found if not is_cycle(times.heading)}
+    found = [times for times in found if times.row in timed or timed.isdisjoint(survey.after(times.row, _HEADER_ROWS))]
+    result: list[Kinetics] = []
+    floor = -1
+    for i, times in enumerate(found):
+        end = found[i + 1].row if i + 1 < len(found) else len(survey.cells)
+        if times.row > floor and (channels := _channels(survey, times, floor, end)):
+            result += channels
+            floor = channels[-1].bottom
+    return result
+
+
+def _time_row(survey: Survey, row: int) -> _TimeRow | None:
+    cells = survey.cells[row]
+    filled = np.flatnonzero(survey.filled[row]).tolist()
+    left = [column for column in filled if column < survey.wells.shape[1]]
+    headed = [column for column in left if survey.time_headings[row, column] or is_cycle(words(cells[column]))]
+    if headed:
+        start = next((column for column in filled if column > headed[-1]), None)
+    else:
+        start = next((column for column in left if _is_duration(cells[column])), None)
+    if start is None or not could_be_time(_title_and_time(cells[start])[1]):
+        return None
+    columns = [column for column in filled if column >= start]
+    pairs = [_title_and_time(cells[column]) for column in columns]
+    test = could_be_time if headed else _is_duration
+    is_time_cell = [test(stamp) for _, stamp in pairs]
+    if sum(is_time_cell) < max(2, len(columns) / 2):
+        return None
+    count = len(columns) - is_time_cell[::-1].index(True)  # Results, such as a greatest slope, may follow.
+    titles = [title for title, _ in pairs[:count]]
+    for above in survey.before(row, 1):
+        if not titles[0] and kind(survey.cells[above, start]) == TEXT and survey.filled[above, columns[1]]:
+            titles = [words(survey.cells[above, column]) for column in columns[:count]]
+    heading = words(cells[headed[-1]]) if headed else ""
+    return _TimeRow(row, heading, columns[:count], [stamp for _, stamp in pairs[:count]], titles)
+
+
+def _title_and_time(cell: Any) -> tuple[str, Any]:
+    match = _CHANNEL_AND_TIME.fullmatch(words(cell))
+    return (match[1], match[2]) if match else ("", cell)
+
+
+def _is_duration(cell: Any) -> bool:
+    stamp = _title_and_time(cell)[1]
+    return kind(stamp) == CLOCK or duration(stamp) is not None
+
+
+def _name(survey: Survey, row: int, start: int) -> tuple[str, list[int]]:
+    """The name of a row's path, and the columns before ``start`` that give it."""
+    cells = survey.cells[row, :start]
+    filled = np.flatnonzero(survey.filled[row, :start]).tolist()
+    for column in filled:
+        text = words(cells[column])
+        if well_of(text):
+            return text, [column]
+        if re.fullmatch("[A-P]", text) and column + 1 < start and (number := whole_number(cells[column + 1])):
+            return f"{text}{number}", [column, column + 1]
+    return " ".join(words(cells[column]) for column in filled), filled
+
+
+def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kinetics]:
+    """The channels under one row of times, or none if it is not an instrument's."""
+    start = times.columns[0]
+    header = [row for row in survey.before(times.row, _HEADER_ROWS) if row > floor]
+    header = [times.row, *header[: next((i for i, row in enumerate(header) if not _heads(survey, row, start)), None)]]
+    paths, unused = _path_rows(survey, times, end)
+    unused += [name for row in header[1:] if ancillary([name := _name(survey, row, start)[0]])]
+    rows = list(paths)
+    names = list(paths.values())
+    notes = []
+    corner = _name(survey, header[1], start)[0] if len(header) > 1 else ""
+    if well_of(corner) and "Mean" in names:  # Several spots of one well were read.
+        rows = [rows[names.index("Mean")]]
+        names = [corner]
+        notes.append("Each well was read at several spots, and their mean was taken.")
+    if not rows or not _is_instrument(survey, times, names, unused):
+        return []
+    if unused:
+        notes.append(f"Rows not used: {listing(unused)}.")
+    whole = Kinetics(
+        survey.title(header[-1], floor),
+        times.heading,
+        np.array(times.stamps, dtype=object),
+        [name or f"path {i}" for i, name in enumerate(names, 1)],
+        survey.cells[np.ix_(rows, times.columns)].T,
+        np.broadcast_to(np.array(rows), (len(times.columns), len(rows))),
+        header[-1],
+        _labels(survey, header, dict(zip(rows, names, strict=True)), start),
+        notes,
+        minutes_first="mm:ss" in times.heading,
+    )
+    if len(rows) < len(paths):  # So that no row of spots is taken for the next well's title.
+        whole.last_row = max(paths)
+    return whole.channels(times.titles, np.r_[False, np.diff(times.columns) > 1].tolist())
+
+
+def _heads(survey: Survey, row: int, start: int) -> bool:
+    """Whether a row above the times is part of the header."""
+    cells = survey.cells[row]
+    return bool(survey.filled[row, start : start + 2].all() or is_well_heading(survey.texts(row)[0])) and (
+        kind(cells[start]) != NUMBER
+        or counting_run(cells, start) > 1
+        or len(set(cells[start : start + 2])) == 1
+        or bool(ancillary([_name(survey, row, start)[0]]))
+    )
+
+
+def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str], list[str]]:
+    """The name of each row of readings, and the names of the rows of temperatures and the like."""
+    start = times.columns[0]
+    paths: dict[int, str] = {}
+    unused = []
+    previous = times.row
+    for row in survey.after(times.row).tolist():
+        name = _name(survey, row, start)[0]
+        cells = survey.cells[row, times.columns]
+        heads_next = row + 1 == end and counting_run(cells, 0) == len(cells)
+        if row >= end or heads_next or (paths and is_cycle(name)):
+            break
+        has_readings = any(map(is_reading, cells))
+        unnamed_among_named = not name and start > survey.first_column
+        if ancillary([name]) or is_time(name) or _CONDITION.fullmatch(name) or _CONDITION.fullmatch(words(cells[0])):
+            unused.append(name or f"row {row + 1}")
+        elif well_of(name) or (has_readings and not unnamed_among_named and (row == previous + 1 or not paths)):
+            paths[row] = name
+        elif not paths and len(unused) < _HEADER_ROWS and survey.filled[row].sum() > 1:
+            unused.append(name or f"row {row + 1}")
+        elif (
+            has_readings
+            and any(well_of(_name(survey, below, start)[0]) for below in survey.after(row, 1))
+            and not (counting_run(cells, 0) > 2)
+        ):
+            paths[row] = name or f"row {row + 1}"
+        else:
+            break
+        previous = row
+    return paths, unused
+
+
+def _is_instrument(survey: Survey, times: _TimeRow, names: list[str], unused: list[str]) -> bool:
+    in_seconds = "[s]" in times.heading or is_in_seconds(times.stamps[0])
+    conditions = len(ancillary(unused))
+    if sum(bool(well_of(name)) for name in names) > len(names) / 2:
+        own_header = is_cycle(times.heading) or bool(times.titles[0]) or any(_has_parts(cell) for cell in times.stamps)
+        return in_seconds or conditions > 0 or survey.has_settings or own_header
+    if not any(names):
+        return is_in_seconds(times.stamps[0])
+    return is_time(times.heading) and (any(map(is_cycle, unused)) or (conditions > 0 and survey.has_settings))
+
+
+def _has_parts(cell: Any) -> bool:
+    return duration(cell) is not None and len(re.findall(r"[a-z]+", words(cell))) > 1
+
+
+def _labels(survey: Survey, header: list[int], paths: dict[int, str], start: int) -> dict[str, dict[str, str]]:
+    """The other columns before the readings, such as each well's content."""
+    naming = _name(survey, next(iter(paths)), start)[1]
+    labels = {}
+    for column in range(start):
+        if column not in naming and survey.filled[list(paths), column].any():
+            heads = [words(survey.cells[row, column]) for row in header]
+            title = next((head for head in heads if head and not is_time(head)), f"column {column + 1}")
+            labels[title] = {name: words(survey.cells[row, column]) for row, name in paths.items()}
+    return labels

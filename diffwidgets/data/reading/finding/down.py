@@ -1,0 +1,188 @@
+"""Tables whose times run down a column, under a header of wells or other names."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...grid import listing
+from ..cells import CLOCK, DATE, NUMBER, TEXT, kind, kinds, words
+from ..headings import ancillary, has_degree_sign, is_cycle, is_summary, is_temperature, is_time, time_unit, well_of
+from ..numerals import number
+from ..times import could_be_time, is_worded_time
+from .kinetics import Kinetics
+from .plain import MOST_UNIT_ROWS, is_in_seconds
+from .survey import Survey, counting_run, is_reading
+from .table import Rows
+
+_SAMPLE_COLUMNS = 30
+_GAS = re.compile(r"(o2|co2|humidity)\b.*%.*", re.IGNORECASE)
+# Bare numbers that step by less than this under Gen5's heading are fractions of a day: up to an hour, not 2.5 minutes.
+_LONGEST_STEP_IN_DAYS = 0.042
+
+
+@dataclass
+class Section:
+    """The rows of one table, and its column of times."""
+
+    header: int
+    time_column: int
+    body: Rows
+
+
+def find_sections(survey: Survey) -> list[Section]:
+    """Every header that has a column of times under it, with the rows that belong to it."""
+    headings = survey.time_headings.any(axis=1) | survey.matching(is_cycle).any(axis=1)
+    candidates = (headings | (survey.wells.sum(axis=1) >= 2))[survey.rows]
+    # A word that fills a column, such as the unit "day", heads nothing.
+    candidates[:-2] &= ~(candidates[1:-1] & candidates[2:])
+    starts: list[tuple[int, int, int]] = []
+    for header in survey.rows[candidates].tolist():
+        if starts and header < starts[-1][2]:  # The second row of a header.
+            continue
+        if found := _times_under(survey, header):
+            starts.append((header, *found))
+    ends = [header for header, _, _ in starts[1:]] + [len(survey.cells)]
+    return [
+        Section(header, column, _body(survey, column, first, end))
+        for (header, column, first), end in zip(starts, ends, strict=False)
+    ]
+
+
+def _times_under(survey: Survey, header: int) -> tuple[int, int] | None:
+    """The column of times under a header, and the first row of data."""
+    heads = survey.cells[header]
+    below = survey.after(header, MOST_UNIT_ROWS + 1).tolist()
+    first = next((row for row in below if any(map(is_reading, _sample(survey, row)))), None)
+    if first is None or survey.filled[header].sum() < 2:
+        return None
+    beside = [cell for cell in _sample(survey, header) if kind(cell) >= NUMBER]
+    if beside and not counting_run(np.array(beside, dtype=object), 0) == len(beside) > 1:
+        return None  # A setting and its value, or times that run across. Numbered paths are a header.
+    left = survey.wells.shape[1]
+    if survey.wells[header].sum() >= 2:
+        left = int(survey.wells[header].argmax())
+    columns = [column for column in range(left) if could_be_time(survey.cells[first, column])]
+    named = [column for column in columns if survey.time_headings[header:first, column].any()]
+    if survey.wells[header].sum() >= 2:
+        named += [column for column in columns if kind(survey.cells[first, column]) != NUMBER]
+        named += [column for column in columns if is_cycle(words(heads[column]))]
+    # An instrument may write the date beside the time since the start.
+    named.sort(key=lambda column: kind(survey.cells[first, column]) == DATE)
+    return (named[0], first) if named else None
+
+
+def _sample(survey: Survey, row: int) -> list[object]:
+    return list(survey.cells[row, survey.filled[row]][:_SAMPLE_COLUMNS])
+
+
+def _body(survey: Survey, column: int, first: int, end: int) -> Rows:
+    """The rows of data from ``first``. A faulty row among them is kept, so that it is reported."""
+    rows = survey.rows[np.searchsorted(survey.rows, first) : np.searchsorted(survey.rows, end)]
+    after_gap = np.r_[False, np.diff(rows) > 1]
+    usual = kind(survey.cells[first, column])
+
+    def is_data(row: int) -> bool:
+        cell = survey.cells[row, column]
+        alike = kind(cell) == usual != TEXT or {kind(cell), usual} == {CLOCK, DATE} or is_worded_time(cell)
+        return alike and (usual == CLOCK or survey.filled[row].sum() > 1)
+
+    for i in np.flatnonzero(after_gap | ~survey.begins_with_digit[rows, column]).tolist():
+        if i == 0 or is_data(rows[i]):
+            continue
+        sample = _sample(survey, rows[i])
+        readings = sum(map(is_reading, sample))
+        numbered = counting_run(np.array(sample, dtype=object), len(sample) - readings) == readings > 2
+        heading = numbered or (len(sample) > 1 and not readings)
+        summary = any(is_summary(words(cell)) for cell in sample)
+        goes_on = i + 1 < len(rows) and is_data(rows[i + 1]) and not heading
+        last_of_table = not after_gap[i] and not heading and 2 * readings >= max(len(_sample(survey, first)) - 1, 1)
+        if not goes_on and (summary or not last_of_table):
+            rows = rows[:i]
+            break
+    while len(rows) > 1 and survey.filled[rows[-1]].sum() == 1 and kind(survey.cells[rows[-1], column]) == NUMBER:
+        rows = rows[:-1]  # The title of the next table.
+    return rows
+
+
+def is_instrument(survey: Survey, section: Section) -> bool:
+    """Whether a section is an instrument's table of paths, and not one that a person laid out."""
+    heads = [words(cell) for cell in survey.cells[section.header]]
+    temperature = any(map(is_temperature, heads))
+    cycle = any(map(is_cycle, heads))
+    if any(map(well_of, heads)) and sum(map(bool, map(well_of, heads))) >= (1 if temperature or cycle else 2):
+        in_seconds = "[s]" in heads[section.time_column] or is_in_seconds(
+            survey.cells[section.body[0], section.time_column]
+        )
+        return temperature or cycle or in_seconds or survey.has_settings
+    words_among_values = (kinds(survey.cells[section.body[0]]) == TEXT).any()
+    return temperature + cycle + survey.has_settings >= 2 and not words_among_values
+
+
+def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
+    """The channels of an instrument's section. Its title is looked for under the row ``floor``."""
+    heads = [words(cell) for cell in survey.cells[section.header]]
+    first_row = survey.cells[section.body[0]]
+    first_well = next((column for column, head in enumerate(heads) if well_of(head)), 0)
+    aside = {*ancillary(heads), *(column for column, head in enumerate(heads) if is_time(head) or _GAS.fullmatch(head))}
+    aside |= {column for column in range(first_well) if kind(first_row[column]) > NUMBER or not heads[column]}
+    aside |= {column for column in range(first_well) if kind(first_row[column]) == TEXT}
+    used = np.asarray(survey.filled[section.body].any(axis=0))
+    columns = [c for c, head in enumerate(heads) if (head or used[c]) and c not in aside and c != section.time_column]
+    unused = [
+        heads[c] or f"column {c + 1}" for c in sorted(aside) if c != section.time_column and (heads[c] or used[c])
+    ]
+    time_heading = next(
+        (words(cell) for cell in survey.cells[section.header : section.body[0], section.time_column] if cell != ""), ""
+    )
+    stamps = survey.cells[section.body, section.time_column]
+    title = survey.title(section.header, floor)
+    # A column of words before the times names the channel of each row.
+    named = next((column for column in range(section.time_column) if kind(first_row[column]) == TEXT), None)
+    titles = [""] * len(stamps) if named is None else [words(cell) for cell in survey.cells[section.body, named]]
+    after_gap = np.r_[False, np.diff(section.body) > 1].tolist()
+    result = []
+    for part in _repeats_of_the_plate(columns, heads):
+        whole = Kinetics(
+            title,
+            time_heading,
+            stamps,
+            [heads[column] or f"column {column + 1}" for column in part],
+            survey.cells[section.body[:, None], part],
+            np.broadcast_to(section.body[:, None], (len(stamps), len(part))),
+            section.header,
+            notes=[f"Columns not used: {listing(unused)}."] if unused else [],
+            minutes_first=counts_minutes(time_heading, heads),
+        )
+        if not time_unit(time_heading) and survey.has_settings and any(map(has_degree_sign, heads)):
+            _mark_days(whole)
+        result += whole.channels(titles, after_gap)
+    return result
+
+
+def counts_minutes(time_heading: str, heads: list[str]) -> bool:
+    """Whether 2:00 is two minutes. SoftMax leaves out the hours until there are any, whatever its heading says."""
+    beside_temperature = any(head.startswith("Temperature(") for head in heads)
+    return "mm:ss" in time_heading.lower() or (beside_temperature and time_heading in ("", "Time"))
+
+
+def _repeats_of_the_plate(columns: list[int], heads: list[str]) -> list[list[int]]:
+    """The columns of each channel, where the whole plate is written again to the right."""
+    if not columns:
+        return []
+    starts = [i for i, column in enumerate(columns) if heads[column] == heads[columns[0]]]
+    parts = [columns[start:stop] for start, stop in pairwise([*starts, len(columns)])]
+    alike = all([heads[column] for column in part] == [heads[column] for column in parts[0]] for part in parts)
+    return parts if alike and len(parts[0]) > 1 else [columns]
+
+
+def _mark_days(kinetics: Kinetics) -> None:
+    """Notice clock times that a spreadsheet has saved as bare fractions of a day."""
+    times = [number(words(cell).replace(",", "."), ".") for cell in kinetics.stamps]
+    steps = np.diff([time for time in times if time])
+    if steps.size and 0 < np.median(steps) < _LONGEST_STEP_IN_DAYS:
+        kinetics.unit = "d"
+        kinetics.notes.append("The times are bare numbers, and were taken for a spreadsheet's fractions of a day.")

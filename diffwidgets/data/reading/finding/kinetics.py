@@ -1,0 +1,149 @@
+"""One channel of an instrument's readings over time, in whichever shape the export held it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...grid import counted
+from ..cells import Cells
+from ..headings import time_unit, well_of
+from .plain import left_out
+from .survey import Survey
+from .table import Rows, Table, column_names
+
+
+@dataclass
+class Kinetics:
+    """Cells by time and path.
+
+    Attributes:
+        stamps: The cells of the times.
+        lines: The row of the sheet that each of ``cells`` came from.
+        top: The first row of the sheet that belongs to it, where its header begins.
+        unit: The unit of the times, if their heading does not give it.
+        last_row: The last row of the sheet that belongs to it, if that lies under its readings.
+    """
+
+    title: str
+    time_heading: str
+    stamps: Cells
+    names: list[str]
+    cells: Cells
+    lines: Rows
+    top: int
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    unit: str | None = None
+    minutes_first: bool = False
+    last_row: int = 0
+
+    @property
+    def bottom(self) -> int:
+        return int(self.lines.max(initial=max(self.top, self.last_row)))
+
+    def at(self, times: Any, title: str | None = None) -> Kinetics:
+        """A copy with only some of the times."""
+        return replace(
+            self,
+            title=title or self.title,
+            stamps=self.stamps[times],
+            cells=self.cells[times],
+            lines=self.lines[times],
+            notes=list(self.notes),
+        )
+
+    def channels(self, titles: Sequence[str], after_gap: Sequence[bool]) -> list[Kinetics]:
+        """Split where the times begin again, after a gap or under another title. Else it is a clock at midnight."""
+        starts = [
+            i
+            for i in np.flatnonzero(self.stamps == self.stamps[0]).tolist()
+            if i == 0 or self.minutes_first or after_gap[i] or titles[i] != titles[i - 1]
+        ]
+        return [self.at(slice(start, stop), titles[start]) for start, stop in pairwise([*starts, len(self.stamps)])]
+
+    def without_unread_times(self) -> Kinetics:
+        """Without the times at the end that have no readings, as when a run was stopped early."""
+        read = np.flatnonzero((self.cells != "").any(axis=1))
+        n_read = int(read[-1]) + 1 if read.size else 0
+        result = self.at(slice(n_read))
+        if n_read < len(self.stamps):
+            result.notes.append(f"Left out {counted(len(self.stamps) - n_read, 'time')} at the end with no readings.")
+        return result
+
+    def to_table(self, survey: Survey) -> Table:
+        sheet = survey.sheet
+        above = left_out(sheet, survey.rows[survey.rows < self.top], "above")
+        notes = [*sheet.notes, *above, *left_out(sheet, survey.after(self.bottom), "below"), *self.notes]
+        heads = [self.time_heading or "Time", *self.names]
+        lines = np.column_stack([self.lines[:, 0], self.lines]) + 1
+        one_row_a_time = len(set(lines[:, 0].tolist())) == len(lines)
+        return Table(
+            heads,
+            column_names(heads, None, notes),
+            np.column_stack([self.stamps, self.cells]),
+            lines[:, 0] if one_row_a_time else np.arange(1, len(lines) + 1),
+            header_row=self.top + 1,
+            separator=sheet.separator,
+            epoch=sheet.epoch,
+            notes=notes,
+            title=self.title,
+            kinetic=True,
+            lines=lines,
+            labels=self.labels,
+            instrument=True,
+            time_unit=self.unit or time_unit(self.time_heading),
+            minutes_first=self.minutes_first,
+        )
+
+
+def joined(parts: Sequence[Kinetics]) -> list[Kinetics]:
+    """Put together the tables that hold different wells of one channel, as those of a large plate do."""
+    groups: list[list[Kinetics]] = []
+    for part in parts:
+        group = next((group for group in reversed(groups) if _belongs(part, group)), None)
+        if group is None:
+            groups.append([part])
+        else:
+            group.append(part)
+    return [_side_by_side(group) if len(group) > 1 else group[0] for group in groups]
+
+
+def _belongs(part: Kinetics, group: list[Kinetics]) -> bool:
+    first = group[0]
+    if part.title not in ("", first.title) or not all(map(well_of, part.names)):
+        return False
+    if any(not set(part.names).isdisjoint(other.names) for other in group):
+        return False
+    shared = min(len(part.stamps), len(first.stamps))
+    well_by_well = len(part.names) == len(first.names) == 1
+    return well_by_well or bool((part.stamps[:shared] == first.stamps[:shared]).all())
+
+
+def _side_by_side(group: list[Kinetics]) -> Kinetics:
+    longest = max(group, key=lambda part: len(part.stamps))
+
+    def padded(array: Any, filler: Any) -> Any:
+        padding = np.full((len(longest.stamps) - len(array), array.shape[1]), filler, dtype=array.dtype)
+        return np.vstack([array, padding])
+
+    notes = [*group[0].notes, f"{len(group)} tables with different wells were put together."]
+    if any((part.stamps != longest.stamps[: len(part.stamps)]).any() for part in group):
+        notes.append(f"Each well has its own times. Those of {longest.names[0]} stand for all.")
+    labels: dict[str, dict[str, str]] = {}
+    for part in group:
+        for title, values in part.labels.items():
+            labels.setdefault(title, {}).update(values)
+    return replace(
+        group[0],
+        stamps=longest.stamps,
+        names=[name for part in group for name in part.names],
+        cells=np.hstack([padded(part.cells, "") for part in group]),
+        lines=np.hstack([padded(part.lines, part.bottom) for part in group]),
+        labels=labels,
+        notes=notes,
+    )

@@ -1,0 +1,122 @@
+"""A plate map: what is in each well, as one row a well or as one grid for each label."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..grid import Grid, listing
+from .cells import words
+from .finding.grids import lettered_grids
+from .finding.survey import Survey, whole_number
+from .finding.table import numbered
+from .headings import is_well_heading, simplified, well_of
+from .naming import typed
+from .sources import Source
+
+_TITLE_ROWS = 20  # How far down the header of a list is looked for.
+_SHAPES = "Give one row a well, with a column of wells such as A1, or a grid with rows A, B, ... and columns 1, 2, ..."
+
+
+@dataclass
+class PlateMap:
+    """For each label, its text in each well. ``file`` is the name of the map's file, if it has one."""
+
+    labels: dict[str, dict[str, str]]
+    file: str = ""
+
+    @classmethod
+    def read(cls, source: Any) -> PlateMap:
+        """From anything that `read_paths` takes as a source."""
+        try:
+            loaded = Source(source)
+            found = [pair for sheet in loaded.all_sheets() for pair in _labels(Survey(sheet))]
+        except InputError as error:
+            raise InputError(f"The plate map cannot be read. {error}") from None
+        if not found:
+            raise InputError(f"The plate map labels no wells. {_SHAPES}.")
+        titles = numbered([title for title, _ in found])
+        return cls(dict(zip(titles, (texts for _, texts in found), strict=True)), loaded.name)
+
+    def argument(self) -> str:
+        """What to give as ``plate_map=`` to get this map again: its file's name, or else the map as text."""
+        return self.file or str(pd.DataFrame(self.labels).to_csv(index_label="well", lineterminator="\n"))
+
+    def label(self, grid: Grid) -> Grid:
+        """``grid`` with the map's labels on its paths."""
+        wells = [_key(name) for name in grid.names]
+        mapped = {well for texts in self.labels.values() for well in texts}
+        if mapped.isdisjoint(wells):
+            raise InputError(
+                f"The plate map has {listing(sorted(mapped), 3)}, but the paths are named {listing(grid.names, 3)}. "
+                "Give the map of this plate, with its wells named as in the readings."
+            )
+        labels = {title: typed([texts.get(well, "") for well in wells]) for title, texts in self.labels.items()}
+        grid = replace(grid, labels=grid.labels | labels)
+        grid = grid.noting(f"The plate map gave the labels {listing(list(labels))}.")
+        read = np.asarray(grid.informative.any(axis=0))
+        unmapped = [name for name, well, has in zip(grid.names, wells, read, strict=True) if has and well not in mapped]
+        return grid.noting(f"Not in the plate map: {listing(unmapped)}.") if unmapped else grid
+
+
+def _key(name: str) -> str:
+    """The same text for A1, A01 and a1, and for a honeycomb plate's "Well 101" and "101"."""
+    return well_of(name) or well_of(name.upper()) or re.sub(r"(?i)^well ?", "", name)
+
+
+def _labels(survey: Survey) -> list[tuple[str, dict[str, str]]]:
+    if not survey.rows.size:
+        return []
+    found = []
+    floor = -1
+    for grid in lettered_grids(survey):
+        corner = "" if simplified(grid.corner) in ("<>", "row", "index", "well") else grid.corner
+        # Gen5 names each line of its layout at the right.
+        beside = survey.texts(int(grid.lines[0]))[-1]
+        beside = beside if beside not in (grid.wells[0][0], *map(words, grid.cells)) else ""
+        title = corner or beside or survey.title(grid.top, floor) or "label"
+        found.append((title, dict(zip(grid.wells, map(words, grid.cells), strict=True))))
+        floor = int(grid.lines[-1])
+    return found or _listed(survey)
+
+
+def _listed(survey: Survey) -> list[tuple[str, dict[str, str]]]:
+    for header in survey.rows[:_TITLE_ROWS].tolist():
+        heads = [words(cell) for cell in survey.cells[header]]
+        body = survey.cells[survey.after(header)]
+        wells, naming = _wells_in_rows(heads, body)
+        if wells and survey.filled[header].sum() > (1 if heads[naming[0]] else 0):
+            break
+    else:
+        return []
+    columns = [column for column, head in enumerate(heads) if head and column not in naming]
+    rows: dict[str, list[str]] = {}
+    for well, cells in zip(wells, body[:, columns].tolist(), strict=True):
+        texts = [words(cell) for cell in cells]
+        if well and rows.setdefault(well, texts) != texts:
+            raise InputError(f"It describes the well {well} twice, in different ways. Keep one row for each well.")
+    return [(heads[column], {well: texts[i] for well, texts in rows.items()}) for i, column in enumerate(columns)]
+
+
+def _wells_in_rows(heads: list[str], body: Any) -> tuple[list[str], list[int]]:
+    """The well of each row of a table and the columns that give it, or two empty lists."""
+    if not len(body):
+        return [], []
+    texts = [simplified(head).removeprefix("well ") for head in heads]
+    by_heading = [column for column, head in enumerate(heads) if is_well_heading(head)]
+    for column in by_heading or range(len(heads)):
+        names = [words(cell) for cell in body[:, column]]
+        are_wells = well_of(names[0].upper()) and np.mean([bool(well_of(name.upper())) for name in names]) > 0.5
+        if by_heading or (are_wells and len(set(names)) > len(names) / 2 and not well_of(heads[column])):
+            return [_key(name) for name in names], [column]
+    number = next((column for column, text in enumerate(texts) if text in ("col", "column")), None)
+    if "row" not in texts or number is None:
+        return [], []
+    letter = texts.index("row")
+    pairs = zip(body[:, letter], body[:, number], strict=True)
+    return [well_of(f"{words(row).upper()}{whole_number(column)}") or "" for row, column in pairs], [letter, number]
