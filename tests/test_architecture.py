@@ -81,10 +81,11 @@ def test_every_import_is_declared(graph):
     [
         (
             dw,
-            """Analysis Bertalanffy BirthDeath Custom DataUnavailable Exogenous FirstPassage Fit Gompertz InputError
-            Logistic LognormalProcess MultiGompertz MultiLogistic MultiWeibull PerturbedRichards Richards SamplePaths
-            __version__ analyze backtest bootstrap case_report case_study compare diagnose example examples explore fit
-            fit_groups fit_three_steps forecast perturbation_test read_paths study widgets""",
+            """Analysis Baranyi Bass Bertalanffy BirthDeath Custom DataUnavailable Exogenous Exponential FirstPassage
+            Fit Gompertz InputError Logistic LognormalProcess MultiGompertz MultiLogistic MultiWeibull PerturbedRichards
+            Power Richards SamplePaths Zwietering __version__ analyze backtest bootstrap case_report case_study compare
+            diagnose example examples explore fit fit_groups fit_three_steps forecast perturbation_test read_paths
+            read_table study widgets""",
         ),
         (
             dw.widgets,
