@@ -102,7 +102,7 @@ def _own_files(data: SamplePaths | Analysis, file: Path | None) -> dict[str, byt
     paths = data.fit.paths if isinstance(data, Analysis) else data
     if file is None:
         assert paths.record.origin is not None  # Data with no file is an example.
-        subject = paths.record.origin.argument
+        subject = str(paths.record.origin.argument)
     else:
         subject = file.stem
     loading = str(paths.record.python())
