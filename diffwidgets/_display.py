@@ -87,3 +87,19 @@ class Displayed:
 def card_of(result: Displayed) -> Card:
     """What a result shows of itself, for the pages and reports that lay it out in their own way."""
     return result._card()  # noqa: SLF001 (the one reader of this hook, which must not be a public member of results)
+
+
+class CaptionedTable(pd.DataFrame):
+    """A DataFrame that shows a sentence above itself. Whatever is computed from it is a plain DataFrame."""
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, sentence: str) -> CaptionedTable:
+        captioned = cls(table)
+        captioned.attrs["sentence"] = sentence
+        return captioned
+
+    def __repr__(self) -> str:
+        return Card(self.attrs.get("sentence", ""), table=pd.DataFrame(self)).text()
+
+    def _repr_html_(self) -> str:
+        return Card(self.attrs.get("sentence", ""), table=pd.DataFrame(self)).html()

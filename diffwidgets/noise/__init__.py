@@ -2,5 +2,6 @@
 
 from .base import NOISES, Noise
 from .brownian import Brownian
+from .composite import Composite
 
-__all__ = ["NOISES", "Brownian", "Noise"]
+__all__ = ["NOISES", "Brownian", "Composite", "Noise"]

@@ -74,7 +74,12 @@ class Noise(ABC):
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Noise:
         """The noise that `to_dict` described."""
-        return NOISES[choice("The saved noise", data["name"], NOISES)](**data["arguments"])
+        return NOISES[choice("The saved noise", data["name"], NOISES)].restored(data)
+
+    @classmethod
+    def restored(cls, data: Mapping[str, Any]) -> Self:
+        """`from_dict` for this kind of noise."""
+        return cls(**data["arguments"])
 
     def _checked(self, values: Iterable[float]) -> tuple[float, ...]:
         return tuple(domain.check(value) for domain, value in zip(self.domains, values, strict=True))

@@ -7,6 +7,8 @@ from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
 
 from ..._clock import Array
 from ..._display import figure
@@ -14,6 +16,7 @@ from ..._errors import choice
 from ...curves.perturbed.richards import PerturbedRichards
 from ...data import SamplePaths
 from ...noise import Brownian, brownian
+from ...processes.law import quiet_exp
 from ...processes.lognormal import LognormalProcess
 from ..inference import intervals
 from ..inference.delta import DeltaMethod
@@ -30,6 +33,9 @@ from . import cautions
 from .history import History
 from .request import Request, check_defined
 from .solution import Solution
+
+#: Student's t is the normal law to all digits here, and scipy wants a finite number.
+_NORMAL_FREEDOM = 1e12
 
 
 class BrownianSolution(Solution):
@@ -105,6 +111,23 @@ class BrownianSolution(Solution):
 
     def initial_law(self, level: float) -> Array:
         return intervals.initial(self._first_values[1], level)
+
+    def predict(self, u: Array, shares: Array) -> Array:
+        centre, error = self.delta_method.standard_errors(lambda process: process.law.log_law(u)[0])
+        estimate = self.estimate
+        inflation = 1.0 if estimate.noise_is_fixed else estimate.n_observations / estimate.freedom
+        deviation = np.sqrt(inflation * (self.process.law.log_law(u)[1] + error**2))
+        deviates = stdtrit(min(estimate.freedom, _NORMAL_FREEDOM), shares)
+        with np.errstate(invalid="ignore"):  # An endless error leaves the median where it is.
+            return quiet_exp(centre[:, None] + np.where(deviates == 0, 0.0, deviation[:, None] * deviates))
+
+    def noise_table(self, level: float = 0.95) -> pd.DataFrame:
+        lower, upper = self.conf_int(level, "wald")[-1]
+        row = {"part": "brownian", "meaning": brownian.SIGMA.label, "size": self.noise.sigma}
+        return pd.DataFrame(row | {"lower": lower, "upper": upper, "share": 1.0}, index=[brownian.SIGMA.name])
+
+    def noise_sentence(self) -> str:
+        return "All of the scatter is taken as steady noise in growth, as in the papers; measuring error is left out."
 
     def refit(self, paths: SamplePaths) -> Self:
         problem = self.request.problem(paths, curve=self.estimate.curve)

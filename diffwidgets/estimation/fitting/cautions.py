@@ -57,17 +57,17 @@ _POINTS_BEYOND = 200
 def of(solution: Solution, problem: Problem) -> list[str]:
     """Every reason to doubt ``solution``, which is the maximum of ``problem``."""
     return [
-        *_search(solution),
-        *_bounds(solution, problem),
+        *search(solution),
+        *bounds(solution, problem),
         *_search_box(solution, problem),
         *_undetermined(solution),
         *_swings(solution, problem),
-        *_extrapolation(solution),
+        *extrapolation(solution),
         *_data(solution),
     ]
 
 
-def _search(solution: Solution) -> Iterator[str]:
+def search(solution: Solution) -> Iterator[str]:
     request = solution.request
     if solution.was_stopped:
         yield "The search was stopped early, so this is the best result so far and may not be the maximum."
@@ -84,7 +84,7 @@ def _search(solution: Solution) -> Iterator[str]:
         yield f"degree={request.degree} was not used, because this curve has no polynomial."
 
 
-def _bounds(solution: Solution, problem: Problem) -> Iterator[str]:
+def bounds(solution: Solution, problem: Problem) -> Iterator[str]:
     params = solution.estimate.params
     for name, ends in problem.bounds.items():
         for side, end in zip(("lower", "upper"), ends, strict=True):
@@ -158,7 +158,7 @@ def _swings(solution: Solution, problem: Problem) -> Iterator[str]:
         yield f"Between the observations at {before} and {after} the curve {what}. Choose a lower degree."
 
 
-def _extrapolation(solution: Solution) -> Iterator[str]:
+def extrapolation(solution: Solution) -> Iterator[str]:
     curve = solution.estimate.curve
     family = curve.family
     span = solution.estimate.span

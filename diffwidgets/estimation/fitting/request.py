@@ -12,10 +12,12 @@ import pandas as pd
 from ..._errors import InputError, choice, number, whole
 from ..._limits import DEGREE
 from ...curves import FAMILIES, Curve, Domain
+from ...curves.derived import Falling
 from ...curves.perturbed.richards import PerturbedRichards
 from ...curves.rates.custom import Custom
 from ...curves.rates.exogenous import Exogenous
 from ...data import SamplePaths
+from ...noise.parts import PARTS
 from ..likelihood.brownian import BrownianProblem
 from ..likelihood.problem import Problem
 from ..likelihood.transitions import Transitions
@@ -31,6 +33,14 @@ def degree_of(curve: Curve) -> int | None:
     if not curve.family.has_degree:
         return None
     return curve.family.degree if isinstance(curve, Exogenous) else len(curve.family.domains) - 1
+
+
+def curve_name(curve: Curve) -> str:
+    """The family's name in `fit`, with its degree."""
+    if isinstance(curve, Falling):
+        return "falling " + curve.family.arguments()["rising"].family.name
+    degree = degree_of(curve)
+    return (curve.family.name or "custom") + ("" if degree is None else f", degree {degree}")
 
 
 def lowest_degree(family: type[Curve]) -> int:
@@ -60,9 +70,13 @@ class Request:
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         polish: bool = True,
         options: Mapping[str, float] | None = None,
+        noise: str | Iterable[str] | None = None,
     ) -> None:
         self.model = _checked_model(model)
-        self.degree = _checked_degree(degree, self.family)
+        self.noise = _checked_noise(noise, self.averages)
+        if self.averages and degree not in (None, "auto"):
+            raise InputError(f"degree is {degree!r}, but the model 'auto' chooses its own curves. Leave degree out.")
+        self.degree = "auto" if self.averages else _checked_degree(degree, self.family)
         self.method = method
         self.seed = int(seed) if isinstance(seed, np.integer) else seed
         self.start = {name: number(f"The start of {name}", x) for name, x in _named("start", start).items()}
@@ -75,12 +89,33 @@ class Request:
             self.options = {name: settings[name] for name in self.options}
 
     @property
+    def averages(self) -> bool:
+        """Whether the model is "auto", which has no one `family`."""
+        return isinstance(self.model, str) and self.model == "auto"
+
+    @property
+    def parts(self) -> str | list[str]:
+        """The noise: "brownian" for the papers' model, "auto" for every part, or a list of parts."""
+        return self.noise or ("auto" if self.averages else "brownian")
+
+    @property
     def family(self) -> type[Curve]:
         return type(self.model) if isinstance(self.model, Curve) else FAMILIES[self.model]
 
     @property
     def chooses_degree(self) -> bool:
-        return self.degree == "auto" and isinstance(self.model, str) and self.family.family.has_degree
+        named = isinstance(self.model, str) and not self.averages
+        return named and self.degree == "auto" and self.family.family.has_degree
+
+    def damps(self, curve: Curve) -> bool:
+        """Whether ``curve`` is to be trusted within the data only. A curve that is asked for is taken as it is."""
+        return self.averages and curve.family.has_degree
+
+    def for_member(self, curve: Curve) -> Request:
+        """The request that fits one member of an average alone."""
+        model = curve.family.name or curve
+        degree = degree_of(curve) or "auto"
+        return Request(model, degree, start=self.start, fixed=self.fixed, bounds=self.bounds, noise=self.parts)
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that repeat the call: the model, and those that differ from their defaults."""
@@ -153,7 +188,25 @@ def _checked_model(model: Any) -> str | Curve:
     for name, family in FAMILIES.items():
         if model is family:
             return name
-    return choice("model", model, FAMILIES)
+    return choice("model", model, ["auto", *FAMILIES])
+
+
+def _checked_noise(noise: Any, averages: bool) -> str | list[str] | None:
+    """None for the model's default, however that is written."""
+    if noise is None:
+        return None
+    if isinstance(noise, str):
+        parts = [] if choice("noise", noise, ["auto", *PARTS]) == "auto" else [noise]
+    elif isinstance(noise, Iterable) and not isinstance(noise, Mapping) and (named := list(noise)):
+        chosen = {choice("A part of the noise", name, PARTS) for name in named}
+        parts = [name for name in PARTS if name in chosen]
+    else:
+        raise InputError(f"noise is {noise!r}. Give 'auto', 'brownian', or a list of parts from: {', '.join(PARTS)}.")
+    if parts != ["brownian"]:
+        return parts or (None if averages else "auto")
+    if averages:
+        raise InputError("noise is 'brownian', but the model 'auto' has the wider noise. Name a curve instead.")
+    return None
 
 
 def _checked_degree(degree: Any, family: type[Curve]) -> int | str:

@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._clock import Times
-from ..._display import Card, Displayed
-from ..._errors import fraction
+from ..._display import CaptionedTable, Card, Displayed
+from ..._errors import InputError, fraction
+from ..._limits import OBSERVATIONS
 from ...processes.lognormal import LognormalProcess
 from .solution import Solution
 
 
 class Fit(Displayed):
-    """A lognormal diffusion fitted by maximum likelihood. `fit` makes it.
+    """A fitted growth curve and noise, or for the model "auto" an average of several. `fit` makes it.
+
+    Where one curve must stand for an average, as in `params`, the likelihood and the inflections, it is the first of
+    `members`.
 
     Attributes:
         paths: The data.
-        model: The family's name; "custom" for your own rate.
+        model: The family's name; "auto" for an average, and "custom" for your own rate.
         degree: The degree of the polynomial, or None if the family has none.
         method: The optimiser's name.
-        log_likelihood: The log-density of the observations given each path's first value, with every constant.
+        log_likelihood: The log-density of the observations, with every constant. Under the papers' noise it is given
+            each path's first value, and under any other it is not, so the two do not compare.
         aic: 2k − 2 log L, where k counts the estimated parameters, σ included. Lower is better.
-        bic: k log n − 2 log L, where n counts the steps from one value of a path to its next.
+        bic: k log n − 2 log L, where n counts the steps from one value of a path to its next; or the readings,
+            if first values count too.
         evaluations: How often the likelihood was evaluated; a gradient counts once more for each parameter.
     """
 
@@ -47,7 +54,7 @@ class Fit(Displayed):
 
     @property
     def params(self) -> pd.Series:
-        """The curve's parameters, per unit of the data's time (days for dates), then ``sigma``."""
+        """The curve's parameters, per unit of the data's time (days for dates), then those of the noise."""
         estimate = self.solution.estimate
         return pd.Series(estimate.values, estimate.names, name="estimate")
 
@@ -81,6 +88,48 @@ class Fit(Displayed):
         them. Use ``process.given`` to follow one path from one of its observations.
         """
         return self.solution.process
+
+    @cached_property
+    def members(self) -> list[Fit]:
+        """The fits that the model "auto" averages, the heaviest first. For any other model, this fit alone."""
+        return [self if member is self.solution else Fit(member) for member in self.solution.members]
+
+    @property
+    def weights(self) -> pd.Series:
+        """The weight of each of `members`, by the name of its curve. They sum to 1."""
+        return self.solution.weights
+
+    @property
+    def noise(self) -> pd.DataFrame:
+        """The parts of the noise, with a row for each of their parameters, and a sentence in ``.attrs["sentence"]``.
+
+        The columns are the ``part``, the parameter's ``meaning``, its ``size``, the ``lower`` and ``upper`` ends of
+        its 95% interval, and its ``share`` of the variance of a reading's log. The shares sum to 1.
+        """
+        return CaptionedTable.of(self.solution.noise_table(), self.solution.noise_sentence())
+
+    def predict(self, times: Times = None, quantiles: Any = (0.05, 0.5, 0.95)) -> pd.DataFrame:
+        """A new path's readings: a row for each of ``times``, by default the data's, and a column a quantile.
+
+        It includes the measuring error and the error of the estimates. For the paths that were observed, use
+        `forecast`. If there was only one, nothing is known of how paths differ, and the band is a guess.
+
+        >>> import diffwidgets as dw
+        >>> band = dw.fit(dw.example("orange"), "auto").predict([1000], [0.05, 0.95])
+        >>> bool(80 < band.loc[1000, 0.05] < band.loc[1000, 0.95] < 200)
+        True
+        """
+        shares = np.array([fraction("A quantile", share) for share in np.ravel(np.array(quantiles, dtype=object))])
+        law = self.process.law
+        observed = self.paths.record.elapsed
+        u = observed[observed >= law.start] if times is None else np.ravel(law.elapsed(times))
+        if u.size == 0 or shares.size == 0:
+            raise InputError("times or quantiles is empty, so there is nothing to predict. Give at least one of each.")
+        OBSERVATIONS.check("The prediction", u.size * shares.size)
+        ordered, positions = np.unique(u, return_inverse=True)
+        given = law.clock.at(u) if times is None or law.clock.dated else np.ravel(times).astype(float)
+        values = self.solution.predict(ordered, shares)[positions]
+        return pd.DataFrame(values, pd.Index(given, name="time"), pd.Index(shares, name="quantile"))
 
     @property
     def trace(self) -> pd.DataFrame:

@@ -41,9 +41,9 @@ class Run:
         #: The problem that is to be solved. Steps may be in easier ones: of lower degree, or on pooled data.
         self.problem = problem
         self.infer = infer
-        self._optimiser = OPTIMISERS[choice("method", request.method, OPTIMISERS)]
-        self.settings = self._optimiser.settings(request.options)
-        self._rng = generator(request.seed)
+        self.optimiser = OPTIMISERS[choice("method", request.method, OPTIMISERS)]
+        self.settings = self.optimiser.settings(request.options)
+        self.rng = generator(request.seed)
         #: "degree" while the degree is being chosen, then "search", "polish" and "done".
         self.phase = "degree"
         self.trace: list[TraceRow] = []
@@ -78,7 +78,7 @@ class Run:
     def _optimise(self) -> Generator[Step, None, None]:
         problem = self.problem
         small = problem if self.request.method == "auto" else problem.pooled(_MOST_PAIRS)
-        yield from self._optimiser.run(small, self._rng, **self.settings)
+        yield from self.optimiser.run(small, self.rng, **self.settings)
         if small is not problem:
             problem.evaluate(small.best)
         if problem.best_value == -math.inf:  # The curve is defined nowhere that the method looked.

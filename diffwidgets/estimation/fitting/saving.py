@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,16 @@ from ..._clock import is_date
 from ..._errors import InputError, choice
 from ..._json import encode
 from ...curves import FAMILIES, Curve
+from ...curves.derived import Falling
 from ...curves.rates.custom import Custom
 from ...data import SamplePaths
-from ...noise import Brownian, Noise
+from ...noise import Noise
+from ..likelihood.sample import Sample
 from .brownian import BrownianSolution
+from .composite import candidates
+from .composite.average import Average
+from .composite.member import Member
+from .composite.solution import CompositeSolution
 from .history import Ending, History, Outcome, TraceRow
 from .request import Request
 from .solution import Solution
@@ -33,6 +38,9 @@ def to_dict(solution: Solution) -> dict[str, Any]:
         "raw": solution.history.raw,
         "trace": solution.history.trace,
     }
+    if isinstance(solution, CompositeSolution):
+        average = solution.average
+        parts["members"] = [_saved_member(*each) for each in zip(average.members, average.weights, strict=True)]
     return encode(parts, _plain)
 
 
@@ -42,9 +50,9 @@ def from_dict(data: dict[str, Any], paths: SamplePaths) -> Solution:
         request = Request(**data["request"] | {"model": _decoded(data["request"]["model"])})
         raw = _outcome(*data["raw"]) if data["raw"] else None
         history = History(_outcome(*data["outcome"]), raw, [_trace_row(*row) for row in data["trace"]])
-        # A fit that names no noise has the papers'.
-        kind = type(Noise.from_dict(data["noise"])) if "noise" in data else Brownian
-        return _READERS[kind](paths, request, _curve(data["curve"]), history)
+        if request.parts == "brownian":
+            return _read_brownian(paths, request, _curve(data["curve"]), history)
+        return _read_composite(paths, request, data["members"], history)
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -58,8 +66,25 @@ def _read_brownian(paths: SamplePaths, request: Request, curve: Curve, history: 
     return BrownianSolution(paths, request, request.problem(paths, curve=curve), history)
 
 
-#: What opens a saved fit, for each kind of noise.
-_READERS: dict[type[Noise], Callable[[SamplePaths, Request, Curve, History], Solution]] = {Brownian: _read_brownian}
+def _saved_member(member: Member, weight: float) -> dict[str, Any]:
+    """``times`` is the most of the data's times that its estimates came from."""
+    described = {"curve": member.curve, "noise": member.noise.to_dict(), "weight": weight}
+    return described | {"times": member.problem.sample.most_times, "damped": member.damped}
+
+
+def _read_composite(paths: SamplePaths, request: Request, saved: list[dict[str, Any]], history: History) -> Solution:
+    data = Sample.of(paths)
+    members = []
+    for each in saved:
+        curve = _curve(each["curve"])
+        params = curve.params | Noise.from_dict(each["noise"]).params
+        if isinstance(request.model, Curve):  # As in `_read_brownian`.
+            curve = request.curve(data.transitions)
+        problem = candidates.problem(request, curve.family.on(paths.record.clock), data.for_search(int(each["times"])))
+        members.append(Member(problem, np.array([params[name] for name in problem.names]), data, bool(each["damped"])))
+    if not members:
+        raise ValueError("it has no members")
+    return CompositeSolution(paths, request, history, Average(members, [float(each["weight"]) for each in saved]))
 
 
 def _outcome(point: list[float], evaluations: int, ending: Ending) -> Outcome:
@@ -75,6 +100,8 @@ def _trace_row(evaluations: int, value: Any, best: Any, temperature: Any, accept
 
 def _plain(value: Any) -> Any:
     """A curve or a series as a dictionary, and anything else as it is."""
+    if isinstance(value, Falling):
+        return {"family": "falling", "arguments": value.family.arguments()}
     if isinstance(value, Curve):
         return {"family": value.family.name or "custom", "arguments": value.family.arguments()}
     if isinstance(value, pd.Series):
@@ -104,6 +131,6 @@ def _decoded(value: Any) -> Any:
 
 
 def _curve(value: dict[str, Any]) -> Curve:
-    families: dict[str, Any] = {**FAMILIES, "custom": Custom}
+    families: dict[str, Any] = {**FAMILIES, "custom": Custom, "falling": Falling}
     family = families[choice("The saved curve", value["family"], families)]
     return family(**{name: _decoded(item) for name, item in value["arguments"].items()})

@@ -16,7 +16,7 @@ from ...processes.lognormal import LognormalProcess
 from ..inference.delta import DeltaMethod, Quantity
 from ..inference.estimate import Estimate
 from .history import History
-from .request import Request, degree_of
+from .request import Request, curve_name, degree_of
 
 
 class Solution(ABC):
@@ -68,6 +68,18 @@ class Solution(ABC):
         """The lower and upper ends for the ``x0`` and the ``x0_sigma`` of `process`, as rows."""
 
     @abstractmethod
+    def predict(self, u: Array, shares: Array) -> Array:
+        """Quantiles of a new path's readings at the rising times ``u``, allowing for the error of the estimates."""
+
+    @abstractmethod
+    def noise_table(self, level: float = 0.95) -> pd.DataFrame:
+        """The table of `Fit.noise`."""
+
+    @abstractmethod
+    def noise_sentence(self) -> str:
+        """What the scatter consists of."""
+
+    @abstractmethod
     def refit(self, paths: SamplePaths) -> Self:
         """The same model on other data, climbed from these estimates with no global search."""
 
@@ -82,6 +94,16 @@ class Solution(ABC):
     @property
     def model(self) -> str:
         return self.estimate.curve.family.name or "custom"
+
+    @property
+    def members(self) -> list[Solution]:
+        """The fits that are averaged, the heaviest first."""
+        return [self]
+
+    @property
+    def weights(self) -> pd.Series:
+        """The weight of each of `members`, by name."""
+        return pd.Series([1.0], [curve_name(self.estimate.curve)], name="weight")
 
     @property
     def degree(self) -> int | None:

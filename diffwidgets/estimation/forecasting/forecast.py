@@ -17,9 +17,11 @@ from ...passage.barrier import Level, _read
 from ..diagnostics.diagnosis import Diagnosis, model_warnings
 from ..diagnostics.innovations import time_text
 from ..diagnostics.residuals import brownian_solution, checked_fit
+from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
 from ..runner import drain
 from .brownian import BrownianLaw
+from .composite import CompositeForecast
 from .law import PredictiveLaw, band_shares
 from .passage import ForecastPassage, Question, passage_steps
 
@@ -56,6 +58,8 @@ def forecast(fit: Fit, times: Times = None, *, until: Times = None, level: float
 
 def predictive_law(fit: Fit) -> PredictiveLaw:
     """The law of the future of ``fit``'s paths. A new kind of fit is added here."""
+    if isinstance(fit.solution, CompositeSolution):
+        return CompositeForecast(fit.solution)
     return BrownianLaw(brownian_solution(fit))
 
 
@@ -93,6 +97,8 @@ class Forecast(Displayed):
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to doubt the forecast, the fit's own among them."""
+        if isinstance(self._fit.solution, CompositeSolution):  # Its bands adapt to heavy tails and changing noise.
+            return [*self._doubts(), *self._fit.warnings]
         return [*self._doubts(), *model_warnings(Diagnosis(self._fit), "The forecast"), *self._fit.warnings]
 
     def first_passage(

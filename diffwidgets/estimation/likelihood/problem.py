@@ -40,6 +40,8 @@ class Problem(ABC):
 
     #: Parameters that are no part of a point, because the objective finds their best values in closed form.
     solved: tuple[Domain, ...] = ()
+    #: A polish ends when less than this is left to gain.
+    tolerance = 1e-8
 
     def __init__(
         self,

@@ -140,9 +140,11 @@ def climb(
 
 def polish_steps(problem: Problem, start: Array) -> Generator[Step, None, bool]:
     """Climb from ``start`` to full precision, and return whether that was reached."""
-    end = yield from within(climb(problem, start, steps=_GAUSS_NEWTON_STEPS), 0.0, _GAUSS_NEWTON_SHARE)
+    steps = climb(problem, start, tol=problem.tolerance, steps=_GAUSS_NEWTON_STEPS)
+    end = yield from within(steps, 0.0, _GAUSS_NEWTON_SHARE)
     if not end.converged[0]:
-        end = yield from within(climb(problem, end.points, steps=_NEWTON_STEPS, newton=True), _GAUSS_NEWTON_SHARE, 1.0)
+        steps = climb(problem, end.points, tol=problem.tolerance, steps=_NEWTON_STEPS, newton=True)
+        end = yield from within(steps, _GAUSS_NEWTON_SHARE, 1.0)
     return bool(end.converged[0])
 
 
@@ -162,8 +164,8 @@ def is_local_maximum(problem: Problem, point: Array) -> bool:
     """Whether nothing worth having is left to gain near ``point``. The check is not counted as evaluations."""
     aside = problem.varied()
     aside.tally = Tally()
-    reached = drain(climb(aside, point, steps=_CHECKING_STEPS)).values[0]
-    return bool(reached < problem.objective(point[None])[0] + SAME_MAXIMUM)
+    reached = drain(climb(aside, point, tol=problem.tolerance, steps=_CHECKING_STEPS)).values[0]
+    return bool(reached < problem.objective(point[None])[0] + SAME_MAXIMUM + problem.tolerance)
 
 
 def _damping_factor(gain: Array, promised: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Fits under the composite noise: of one curve, or the average of several that is the model "auto"."""

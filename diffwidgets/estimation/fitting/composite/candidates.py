@@ -1,0 +1,72 @@
+"""Which curves the model "auto" averages, and which parts of the noise some data can show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...._errors import InputError
+from ....curves import FAMILIES, Curve
+from ....curves.derived import Falling
+from ....noise.composite import START
+from ....noise.parts import PARAMETERS, PARTS
+from ....noise.parts.paths import SIZE
+from ...likelihood.composite import CompositeProblem
+from ...likelihood.problem import Tally
+from ...likelihood.sample import Sample
+from ..request import Request
+from .waves import falls, find_waves
+
+#: Curves that settle, in the order in which they are fitted: each starts from the noise of the best so far.
+_SETTLING = ("gompertz", "richards", "bertalanffy", "logistic", "baranyi")
+#: Curves that do not, and that can rise or fall.
+_UNBOUNDED = ("power", "exponential")
+_MULTI_SIGMOIDAL = ("multi-logistic", "multi-gompertz")
+#: A polynomial is given this many times for each of its coefficients, and no higher degree than this.
+_TIMES_A_COEFFICIENT = 2
+_HIGHEST_DEGREE = 7
+
+
+def problem(request: Request, curve: Curve, sample: Sample, tally: Tally | None = None) -> CompositeProblem:
+    """The objective that ``request`` asks for, with this curve and these data."""
+    sizes = _noise_sizes(request.parts, sample)
+    noise_domains = (START, *(PARAMETERS[name].domain for name in sizes))
+    for domain in noise_domains:
+        if domain.name in curve.params:
+            raise InputError(f"The curve has a parameter named {domain.name!r}, and so has the noise. Rename yours.")
+    bounds, start = request.limits(noise_domains if request.averages else (*curve.family.domains, *noise_domains))
+    return CompositeProblem(curve, sample, sizes, request.fixed, bounds, start, tally)
+
+
+def _noise_sizes(parts: str | Sequence[str], sample: Sample) -> list[str]:
+    """The parameters of ``parts``, or for "auto" of all, that these data can show."""
+    several = sample.n_paths > 1
+    chosen = [PARTS[name] for name in (PARTS if parts == "auto" else parts)]
+    sizes = {item.domain.name for part in chosen if several or not part.needs_several_paths for item in part.parameters}
+    if not sizes:
+        raise InputError(f"noise is {list(parts)}, which one path cannot show. Add a part such as 'measurement'.")
+    if several:
+        sizes.add(SIZE.domain.name)
+    return [name for name in PARAMETERS if name in sizes]
+
+
+def curves(sample: Sample) -> list[Curve]:
+    """The curves to average for these data."""
+    span = sample.window.span
+    settling = _defaults(_SETTLING, span)
+    if falls(sample):
+        settling = [Falling(curve) for curve in settling]
+    waves = len(find_waves(sample))
+    degree = min(2 * waves + 1, sample.u.size // _TIMES_A_COEFFICIENT - 1, _HIGHEST_DEGREE)
+    multi = _defaults(_MULTI_SIGMOIDAL, span, degree) if waves > 1 and degree >= 3 else []
+    return [*settling, *_defaults(_UNBOUNDED, span), *multi]
+
+
+def _defaults(names: Sequence[str], span: float, degree: int = 1) -> list[Curve]:
+    """A family whose parameters a float cannot hold in this unit of time is left out."""
+    found = []
+    for name in names:
+        try:
+            found.append(FAMILIES[name].family.default(span, degree))
+        except InputError:
+            continue
+    return found

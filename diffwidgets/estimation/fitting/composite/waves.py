@@ -1,0 +1,68 @@
+"""Waves of growth in a path that follows no one curve."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...._clock import Array
+from ...likelihood.sample import Sample
+
+#: Waves are looked for in the growth over this many equal steps, smoothed over this share of the data's length.
+STEPS = 160
+SMOOTHING = 0.02
+#: Between two waves, growth slows to under this share of the lower peak.
+_TROUGH = 0.6
+#: A wave brings this share of all the growth, and its log growth is this many times the scatter of the typical path.
+_LEAST_WAVE = 0.05
+_SCATTERS = 8.0
+#: The median size of a third difference of white noise, in standard deviations. A smooth curve adds little to it.
+_THIRD_DIFFERENCE = 3.0
+_FEWEST_TIMES = 5
+
+
+def grid(sample: Sample) -> Array:
+    return np.linspace(sample.u[0], sample.u[-1], STEPS + 1)
+
+
+def smoothed_rises(values: Array) -> Array:
+    """The growth in each step of the `grid`, which is the first axis."""
+    return gaussian_filter1d(np.diff(values, axis=0), SMOOTHING * STEPS, axis=0, mode="nearest")
+
+
+def falls(sample: Sample) -> bool:
+    """Whether the typical path's trend is downwards."""
+    return bool((sample.u - sample.u.mean()) @ sample.typical < 0)
+
+
+def find_waves(sample: Sample) -> list[slice]:
+    """The steps of each spell of fast growth in the typical path, from trough to trough. An unfinished one counts."""
+    if sample.u.size < _FEWEST_TIMES or falls(sample):
+        return [slice(0, STEPS)]
+    logs = np.interp(grid(sample), sample.u, sample.typical)
+    values = np.exp(logs - logs.max())
+    scatter = np.median(np.abs(np.diff(sample.typical, 3))) / _THIRD_DIFFERENCE
+    waves = [
+        slice(begin, end)
+        for begin, end in pairwise([0, *_troughs(smoothed_rises(values)), STEPS])
+        if values[end] - values[begin] > _LEAST_WAVE * np.ptp(values) and logs[end] - logs[begin] > _SCATTERS * scatter
+    ]
+    return waves or [slice(0, STEPS)]
+
+
+def _troughs(rises: Array) -> list[int]:
+    troughs = []
+    peak = 0
+    lowest = 0  # Since the peak.
+    for i, rise in enumerate(rises):
+        is_trough = lowest > peak and rises[lowest] < _TROUGH * min(rises[peak], rise)
+        if is_trough:
+            troughs.append(lowest)
+        if is_trough or rise > rises[peak]:
+            peak = i
+            lowest = i
+        elif rise < rises[lowest]:
+            lowest = i
+    return troughs

@@ -1,0 +1,15 @@
+"""The papers' σ dW, as one part among others."""
+
+from __future__ import annotations
+
+from ..brownian import SIGMA
+from .base import Course, Parameter, Part, Sizes, Terms
+
+
+def _add(terms: Terms, course: Course, sizes: Sizes) -> None:
+    variance = sizes["sigma"] ** 2 * course.duration
+    terms.step_variance = terms.step_variance + variance
+    terms.drift = terms.drift - variance / 2  # Itô's term, as in the papers' model.
+
+
+BROWNIAN = Part("brownian", "steady noise in growth", (Parameter(SIGMA, -4.0, 2.0, per_range=1),), _add)
