@@ -12,7 +12,7 @@ import pytest
 import requests
 
 import diffwidgets as dw
-from diffwidgets.apps.project import NOTEBOOKS
+from diffwidgets.apps.serving.project import NOTEBOOKS
 from tests.browser.pages import running
 
 ROOT = Path(__file__).parents[1]

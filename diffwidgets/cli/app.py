@@ -13,6 +13,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Open the apps in a browser."""
-    from ..apps.server import serve  # Loads Voilà, which the other commands should not wait for.
+    from ..apps.serving.server import serve  # Loads Voilà, which the other commands should not wait for.
 
     serve(arguments.notebook, arguments.port, browser=not arguments.no_browser)

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Write a project for Binder and Voilà around your data."""
-    from ..apps.project import create  # The other commands need nothing of the apps.
+    from ..apps.serving.project import create  # The other commands need nothing of the apps.
 
     if arguments.file is None:
         flags.refuse(flags.given(arguments, flags.READING | flags.PREPARING), "there is no --data to apply it to")

@@ -37,7 +37,7 @@ def first_guess(u: Array, logs: Array, censored: NDArray[np.bool_]) -> Imputed:
     """``logs`` holds the log of the limit where it is ``censored``."""
     if not censored.any():
         return Imputed(Readings(u, logs), 0.0)
-    return Imputed(Readings(u, logs + _FIRST_SHIFT * censored, _FIRST_VARIANCE * censored), 0.0)
+    return Imputed(Readings(u, logs + _FIRST_SHIFT * censored, np.where(censored, _FIRST_VARIANCE, 0.0)), 0.0)
 
 
 def imputed(moments: Moments, u: Array, logs: Array, censored: NDArray[np.bool_]) -> Imputed:
@@ -48,8 +48,8 @@ def imputed(moments: Moments, u: Array, logs: Array, censored: NDArray[np.bool_]
     error = np.broadcast_to(moments.own.error[:, None], logs.shape)[censored]
     deviation = np.sqrt(error + _BLUR**2)
     values = result.readings.logs.copy()
-    extra = _FIRST_VARIANCE * censored
-    previous = np.inf
+    extra = np.where(censored, _FIRST_VARIANCE, 0.0)
+    previous = np.full(error.size, np.inf)
     for _ in range(_MOST_STEPS):
         weights = Posterior(moments, result.readings).own_weights[censored]
         path = values[censored] - (error + extra[censored]) * weights

@@ -15,7 +15,7 @@ from ...curves import FAMILIES, Curve
 from ...curves.derived import Falling
 from ...curves.rates.custom import Custom
 from ...data import SamplePaths
-from ...noise import Noise
+from ...noise import Brownian, Noise
 from ..likelihood.sample import Sample
 from .brownian import BrownianSolution
 from .composite import candidates
@@ -50,7 +50,8 @@ def from_dict(data: dict[str, Any], paths: SamplePaths) -> Solution:
         request = Request(**data["request"] | {"model": _decoded(data["request"]["model"])})
         raw = _outcome(*data["raw"]) if data["raw"] else None
         history = History(_outcome(*data["outcome"]), raw, [_trace_row(*row) for row in data["trace"]])
-        if request.parts == "brownian":
+        # A fit that names no noise has the papers'.
+        if "noise" not in data or isinstance(Noise.from_dict(data["noise"]), Brownian):
             return _read_brownian(paths, request, _curve(data["curve"]), history)
         return _read_composite(paths, request, data["members"], history)
     except InputError:

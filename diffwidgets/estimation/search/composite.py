@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._clock import Array
-from ...noise.composite import START
 from ...noise.parts import PARAMETERS
 from ..likelihood.brownian import BrownianProblem
 from ..likelihood.composite import CompositeProblem
@@ -92,11 +91,10 @@ def _placed(problem: CompositeProblem) -> Array:
 
 def _candidates(problem: CompositeProblem) -> Array:
     """Curves to start from: drawn from the prior, or else the best under the papers' noise for the typical path."""
-    curve_names = set(problem.names[: problem.curve_size])
-    fixed, bounds, start = (
-        {name: value for name, value in given.items() if name in curve_names - {START.name}}
-        for given in (problem.fixed, problem.bounds, problem.start)
-    )
+    names = problem.names[: problem.curve_size]
+    start = {name: value for name, value in problem.start.items() if name in names}
+    fixed = {name: value for name, value in problem.fixed.items() if name in names}
+    bounds = {name: ends for name, ends in problem.bounds.items() if name in names}
     plain = BrownianProblem(problem.curve, problem.data, fixed, bounds, start, problem.tally)
     if not plain.moving:
         return plain.best[None]

@@ -133,7 +133,7 @@ class Average:
         if not joint and u.size > _TIMES_AT_ONCE:
             starts = range(0, u.size, _TIMES_AT_ONCE)
             parts = [self._pooled(u[first : first + _TIMES_AT_ONCE], joint, prediction)[:4] for first in starts]
-            return LogLaw(*(np.concatenate(field) for field in zip(*parts, strict=True)))
+            return LogLaw._make([*(np.concatenate(field) for field in zip(*parts, strict=True)), np.inf])
         mean = log_variance = log_total = correlation = roughness = np.zeros(())
         for member, weight, given in zip(self.members, self.weights, self._conditionals(u, joint), strict=True):
             centre, spread = prediction(member, given)

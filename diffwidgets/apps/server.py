@@ -1,4 +1,0 @@
-# TRANSITIONAL: import from .serving.server.
-from .serving.server import serve
-
-__all__ = ["serve"]
