@@ -1,4 +1,4 @@
-"""Time and memory for reading a million observations: python benchmarks/reading.py
+"""Time and memory for reading a million observations, and a plate reader's export: python benchmarks/reading.py
 
 Each file is read in a fresh process, so that its peak memory is its own. Needs Linux or macOS.
 """
@@ -36,12 +36,25 @@ def write(folder):
         ("long, with dates", dated, {}),
     ]:
         table.to_csv(folder / name, float_format="%.8g", **style)
+    for n_times in (400, 4000):
+        (folder / f"export, 96 wells at {n_times:,} times").write_text(export(n_times), encoding="utf-8")
+
+
+def export(n_times):
+    """Settings, then a clock, a temperature and 96 wells in each row."""
+    wells = [f"{letter}{number}" for letter in "ABCDEFGH" for number in range(1, 13)]
+    clock = [f"{step // 6}:{step % 6}0:00" for step in range(n_times)]
+    table = wide(n_times, len(wells)).set_axis(wells, axis=1).set_axis(pd.Index(clock, name="Time"))
+    table.insert(0, "T° 600", 37.0)
+    return "Software Version\t3.11\nReader Type:\tsimulated\n\n600\n\n" + table.to_csv(sep="\t", float_format="%.3f")
 
 
 def measure(file):
-    wall, cpu = time.perf_counter(), time.process_time()
+    wall = time.perf_counter()
+    cpu = time.process_time()
     paths = read_paths(file)
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    wall = time.perf_counter() - wall
+    cpu = time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     print(f"{file.name:34} {paths.values.size:,} cells  {cpu:.2f} s CPU  {wall:.2f} s wall  {peak:.0f} MB peak")
 

@@ -119,7 +119,7 @@ class SamplePaths(Displayed):
 
         Args:
             blank: A number to subtract, or paths (as for ``select``) whose mean at each time is subtracted. Those
-                paths are then left out.
+                paths are then left out. A word found under one label, such as "blank" in a plate map, also names them.
             select: The paths to keep: names, or labels such as ``{"strain": "D", "conc": [0, 0.24]}``.
             accumulate: Replace counts by their running totals, from the first row even if ``start`` is later.
             start: The first time to keep.

@@ -112,6 +112,33 @@ def test_a_faulty_cell_is_reported_with_its_row(write):
         dw.read_table(text(rows))
 
 
+def test_remarks_and_totals_added_to_an_export():
+    rows = exports.tecan_down()[:19]
+    rows[12] = [*rows[12], "Checked by"]
+    rows[13] = [*rows[13], "JM"]
+    assert_array_equal(dw.read_table(text([*rows, ["Total", 18000, 222, *OD.sum(axis=0)]])), OD)
+
+
+@pytest.mark.parametrize("first_row_read", [0, 2])
+def test_the_time_of_a_grid_stands_by_its_first_row_that_was_read(first_row_read):
+    rows = [["", "Temperature(°C)", *exports.NUMBERS]]
+    for time in ("0:00", "30:00"):
+        rows += [[]] * first_row_read + [[time, 37, *OD[0, :6]], ["", "", *OD[1, :6]]] + [[]] * (3 - first_row_read)
+    assert dw.read_paths(text(rows)).names[0] == "ABC"[first_row_read] + "1"
+
+
+def test_channels_side_by_side_with_their_own_times():
+    rows = [["Well positions", "Raw data"], ["", *(f"{time + late}s" for late in (0, 30) for time in exports.SECONDS)]]
+    rows += [[well, *OD[:, i], *GFP[:, i]] for i, well in enumerate(WELLS)]
+    assert_array_equal(dw.read_table(text(rows)), OD)
+    assert_array_equal(dw.read_table(text(rows), block=1), GFP)
+
+
+def test_minutes_that_a_spreadsheet_took_for_hours():
+    source = "Time(hh:mm:ss),Temperature(°C),A1,A2\n0:00,37,1,2\n15:00,37,2,3\n30:00:00,37,3,4\n"
+    assert dw.read_table(source).index.tolist() == [0, 0.25, 0.5]
+
+
 def test_a_faulty_time_does_not_end_the_table():
     with pytest.raises(dw.InputError, match="'l:00:00'"):
         dw.read_table(text(exports.gen5()).replace("1:00:00", "l:00:00"))

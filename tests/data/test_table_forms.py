@@ -149,6 +149,17 @@ def test_a_row_of_data_is_no_header():
         dw.read_table(CLEAN.T.to_csv(header=False))
 
 
+@pytest.mark.parametrize("header", [",2000,2001,2002", "Trial\n\n,Day 2000,Day 2001,Day 2002"])
+def test_times_across_with_an_empty_corner_and_gaps(header):
+    table = dw.read_table(f"{header}\na,,2,3\nb,4,,6\nc,7,8,9\n")
+    assert (list(table.index), list(table.columns)) == ([2000, 2001, 2002], ["a", "b", "c"])
+
+
+def test_labels_over_numbered_wells():
+    table = dw.read_table("Label,,wt,ko,ctl\nInfo,,x,y,z\nTime,Blank,1,2,3\n0:00:00,0,1,2,3\n1:00:00,0,2,3,4\n")
+    assert list(table.columns) == ["Blank", "1", "2", "3"]
+
+
 def test_header():
     doses = "Trial 7\n0,0.5,10\n0,1,4\n2,2,5\n"
     assert dw.read_table(doses, header=2, layout="wide").to_dict("list") == {"0.5": [1, 2], "10": [4, 5]}

@@ -116,6 +116,8 @@ def with_minutes_first(hours: Array, cells: Any, stated: bool) -> Array | None:
     minutes_first = np.where(short, hours / _MINUTES_AN_HOUR, hours)
     if short.all():
         return minutes_first if stated else None
+    if stated and hours[~short].min() >= DAY and hours.max() < _MINUTES_AN_HOUR:  # The run ended within the hour.
+        return hours / _MINUTES_AN_HOUR
     if is_monotonic(hours) or (hours[~short] < 1).any():
         return None
     if is_monotonic(minutes_first):

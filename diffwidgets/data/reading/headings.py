@@ -33,7 +33,7 @@ _TEMPERATURE = re.compile(
     r"|t ?[(\[]\W?c[)\]]"
 )
 # Gen5 writes "T° 600", and the degree sign is often garbled by a wrong encoding.
-_DEGREE_SIGN = re.compile(r"T[Ââ]?([^\w\x00-\x7f]{1,3}|[?º])C?( .*)?")
+_DEGREE_SIGN = re.compile(r"[Tt][Ââ]?([^\w\x00-\x7f]{1,3}|[?º])C?( .*)?")
 _CYCLE = re.compile(r"(cycles?|zyklus|reading|repeat|kinetic read)( ?(nr|no|number|#))?:?|cycles / well")
 _LATITUDE = re.compile(r"lat(itude?)?")
 _LONGITUDE = re.compile(r"lon|long|lng|longitude?")
@@ -132,5 +132,5 @@ def well_of(name: str) -> str | None:
     >>> well_of("B07"), well_of("Un0001 (A01)"), well_of("north")
     ('B7', 'A1', None)
     """
-    match = _WELL.fullmatch(name)
+    match = _WELL.fullmatch(name.upper())
     return match[1] + match[2] if match else None

@@ -23,11 +23,13 @@ from .headings import (
     is_cycle,
     is_key,
     is_remark,
+    is_time,
     is_well_heading,
     simplified,
     time_likeness,
     well_of,
 )
+from .times import is_worded_time
 
 LAYOUTS = ("wide", "long", "across")
 _MOST_COLUMNS_TRIED = 50  # For evenly spaced times, when no heading says which column has them.
@@ -273,6 +275,9 @@ def _unnamed_time_column(columns: Columns, numbers: list[int], possible: list[in
     if likely or not front:
         return None
     first = front[0]
+    heads_are_times = sum(map(is_worded_time, table.heads)) > 1 and is_worded_time(table.heads[first])
+    if heads_are_times or (not table.header_row and any(is_time(words(cell)) for cell in table.cells[0])):
+        return None  # The times run across, in a form that was not recognised.
     if not columns.is_even(first):
         passed_over = [column for column in numbers if column < first and column in columns.ancillary]
         cycles = [column for column in passed_over if is_cycle(table.names[column])]

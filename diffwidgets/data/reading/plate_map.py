@@ -66,7 +66,7 @@ class PlateMap:
 
 def _key(name: str) -> str:
     """The same text for A1, A01 and a1, and for a honeycomb plate's "Well 101" and "101"."""
-    return well_of(name) or well_of(name.upper()) or re.sub(r"(?i)^well ?", "", name)
+    return well_of(name) or re.sub(r"(?i)^well ?", "", name)
 
 
 def _labels(survey: Survey) -> list[tuple[str, dict[str, str]]]:
@@ -111,7 +111,7 @@ def _wells_in_rows(heads: list[str], body: Any) -> tuple[list[str], list[int]]:
     by_heading = [column for column, head in enumerate(heads) if is_well_heading(head)]
     for column in by_heading or range(len(heads)):
         names = [words(cell) for cell in body[:, column]]
-        are_wells = well_of(names[0].upper()) and np.mean([bool(well_of(name.upper())) for name in names]) > 0.5
+        are_wells = well_of(names[0]) and np.mean([bool(well_of(name)) for name in names]) > 0.5
         if by_heading or (are_wells and len(set(names)) > len(names) / 2 and not well_of(heads[column])):
             return [_key(name) for name in names], [column]
     number = next((column for column, text in enumerate(texts) if text in ("col", "column")), None)
@@ -119,4 +119,4 @@ def _wells_in_rows(heads: list[str], body: Any) -> tuple[list[str], list[int]]:
         return [], []
     letter = texts.index("row")
     pairs = zip(body[:, letter], body[:, number], strict=True)
-    return [well_of(f"{words(row).upper()}{whole_number(column)}") or "" for row, column in pairs], [letter, number]
+    return [well_of(f"{words(row)}{whole_number(column)}") or "" for row, column in pairs], [letter, number]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .plain import is_in_seconds
 from .survey import Survey, counting_run, is_reading, whole_number
 
 _HEADER_ROWS = 4  # Cycles, plates, barcodes, times and temperatures may each have a row.
+_TITLE_ROWS = 30
 _CHANNEL_AND_TIME = re.compile(r"(.*?) ?\d+ - (\d.*)")  # As in "Raw Data (600) 2 - 0 h 5 min".
 _CONDITION = re.compile(r"(o2|co2|humidity)\b.*|.*°C", re.IGNORECASE)
 
@@ -40,7 +42,8 @@ def find_across(survey: Survey) -> list[Kinetics]:
     beside_number = (headings[:, :-1] & survey.begins_with_digit[:, 1:]).any(axis=1)
     if beside_number.sum() < len(survey.rows) / 2:  # Otherwise it is a word that fills a column.
         candidates |= set(np.flatnonzero(beside_number).tolist())
-    candidates |= set(survey.rows[:1].tolist())
+    top = survey.rows[:_TITLE_ROWS].tolist()  # Magellan need not name the wells.
+    candidates |= {row for row in top if sum(map(is_in_seconds, survey.cells[row, : survey.wells.shape[1]])) > 1}
     found = [times for row in sorted(candidates) if (times := _time_row(survey, row))]
     # A row of cycle numbers stands for the times only if there is no row of times under it.
     timed = {times.row for times in found if not is_cycle(times.heading)}
@@ -107,8 +110,8 @@ def _name(survey: Survey, row: int, start: int) -> tuple[str, list[int]]:
 def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kinetics]:
     """The channels under one row of times, or none if it is not an instrument's."""
     start = times.columns[0]
-    header = [row for row in survey.before(times.row, _HEADER_ROWS) if row > floor]
-    header = [times.row, *header[: next((i for i, row in enumerate(header) if not _heads(survey, row, start)), None)]]
+    above = survey.before(times.row, _HEADER_ROWS)
+    header = [times.row, *takewhile(lambda row: row > floor and _heads(survey, row, start), above)]
     paths, unused = _path_rows(survey, times, end)
     unused += [name for row in header[1:] if ancillary([name := _name(survey, row, start)[0]])]
     rows = list(paths)
@@ -141,14 +144,14 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
 
 
 def _heads(survey: Survey, row: int, start: int) -> bool:
-    """Whether a row above the times is part of the header."""
-    cells = survey.cells[row]
-    return bool(survey.filled[row, start : start + 2].all() or is_well_heading(survey.texts(row)[0])) and (
-        kind(cells[start]) != NUMBER
-        or counting_run(cells, start) > 1
-        or len(set(cells[start : start + 2])) == 1
-        or bool(ancillary([_name(survey, row, start)[0]]))
-    )
+    """Whether a row above the times is part of the header: titles, cycle numbers, or the plate's number repeated."""
+    if is_well_heading(survey.texts(row)[0]):
+        return True
+    first, second = survey.cells[row, start : start + 2]
+    if first == "" or second == "":
+        return False
+    is_condition = bool(ancillary([_name(survey, row, start)[0]]))
+    return is_condition or kind(first) != NUMBER or first == second or counting_run(survey.cells[row], start) > 1
 
 
 def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str], list[str]]:
@@ -164,18 +167,16 @@ def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str
         if row >= end or heads_next or (paths and is_cycle(name)):
             break
         has_readings = any(map(is_reading, cells))
-        unnamed_among_named = not name and start > survey.first_column
+        lacks_name = not name and start > survey.first_column
+        adjoins = row == previous + 1 or not paths
+        well_follows = any(well_of(_name(survey, below, start)[0]) for below in survey.after(row, 1))
         if ancillary([name]) or is_time(name) or _CONDITION.fullmatch(name) or _CONDITION.fullmatch(words(cells[0])):
             unused.append(name or f"row {row + 1}")
-        elif well_of(name) or (has_readings and not unnamed_among_named and (row == previous + 1 or not paths)):
+        elif well_of(name) or (has_readings and adjoins and not lacks_name):
             paths[row] = name
         elif not paths and len(unused) < _HEADER_ROWS and survey.filled[row].sum() > 1:
             unused.append(name or f"row {row + 1}")
-        elif (
-            has_readings
-            and any(well_of(_name(survey, below, start)[0]) for below in survey.after(row, 1))
-            and not (counting_run(cells, 0) > 2)
-        ):
+        elif has_readings and well_follows and counting_run(cells, 0) < len(cells):
             paths[row] = name or f"row {row + 1}"
         else:
             break

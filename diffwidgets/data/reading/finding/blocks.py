@@ -60,6 +60,11 @@ def find_blocks(sheet: Sheet, refuse_plates: bool = True) -> list[Block]:
     series = [each for each in channels if len(each.stamps) > 1]
     if series:
         blocks = [Block(each.title, each.top + 1, partial(each.to_table, survey), True) for each in series]
+        # A table that was edited by hand may no longer look like the instrument's others.
+        spans = [range(each.top, each.bottom + 1) for each in channels]
+        edited = [s for s in sections if len(s.body) > 1 and not any(s.header in span for span in spans)]
+        blocks += [_ordinary(survey, survey.title(section.header), section) for section in edited]
+        blocks.sort(key=lambda block: block.header)
     else:
         sections = [section for section in sections if len(section.body) > 1]
         if refuse_plates and not sections:
@@ -115,11 +120,11 @@ def _refuse_plate(survey: Survey, lettered: list[grids.PlateGrid], one_time: boo
 def _is_plate(survey: Survey, grid: grids.PlateGrid) -> bool:
     if grid.corner == "<>" or survey.has_settings:
         return True
-    if time_likeness(grid.corner) or (is_key(grid.corner) and any(map(is_reading, grid.cells))):
-        return is_well_heading(grid.corner)
+    if not any(map(is_reading, grid.cells)):
+        return True
+    names_rows = time_likeness(grid.corner) or (is_key(grid.corner) and not is_well_heading(grid.corner))
     height, width = grid.shape
-    whole_plate = grids.PLATE_ROWS.get(width) == height and height * width >= SMALLEST_SURE_PLATE
-    return whole_plate or not any(map(is_reading, grid.cells))
+    return not names_rows and grids.PLATE_ROWS.get(width) == height and height * width >= SMALLEST_SURE_PLATE
 
 
 def _stacked(survey: Survey, sections: list[down.Section], has_grid: bool) -> list[Block]:
@@ -135,10 +140,11 @@ def _stacked(survey: Survey, sections: list[down.Section], has_grid: bool) -> li
             merged[-1][1].body = np.r_[merged[-1][1].body, section.body]
         else:
             merged.append((title, section))
-    return [
-        Block(title, section.header + 1, partial(_cut, survey, section.header, section.body))
-        for title, section in merged
-    ]
+    return [_ordinary(survey, title, section) for title, section in merged]
+
+
+def _ordinary(survey: Survey, title: str, section: down.Section) -> Block:
+    return Block(title, section.header + 1, partial(_cut, survey, section.header, section.body))
 
 
 def _has_table_below(survey: Survey, section: down.Section) -> bool:

@@ -9,13 +9,22 @@ from itertools import pairwise
 import numpy as np
 
 from ...grid import listing
-from ..cells import CLOCK, DATE, NUMBER, TEXT, kind, kinds, words
-from ..headings import ancillary, has_degree_sign, is_cycle, is_summary, is_temperature, is_time, time_unit, well_of
-from ..numerals import number
+from ..cells import CLOCK, DATE, MISSING, NUMBER, TEXT, kind, kinds, words
+from ..headings import (
+    ancillary,
+    has_degree_sign,
+    is_cycle,
+    is_remark,
+    is_summary,
+    is_temperature,
+    is_time,
+    time_unit,
+    well_of,
+)
 from ..times import could_be_time, is_worded_time
 from .kinetics import Kinetics
 from .plain import MOST_UNIT_ROWS, is_in_seconds
-from .survey import Survey, counting_run, is_reading
+from .survey import Survey, any_number, counting_run, is_reading
 from .table import Rows
 
 _SAMPLE_COLUMNS = 30
@@ -103,6 +112,8 @@ def _body(survey: Survey, column: int, first: int, end: int) -> Rows:
         if not goes_on and (summary or not last_of_table):
             rows = rows[:i]
             break
+    while len(rows) > 1 and any(is_summary(words(cell)) for cell in survey.cells[rows[-1], :column]):
+        rows = rows[:-1]
     while len(rows) > 1 and survey.filled[rows[-1]].sum() == 1 and kind(survey.cells[rows[-1], column]) == NUMBER:
         rows = rows[:-1]  # The title of the next table.
     return rows
@@ -122,24 +133,37 @@ def is_instrument(survey: Survey, section: Section) -> bool:
     return temperature + cycle + survey.has_settings >= 2 and not words_among_values
 
 
+def _path_columns(survey: Survey, section: Section, heads: list[str]) -> tuple[list[int], list[str]]:
+    """The columns of readings, and the names of the others that hold anything."""
+    first_row = survey.cells[section.body[0]]
+    first_well = next((column for column, head in enumerate(heads) if well_of(head)), 0)
+    conditions = set(ancillary(heads))
+
+    def is_path(column: int) -> bool:
+        head = heads[column]
+        if well_of(head):
+            return True
+        if column in conditions or is_time(head) or is_remark(head) or _GAS.fullmatch(head):
+            return False
+        return (bool(head) or column > first_well) and (not first_well or kind(first_row[column]) in (NUMBER, MISSING))
+
+    has_cells = np.asarray(survey.filled[section.body].any(axis=0))
+    others = [c for c, head in enumerate(heads) if (head or has_cells[c]) and c != section.time_column]
+    unused = [heads[column] or f"column {column + 1}" for column in others if not is_path(column)]
+    return [column for column in others if is_path(column)], unused
+
+
 def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
     """The channels of an instrument's section. Its title is looked for under the row ``floor``."""
     heads = [words(cell) for cell in survey.cells[section.header]]
     first_row = survey.cells[section.body[0]]
-    first_well = next((column for column, head in enumerate(heads) if well_of(head)), 0)
-    aside = {*ancillary(heads), *(column for column, head in enumerate(heads) if is_time(head) or _GAS.fullmatch(head))}
-    aside |= {column for column in range(first_well) if kind(first_row[column]) > NUMBER or not heads[column]}
-    aside |= {column for column in range(first_well) if kind(first_row[column]) == TEXT}
-    used = np.asarray(survey.filled[section.body].any(axis=0))
-    columns = [c for c, head in enumerate(heads) if (head or used[c]) and c not in aside and c != section.time_column]
-    unused = [
-        heads[c] or f"column {c + 1}" for c in sorted(aside) if c != section.time_column and (heads[c] or used[c])
-    ]
+    columns, unused = _path_columns(survey, section, heads)
     time_heading = next(
         (words(cell) for cell in survey.cells[section.header : section.body[0], section.time_column] if cell != ""), ""
     )
     stamps = survey.cells[section.body, section.time_column]
-    title = survey.title(section.header, floor)
+    after_sign = next((head.partition(" ")[2] for head in heads if has_degree_sign(head)), "")  # As in "T° OD600".
+    title = after_sign or survey.title(section.header, floor)
     # A column of words before the times names the channel of each row.
     named = next((column for column in range(section.time_column) if kind(first_row[column]) == TEXT), None)
     titles = [""] * len(stamps) if named is None else [words(cell) for cell in survey.cells[section.body, named]]
@@ -181,7 +205,7 @@ def _repeats_of_the_plate(columns: list[int], heads: list[str]) -> list[list[int
 
 def _mark_days(kinetics: Kinetics) -> None:
     """Notice clock times that a spreadsheet has saved as bare fractions of a day."""
-    times = [number(words(cell).replace(",", "."), ".") for cell in kinetics.stamps]
+    times = [any_number(cell) for cell in kinetics.stamps]
     steps = np.diff([time for time in times if time])
     if steps.size and 0 < np.median(steps) < _LONGEST_STEP_IN_DAYS:
         kinetics.unit = "d"

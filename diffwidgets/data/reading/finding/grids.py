@@ -188,11 +188,7 @@ def margin_kinetics(survey: Survey) -> list[Kinetics]:
         starts = [column for column in range(temperature + 1, len(heads)) if whole_number(heads[column]) == 1]
         for start in starts:  # Wavelengths stand side by side.
             columns = _numbered_columns(survey.cells[header], start)
-            height = PLATE_ROWS.get(len(columns), 0)
-            offset = timed[0] - header - 1  # The time stands beside the first row that was read.
-            if offset >= height or any(later - earlier < height for earlier, later in pairwise(timed)):
-                height = min((later - earlier for earlier, later in pairwise(timed)), default=0)
-                offset = 0
+            height, offset = _height_and_offset(survey, header, timed, len(columns))
             tops = [row - offset for row in timed if row - offset + height <= len(survey.cells)]
             if not height or not tops:
                 continue
@@ -202,6 +198,17 @@ def margin_kinetics(survey: Survey) -> list[Kinetics]:
             kinetics = _stacked(survey.title(header), time_heading, stamps, grids)
             result.append(replace(kinetics, minutes_first=counts_minutes(time_heading, heads)))
     return result
+
+
+def _height_and_offset(survey: Survey, header: int, timed: list[int], width: int) -> tuple[int, int]:
+    """How many rows each grid has, and how many of them lie above its time, which stands by the first that was read."""
+    height = PLATE_ROWS.get(width, 0)
+    spacing = min((later - earlier for earlier, later in pairwise(timed)), default=height)
+    if spacing < height:
+        return spacing, 0
+    offset = timed[0] - header - 1
+    rows_read = int(survey.filled[timed[0] : timed[0] + height].any(axis=1).cumprod().sum())
+    return height, offset if offset + rows_read <= height else 0
 
 
 def _timed_rows(survey: Survey, header: int, column: int) -> list[int]:

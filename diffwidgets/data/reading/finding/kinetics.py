@@ -11,9 +11,10 @@ import numpy as np
 
 from ...grid import counted
 from ..cells import Cells
+from ..clocks import duration
 from ..headings import time_unit, well_of
 from .plain import left_out
-from .survey import Survey
+from .survey import Survey, any_number
 from .table import Rows, Table, column_names
 
 
@@ -58,19 +59,26 @@ class Kinetics:
         )
 
     def channels(self, titles: Sequence[str], after_gap: Sequence[bool]) -> list[Kinetics]:
-        """Split where the times begin again, after a gap or under another title. Else it is a clock at midnight."""
-        starts = [
-            i
-            for i in np.flatnonzero(self.stamps == self.stamps[0]).tolist()
-            if i == 0 or self.minutes_first or after_gap[i] or titles[i] != titles[i - 1]
-        ]
-        return [self.at(slice(start, stop), titles[start]) for start, stop in pairwise([*starts, len(self.stamps)])]
+        """Split where the times begin again. ``titles`` and ``after_gap`` have an entry for each time."""
+        count = len(self.stamps)
+        again = np.flatnonzero(self.stamps == self.stamps[0]).tolist()
+        # With nothing to mark it, a clock that begins again has passed midnight. SoftMax's never does.
+        starts = {i for i in again if i == 0 or after_gap[i] or self.minutes_first}
+        retitled = [i for i in range(1, count) if titles[i] != titles[i - 1]]
+        amounts = np.array([duration(cell) or any_number(cell) or 0 for cell in self.stamps])
+        falls = (np.flatnonzero(np.diff(amounts) < 0) + 1).tolist()
+        for breaks in (retitled, falls):
+            lengths = set(np.diff([0, *breaks, count]).tolist())
+            if len(lengths) == 1 and min(lengths) > 1:  # Channels are equally long, as the two sides of a typo are not.
+                starts.update(breaks)
+        starts.update(set(retitled) & set(again))
+        return [self.at(slice(start, stop), titles[start]) for start, stop in pairwise([*sorted(starts), count])]
 
     def without_unread_times(self) -> Kinetics:
         """Without the times at the end that have no readings, as when a run was stopped early."""
         read = np.flatnonzero((self.cells != "").any(axis=1))
         n_read = int(read[-1]) + 1 if read.size else 0
-        result = self.at(slice(n_read))
+        result = replace(self.at(slice(n_read)), last_row=self.bottom)
         if n_read < len(self.stamps):
             result.notes.append(f"Left out {counted(len(self.stamps) - n_read, 'time')} at the end with no readings.")
         return result
@@ -115,7 +123,7 @@ def joined(parts: Sequence[Kinetics]) -> list[Kinetics]:
 
 def _belongs(part: Kinetics, group: list[Kinetics]) -> bool:
     first = group[0]
-    if part.title not in ("", first.title) or not all(map(well_of, part.names)):
+    if part.title.lower() not in ("", first.title.lower()) or not all(map(well_of, part.names)):
         return False
     if any(not set(part.names).isdisjoint(other.names) for other in group):
         return False
@@ -146,4 +154,5 @@ def _side_by_side(group: list[Kinetics]) -> Kinetics:
         lines=np.hstack([padded(part.lines, part.bottom) for part in group]),
         labels=labels,
         notes=notes,
+        last_row=max(part.bottom for part in group),
     )

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...._display import percent
 from ...grid import listing
 from ..cells import Cells, words
 from ..clocks import clock_hours
 from ..headings import ancillary, is_cycle, is_key, is_time, is_well_heading, simplified
-from ..numerals import number
 from .kinetics import Kinetics
-from .survey import Survey, is_reading
+from .survey import Survey, any_number, is_reading
 from .table import Rows
 
 _CHANNEL = re.compile(r"plate( (no|number|name))?|wavelengths?( ?[(\[].*)?")
@@ -29,6 +29,8 @@ def find_lists(survey: Survey) -> list[Kinetics]:
     for header in headers:
         column = int(well_headings[header].argmax())
         below = survey.after(header)
+        if below.size and not any(map(is_reading, survey.cells[below[0]])):  # A row of units.
+            below = below[1:]
         is_well = survey.wells[below, column]
         # One row without a well, between two with one, is a fault to report and not the end of the list.
         ends = ~is_well & ~np.r_[is_well[1:], False] | np.isin(below, headers)
@@ -59,7 +61,7 @@ def _channels(survey: Survey, header: int, well_column: int, body: Rows) -> list
     for rows in frame.groupby(varying, sort=False).indices.values() if varying else [np.arange(len(frame))]:
         wells, names = pd.factorize(frame[well_column].to_numpy()[rows])
         labels = _labels(cells[rows], wells, list(names), {c: heads[c] for c in others if c not in values})
-        where = [f"{heads[column]} {frame[column].iloc[rows[0]]}" for column in varying]
+        where = [f"{heads[c]} {frame[c].iloc[rows[0]].removeprefix(heads[c]).strip()}" for c in varying]
         unused = [head for c, head in enumerate(heads) if c in others and c not in values and head not in labels]
         for column in values:
             time_column = max((c for c in time_columns if c < column), default=time_columns[0])
@@ -90,7 +92,7 @@ def _shared_times(stamps: Cells, cycles: Any, first_well: str) -> tuple[Cells, A
         codes, distinct = pd.factorize(stamps)
         return distinct, codes, []
     note = (
-        f"Each well has its own times, which differ by about {spread / step:.0%} of a cycle. "
+        f"Each well has its own times, which differ by {percent(spread / step)} of a cycle. "
         f"Those of the first well, {first_well}, stand for all."
     )
     return stamps[first], codes, [note] if spread else []
@@ -98,7 +100,7 @@ def _shared_times(stamps: Cells, cycles: Any, first_well: str) -> tuple[Cells, A
 
 def _as_number(cell: Any) -> float | None:
     hours = clock_hours(cell)
-    return number(words(cell).replace(",", "."), ".") if hours is None else hours
+    return any_number(cell) if hours is None else hours
 
 
 def _labels(cells: Cells, wells: Any, names: list[str], headings: dict[int, str]) -> dict[str, dict[str, str]]:

@@ -157,14 +157,18 @@ class _Top:
         named = [column for column in numeric if any(map(self._names_time, cells[: self._typical[0], column]))]
         self.anchor = int(named[0] if named else numeric[0])
         self._cover = self._filled[:, self._used].sum(axis=1)
-        self._full = int((self._cover * self._data[:, self.anchor]).argmax())
+        left = self._used.argmax()
+        # Times across the top may leave the corner above the paths' names empty.
+        fullness = self._cover + (~self._filled[:, left] & (share[left] == 0))
+        self._full = int((fullness * self._data[:, self.anchor]).argmax())
 
     def _worded_times(self) -> Any:
         """Cells such as "Day 3" that run down a column. Those that run along a row are headings."""
         worded = np.zeros(self._cells.shape, dtype=bool)
         for row, column in np.argwhere(self._kinds == TEXT):
             worded[row, column] = is_worded_time(self._cells[row, column])
-        down = worded & ~np.roll(worded, 1, axis=1)
+        beside = np.pad(worded, ((0, 0), (1, 1)))
+        down = worded & ~beside[:, :-2] & ~beside[:, 2:]
         # The first row is a header unless it is just like the second.
         like_second = len(down) > 1 and down[1].any() and (self._kinds[0] == NUMBER).any()
         down[0] &= down[1] if like_second else False
@@ -194,7 +198,10 @@ class _Top:
             begin -= 1
         candidates = [row for row in range(self._full) if self._may_be_header(row, begin)]
         if candidates:
-            header = max(candidates, key=self._merit)
+            last = candidates[-1]
+            # Rows of labels may stand over a header that only numbers the wells.
+            numbers_wells = self._counts[last] > 1 and self._names_time(self._cells[last, self.anchor])
+            header = last if numbers_wells else max(candidates, key=self._merit)
             earlier = slice(candidates[0], header)
             if (self._data[earlier, self.anchor] & (self._counts[earlier] > 1)).sum() > 1:
                 raise InputError(
@@ -212,10 +219,10 @@ class _Top:
 
     def _heads_times_across(self, row: int) -> bool:
         """Whether a row is a heading such as "Year" or "Country", and then times in order."""
-        corner = words(self._cells[row, self._filled[row].argmax()])
+        headings = [words(cell) for cell in self._cells[row, self._kinds[row] == TEXT]]
         times = [number(words(cell), ".") for cell in self._cells[row, self._data[row]]]
         in_order = len(times) > 2 and None not in times and is_monotonic(np.array(times))
-        return in_order and (is_time(corner) or is_key(corner))
+        return in_order and any(is_time(heading) or is_key(heading) for heading in headings)
 
     def _may_be_header(self, row: int, begin: int) -> bool:
         is_comment = str(self._cells[row, 0]).split(" ")[0] == "#" and row < begin - 1

@@ -13,6 +13,7 @@ import pandas as pd
 from ...grid import Mask, clipped
 from ..cells import NUMBER, Cells, Sheet, is_saturated, kind, words
 from ..headings import ancillary, is_time, time_likeness, well_of
+from ..numerals import number
 from .table import Rows
 
 # Headings of times and names of wells are looked for in this many columns at the left.
@@ -101,9 +102,16 @@ def is_reading(cell: Any) -> bool:
     return kind(cell) == NUMBER or is_saturated(cell)
 
 
+def any_number(cell: Any) -> float | None:
+    """The number in a cell, with either decimal mark. It serves to judge shapes, and never to read a value."""
+    text = words(cell)
+    with_point = number(text, ".")
+    return number(text, ",") if with_point is None else with_point
+
+
 def whole_number(cell: Any) -> int | None:
-    match = re.fullmatch(r"(\d{1,6})([.,]0+)?", words(cell))
-    return int(match[1]) if match else None
+    value = any_number(cell)
+    return int(value) if value is not None and value >= 0 and value.is_integer() else None
 
 
 def counting_run(cells: Cells, start: int) -> int:
