@@ -17,7 +17,10 @@ Array = NDArray[np.float64]
 Times = Any
 
 _MICROSECONDS_A_DAY = 86_400e6
-_FURTHEST_DAYS = 2.5e6
+_FURTHEST_DAYS = 2.5e6  # About 6,800 years, which keeps a date within the four digits that can be printed.
+_DAYS_A_YEAR = 365.25
+_SIGNIFICANT_DIGITS = 4  # Of the span, in a time that is written for a sentence.
+_LEAST_SPAN_WITHOUT_HOURS = 10  # Days.
 _ISO_DATE = re.compile(r"\s*\d{4}-\d\d")
 
 
@@ -81,15 +84,17 @@ class Clock:
         if not self.dated:
             if scale == 0:
                 return f"{self.t0 + elapsed:.10g}"
-            return f"{round(self.t0 + float(elapsed), 3 - int(np.floor(np.log10(scale)))):.15g}"
+            decimals = _SIGNIFICANT_DIGITS - 1 - int(np.floor(np.log10(scale)))
+            return f"{round(self.t0 + float(elapsed), decimals):.15g}"
         moment = self.at(elapsed)
         if pd.isna(moment):
-            return f"{elapsed / 365.25:,.0f} years after {self.text(0)}"
-        whole_day = scale >= 10 or moment == moment.normalize()
+            return f"{elapsed / _DAYS_A_YEAR:,.0f} years after {self.text(0)}"
+        whole_day = scale >= _LEAST_SPAN_WITHOUT_HOURS or moment == moment.normalize()
         return str(moment.strftime("%Y-%m-%d" if whole_day else "%Y-%m-%d %H:%M"))
 
 
 def as_dates(values: Any, name: str) -> pd.DatetimeIndex:
+    """Dates, or text written year first, as one index. ``name`` is what an error calls them."""
     try:
         dates = pd.DatetimeIndex(pd.to_datetime(values, format="ISO8601")).as_unit("us")
     except (TypeError, ValueError):

@@ -20,8 +20,13 @@ from .reading.read import read_grid
 
 _FOLDER_VARIABLE = "DIFFWIDGETS_DATA"
 _TIMEOUT_SECONDS = 20.0
+# The windows and the thinning are those of the papers.
 _EUROPE_STARTS = {"France": "2020-03-30", "Italy": "2020-03-24", "Spain": "2020-03-21", "United_Kingdom": "2020-04-05"}
 _EUROPE_DAYS = 251
+_SPAIN_LEAST_CASES = 10
+_SPAIN_EVERY = 4
+_OIL_FIRST_YEAR = 1958.0
+_OIL_LAST_YEAR = 2016.0
 
 
 class DataUnavailable(InputError):
@@ -51,12 +56,16 @@ def _europe(file: Path) -> Grid:
 
 
 def _spain(file: Path) -> Grid:
-    start, end = "2020-03-08", "2020-12-21"
+    start = "2020-03-08"
+    end = "2020-12-21"
     raw = read_grid(file, {"time": "fecha", "value": "num_casos", "path": "ccaa_iso"})[0]
     totals = apply(_complete(raw, pd.date_range(start, end)), {"accumulate": True, "start": start, "end": end})
-    regions = [name for name, first in zip(totals.names, totals.values[0], strict=True) if first >= 10]
-    grid = apply(totals, {"select": regions, "every": 4, "divide_by": "first"})
-    note = f"Cumulative cases on every fourth day, in the regions with at least 10 on {start}, divided by that count."
+    regions = [name for name, first in zip(totals.names, totals.values[0], strict=True) if first >= _SPAIN_LEAST_CASES]
+    grid = apply(totals, {"select": regions, "every": _SPAIN_EVERY, "divide_by": "first"})
+    note = (
+        f"Cumulative cases on every fourth day, in the regions with at least {_SPAIN_LEAST_CASES} on {start}, divided "
+        "by that count."
+    )
     return replace(grid, time_label="date", value_label="cases, relative to the first day", labels={}, notes=(note,))
 
 
@@ -66,9 +75,10 @@ def _oil(file: Path) -> Grid:
         headings = lines.readline().strip().split(",")
     value = next((h for h in headings if h.lower().startswith("oil") and "twh" in h.lower()), "Oil production (TWh)")
     raw = read_grid(file, {"time": "Year", "value": value, "path": "Entity"})[0]
-    france = _complete(apply(raw, {"select": ["France"]}), pd.Index(np.arange(1958.0, 2017)))
-    grid = apply(france, {"accumulate": True, "start": 1958.0, "end": 2016.0})
-    note = "Yearly production, accumulated from the start of the series and kept from 1958 to 2016."
+    france = _complete(apply(raw, {"select": ["France"]}), pd.Index(np.arange(_OIL_FIRST_YEAR, _OIL_LAST_YEAR + 1)))
+    grid = apply(france, {"accumulate": True, "start": _OIL_FIRST_YEAR, "end": _OIL_LAST_YEAR})
+    kept = f"{_OIL_FIRST_YEAR:g} to {_OIL_LAST_YEAR:g}"
+    note = f"Yearly production, accumulated from the start of the series and kept from {kept}."
     return replace(grid, time_label="year", value_label="cumulative oil production (TWh)", labels={}, notes=(note,))
 
 

@@ -144,6 +144,8 @@ def plain(cell: str) -> str:
 
 def folded(text: str) -> str:
     """Text without case and accents, for comparing."""
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 

@@ -232,7 +232,10 @@ class _Top:
             return False
         if self._cover[row] >= self._used.sum() - 1:
             return True
-        return bool(n_filled > 1 and not self._counts[row] and row == begin - 1 and not self._heads_times_across(begin))
+        if n_filled < 2 or self._counts[row] or row != begin - 1:
+            return False
+        # Words over only some of the columns are a header, unless the next row is a setting too, or the real header.
+        return bool(self._cover[begin] > self._cover[row] and not self._heads_times_across(begin))
 
     def _merit(self, row: int) -> tuple[bool, int, bool, int]:
         """The best header is no row of units, has most different words, names the times, and is lowest."""

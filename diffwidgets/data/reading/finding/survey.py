@@ -45,7 +45,9 @@ class Survey:
     def matching(self, test: Callable[[str], Any]) -> Mask:
         """Which cells at the left are words that pass ``test``. Each different word is tested once."""
         found = np.zeros(self._is_word.shape, dtype=bool)
-        found[self._is_word] = np.array([bool(test(word)) for word in self._words], dtype=bool)[self._codes]
+        passed = np.array([bool(test(word)) for word in self._words], dtype=bool)
+        if passed.any():
+            found[self._is_word] = passed[self._codes]
         return found
 
     @cached_property

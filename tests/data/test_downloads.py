@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from diffwidgets.data import DataUnavailable, case_study, read_paths
-from diffwidgets.data import downloads as cases
+from diffwidgets.data import downloads
 
 OIL = "Entity,Code,Year,Oil production (TWh)\n" + "".join(f"France,FRA,{year},2\n" for year in range(1950, 2020))
 
@@ -37,7 +37,7 @@ def publisher(monkeypatch, tmp_path):
     server.requests, server.fault, server.released = 0, "", threading.Event()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     address = f"http://127.0.0.1:{server.server_port}/"
-    monkeypatch.setattr(cases, "_CASES", {key: case._replace(publisher=address) for key, case in cases._CASES.items()})
+    monkeypatch.setattr(downloads, "_CASES", {key: case._replace(publisher=address) for key, case in downloads._CASES.items()})
     monkeypatch.setattr(pooch, "os_cache", lambda project: tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("DIFFWIDGETS_DATA", raising=False)
@@ -70,7 +70,7 @@ def test_downloads_once(publisher, tmp_path, capsys):
 def test_a_bad_download_is_not_cached(publisher, tmp_path, monkeypatch, fault, cause):
     publisher.fault = fault
     with monkeypatch.context() as patch, pytest.raises(DataUnavailable, match=cause) as caught:
-        patch.setattr(cases, "_TIMEOUT_SECONDS", 0.2 if fault == "stall" else 20)
+        patch.setattr(downloads, "_TIMEOUT_SECONDS", 0.2 if fault == "stall" else 20)
         case_study("oil_france")
     assert "DIFFWIDGETS_DATA" in str(caught.value)
     assert list((tmp_path / "cache").iterdir()) == []
