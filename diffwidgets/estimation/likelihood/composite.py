@@ -67,7 +67,9 @@ class CompositeProblem(Problem):
     def imputed_at(self, point: Array) -> Self:
         """A fresh problem, whose censored readings stand where the model at ``point`` expects them."""
         sample = self.sample
-        imputed = censoring.imputed(self.moments(point), sample.u, sample.logs, sample.censored)
+        imputed = self.imputed
+        if sample.censored.any() and self.posterior(point) is not None:
+            imputed = censoring.imputed(self.moments(point), sample.u, sample.logs, sample.censored)
         return type(self)(self.curve, sample, self.sizes, self.fixed, self.bounds, self.start, self.tally, imputed)
 
     def noise_at(self, point: Array) -> Composite:

@@ -76,7 +76,11 @@ class Coordinates:
         self.limits = np.reshape([free_limits(domain, span) for domain in self._domains], (-1, 2)).T
         #: Which coordinates are logarithms, in which a long step changes the parameter many times over.
         self.logarithmic = np.array([domain.low != -math.inf for domain in self._domains], dtype=bool)
-        self._nonlinear = [(int(j), self._domains[j]) for j in np.flatnonzero(self.logarithmic)]
+        # A noise has many plain positive parameters, which are quicker to transform together.
+        is_positive = [type(each) is Domain and (each.low, each.high) == (0, math.inf) for each in self._domains]
+        self._positive = np.flatnonzero(is_positive)
+        self._nonlinear = [(int(j), self._domains[j]) for j in np.flatnonzero(self.logarithmic) if not is_positive[j]]
+        self._spans = np.array([float(span) ** self._domains[j].per_time for j in self._positive])
         self._units = np.array([span**-domain.per_time for domain in self._domains])
         self._basis = np.eye(len(self.moving))
         self._ridge_power = 0
@@ -95,6 +99,7 @@ class Coordinates:
         values = points[:, self.moving]
         with np.errstate(all="ignore"):
             free = values / self._units
+            free[:, self._positive] = np.log(np.maximum(values[:, self._positive], 0.0) * self._spans)
             for j, domain in self._nonlinear:
                 free[:, j] = domain.to_free(np.clip(values[:, j], domain.low, domain.high), self.span)
             free = np.clip(free, self.low, self.high)
@@ -108,6 +113,8 @@ class Coordinates:
             values = z @ self._basis.T * self._units
             slopes = np.empty(z.shape)
             slopes[:] = self._units
+            values[:, self._positive] = np.exp(z[:, self._positive]) / self._spans
+            slopes[:, self._positive] = values[:, self._positive]
             for j, domain in self._nonlinear:
                 values[:, j] = domain.from_free(z[:, j], self.span)
                 slopes[:, j] = domain.free_slope(z[:, j], self.span)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,6 +31,9 @@ _MOST_FILTERED_TIMES = 5000
 _MOST_MATRIX_CELLS = 9_000_000
 _MOST_TIMES_WITH_GAPS = 1000
 _FEWEST_TIMES = 12
+#: Differences of this order leave little of a smooth curve. The floor is read from this share of the lowest values.
+_ROUGHNESS_ORDER = 3
+_LOW_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +82,25 @@ class Sample:
     def transitions(self) -> Transitions:
         """The steps of the typical path, from which the papers' starts and search boxes are worked out."""
         return Transitions(SamplePaths(self.u, np.exp(self.typical)))
+
+    @cached_property
+    def roughness(self) -> tuple[float, float]:
+        """Rough sizes of the relative measuring error and of its floor, from how readings jump about.
+
+        They only start the search, and err on the large side: a size that starts near 0 has no gradient to leave by.
+        """
+        if self.u.size < _ROUGHNESS_ORDER + 2:
+            return 0.0, 0.0
+        jumps = np.diff(self.logs, _ROUGHNESS_ORDER, axis=0) ** 2 / math.comb(2 * _ROUGHNESS_ORDER, _ROUGHNESS_ORDER)
+        level = np.lib.stride_tricks.sliding_window_view(self.typical, _ROUGHNESS_ORDER + 1).mean(axis=1)
+        rows = np.flatnonzero(~np.isnan(jumps).all(axis=1))
+        if rows.size < 2:
+            return 0.0, 0.0
+        rows = rows[np.argsort(level[rows])]
+        variance = np.nanmean(jumps[rows], axis=1)
+        lowest = max(round(_LOW_SHARE * rows.size), 1)
+        floors = np.sqrt(variance[:lowest]) * np.exp(level[rows[:lowest]])
+        return float(np.sqrt(np.median(variance[rows.size // 2 :]))), float(np.median(floors))
 
     @cached_property
     def n_patterns(self) -> int:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._clock import Array
-from ...noise.parts import PARAMETERS
 from ..likelihood.brownian import BrownianProblem
 from ..likelihood.composite import CompositeProblem
 from ..likelihood.priors import has_own_prior
@@ -21,13 +20,15 @@ from .local import climb, within
 from .scoring import score_steps
 from .starts import inside
 
-#: The noise under which curves are first placed, in the units of the priors: small enough that a curve must follow
-#: the data, and mostly in the steps, so that it follows their shape. A size that is not here is left out.
-_PILOT_SIZES = {"sigma": 0.07, "error_sd": 0.02, "size_sd": 0.1}
-_NEGLIGIBLE = -12.0
+#: Curves are first placed under a Brownian noise of this share of the data's log range: small enough that a curve
+#: must follow the data, and in the steps, so that it follows their shape.
+_PILOT_SIGMA = 0.07
+_FOLLOW_THE_CURVE = ("fading_rate", "fading_sigma", "delay_sd", "start_sd", "end_sd")
+_NEGLIGIBLE = 1e-4
 #: Curves drawn from the prior, of which the best is climbed.
 _DRAWS = 64
 _REGRESSION_STEPS = 15
+_ROUGH_TOLERANCE = 0.15
 #: Censored readings are placed, and the fit repeated, this many times. A third round changes it by under 1%.
 _IMPUTATIONS = 2
 
@@ -43,41 +44,51 @@ class Maximum(NamedTuple):
 
 def search_composite(problem: CompositeProblem, like: Maximum | None = None) -> Generator[Step, None, Maximum]:
     """The maximum of ``problem``. The noise starts from that of ``like``, the fit of another curve to the same data."""
+    sizes = slice(problem.curve_size + 1, None)
     point = _placed(problem)
-    if like is not None:
-        point[problem.curve_size + 1 :] = like.point[like.problem.curve_size + 1 :]
-    else:
-        point[problem.curve_size + 1 :] = problem.initial[problem.curve_size + 1 :]
-    given = [problem.start.get(name, value) for name, value in zip(problem.names, point, strict=True)]
-    point[problem.curve_size :] = given[problem.curve_size :]
-    return (yield from climb_composite(problem, point))
+    point[sizes] = _first_sizes(problem) if like is None else like.point[like.problem.curve_size + 1 :]
+    for position, name in enumerate(problem.names[problem.curve_size :], start=problem.curve_size):
+        point[position] = problem.start.get(name, point[position])
+    return (yield from climb_composite(problem, point, precise=False))
 
 
-def climb_composite(problem: CompositeProblem, start: Array) -> Generator[Step, None, Maximum]:
-    """The maximum near ``start``."""
+def climb_composite(problem: CompositeProblem, start: Array, precise: bool = True) -> Generator[Step, None, Maximum]:
+    """The maximum near ``start``. It need not be ``precise`` to weigh a curve, or to forecast with it."""
+    tolerance = problem.tolerance if precise else _ROUGH_TOLERANCE
     rounds = 1 + _IMPUTATIONS * bool(problem.sample.censored.any())
     for done in range(rounds):
         if done:
             problem = problem.imputed_at(start)
-        start, value, converged = yield from within(score_steps(problem, start), done / rounds, (done + 1) / rounds)
+        steps = score_steps(problem, start, tolerance)
+        start, value, converged = yield from within(steps, done / rounds, (done + 1) / rounds)
         if value == -math.inf:
             break
     return Maximum(problem, start, value, converged)
+
+
+def _first_sizes(problem: CompositeProblem) -> list[float]:
+    """The centres of the priors, but for a measuring error that the data show to be larger."""
+    centres = problem.params(problem.initial)
+    rough = dict(zip(("error_sd", "error_floor"), problem.sample.roughness, strict=True))
+    return [max(centres[name], rough.get(name, 0.0)) for name in problem.sizes]
+
+
+def _pilot_sizes(problem: CompositeProblem) -> list[float]:
+    """A noise that hardly depends on the curve, which is not yet known."""
+    sizes = dict(zip(problem.sizes, _first_sizes(problem), strict=True))
+    if "sigma" in sizes:
+        sizes["sigma"] = _PILOT_SIGMA * problem.sample.window.log_range / math.sqrt(problem.data.span)
+        sizes |= {name: _NEGLIGIBLE * sizes[name] for name in _FOLLOW_THE_CURVE if name in sizes}
+    return list(sizes.values())
 
 
 def _placed(problem: CompositeProblem) -> Array:
     """A point whose curve follows the data under a plain noise."""
     curves = _candidates(problem)
     pilot = problem.initial.copy()
-    for position, name in enumerate(problem.sizes, start=problem.curve_size + 1):
-        size = PARAMETERS[name]
-        if name in _PILOT_SIZES:
-            free = math.log(_PILOT_SIZES[name] * problem.sample.window.log_range)
-            pilot[position] = size.domain.from_free(free, problem.data.span)
-        elif size.domain.high == math.inf and name != "memory" and _PILOT_SIZES.keys() & set(problem.sizes):
-            pilot[position] *= math.exp(_NEGLIGIBLE)
-    for curve in curves:
-        pilot[: problem.curve_size] = curve
+    pilot[problem.curve_size + 1 :] = _pilot_sizes(problem)
+    for row in np.argsort(_misses(problem, curves)):
+        pilot[: problem.curve_size] = curves[row]
         posterior = problem.posterior(pilot)
         if posterior is not None:
             break
@@ -85,8 +96,15 @@ def _placed(problem: CompositeProblem) -> Array:
         return problem.allowed(pilot)
     regression = RegressionProblem(problem, pilot, posterior)
     best = curves[regression.evaluate(curves).argmax()]
-    end = drain(climb(regression, best, tol=regression.tolerance, steps=_REGRESSION_STEPS))
+    end = drain(climb(regression, best, tol=_ROUGH_TOLERANCE, steps=_REGRESSION_STEPS))
     return regression.joint_point(end.points[0])
+
+
+def _misses(problem: CompositeProblem, curves: Array) -> Array:
+    """How far each curve is from the typical path."""
+    with np.errstate(all="ignore"):
+        growth = problem.curve.family.log_growth(problem.sample.u, *curves.T[:, :, None]) + np.zeros((len(curves), 1))
+        return np.mean((problem.sample.typical - problem.sample.typical[0] - growth) ** 2, axis=1)
 
 
 def _candidates(problem: CompositeProblem) -> Array:

@@ -29,7 +29,9 @@ _PATIENCE = 4
 _PROGRESS_LEFT = 0.85
 
 
-def score_steps(problem: CompositeProblem, start: Array) -> Generator[Step, None, tuple[Array, float, bool]]:
+def score_steps(
+    problem: CompositeProblem, start: Array, tolerance: float
+) -> Generator[Step, None, tuple[Array, float, bool]]:
     """Climb from ``start``. Return where that ended, the objective there, and whether it is a maximum."""
     coordinates = problem.coordinates
     z = coordinates.of(problem.allowed(start)[None])[0]
@@ -47,8 +49,8 @@ def score_steps(problem: CompositeProblem, start: Array) -> Generator[Step, None
         sizes, axes = np.linalg.eigh(information * np.outer(free_scale, free_scale) + np.diag(blocked))
         sizes = np.maximum(np.abs(sizes), np.finfo(float).eps * np.abs(sizes).max())
         along = axes.T @ (gradient * free_scale)
-        stalled = len(gains) >= _PATIENCE and sum(gains[-_PATIENCE:]) < _PATIENCE * problem.tolerance
-        converged = bool(np.sum(along**2 / sizes) / 2 < problem.tolerance or stalled or damping > _MOST_DAMPING)
+        stalled = len(gains) >= _PATIENCE and sum(gains[-_PATIENCE:]) < _PATIENCE * tolerance
+        converged = bool(np.sum(along**2 / sizes) / 2 < tolerance or stalled or damping > _MOST_DAMPING)
         if converged:
             break
         move = free_scale * (axes @ (along / (sizes + damping)))

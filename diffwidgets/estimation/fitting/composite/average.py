@@ -18,6 +18,9 @@ from .member import Member
 _TIMES_AT_ONCE = 250
 #: Rounding can leave a variance at 0 or below, and it is averaged on the log scale.
 _LEAST_VARIANCE = 1e-24
+#: At a time where a member's variance is this many times the usual one, its weight is halved. Its mean could be
+#: anything there, and must not drag the others' with it.
+_WILD_VARIANCE = 400.0
 #: Growth data have heavy tails. Before their innovations are seen, they are taken to have the excess kurtosis of
 #: Student's t with 5 degrees of freedom, and that belief counts as this many readings.
 _PRIOR_KURTOSIS = 6.0
@@ -25,9 +28,9 @@ _PRIOR_READINGS = 50
 #: The sizes of the noise are only estimates, so the tails are never lighter than with this many degrees of freedom.
 _MOST_FREEDOM = 12.0
 #: The spread of the paths at one time is pooled with that at times within about this share of the data's length.
-_SPREAD_BANDWIDTH = 0.03
-#: Against that, the model's own spread counts as this many paths.
-_MODEL_PATHS = 1.0
+_SPREAD_BANDWIDTH = 0.05
+#: Against that, the model's own spread counts as this much of a path.
+_MODEL_PATHS = 0.5
 #: The spread is looked at for this many times at most, and is never put below this share of the model's.
 _SPREAD_TIMES = 100
 _LEAST_SPREAD = 1e-4
@@ -50,6 +53,7 @@ class Average:
         self.weights = np.array(weights, dtype=float)
         self.leader = self.members[0]
         self.sample = self.leader.sample
+        self._kept: tuple[tuple[bytes, bool], list[Conditional]] | None = None
 
     @cached_property
     def freedom(self) -> float:
@@ -134,19 +138,24 @@ class Average:
             starts = range(0, u.size, _TIMES_AT_ONCE)
             parts = [self._pooled(u[first : first + _TIMES_AT_ONCE], joint, prediction)[:4] for first in starts]
             return LogLaw._make([*(np.concatenate(field) for field in zip(*parts, strict=True)), np.inf])
-        mean = log_variance = log_total = correlation = roughness = np.zeros(())
-        for member, weight, given in zip(self.members, self.weights, self._conditionals(u, joint), strict=True):
-            centre, spread = prediction(member, given)
-            variance = np.maximum(spread.diagonal() if joint else spread, _LEAST_VARIANCE)
-            mean = mean + weight * centre
-            log_variance = log_variance + weight * np.log(variance)
-            log_total = log_total + weight * np.log(variance + given.error)
-            roughness = roughness + weight * given.roughness
-            if joint:
-                correlation = correlation + weight * np.clip(spread / np.sqrt(np.outer(variance, variance)), -1, 1)
-        variance = np.exp(log_variance)
-        spread = correlation * np.sqrt(np.outer(variance, variance)) if joint else variance
-        return LogLaw(mean, spread, np.exp(log_total) - variance, roughness)
+        conditionals = self._conditionals(u, joint)
+        predictions = [prediction(member, given) for member, given in zip(self.members, conditionals, strict=True)]
+        means = np.array([mean for mean, _ in predictions])
+        spreads = np.array([spread for _, spread in predictions])
+        variances = np.maximum(np.einsum("kii->ki", spreads) if joint else spreads, _LEAST_VARIANCE)
+        totals = variances + np.array([given.error for given in conditionals])
+        weights = self.weights[:, None] / (1 + totals / np.exp(self.weights @ np.log(totals)) / _WILD_VARIANCE)
+        weights /= weights.sum(axis=0)
+
+        mean = np.einsum("ki,ki...->i...", weights, means)
+        variance = np.exp(np.sum(weights * np.log(variances), axis=0))
+        error = np.exp(np.sum(weights * np.log(totals), axis=0)) - variance
+        roughness = self.weights @ np.array([given.roughness for given in conditionals])
+        if not joint:
+            return LogLaw(mean, variance, error, roughness)
+        scales = np.sqrt(variance / variances)
+        spread = np.einsum("k,ki,kij,kj->ij", self.weights, scales, spreads, scales)  # The mean of the correlations.
+        return LogLaw(mean, spread, error, roughness)
 
     def _conditionals(self, u: Array, joint: bool) -> list[Conditional]:
         """The last are kept, since each set of alike paths asks for the same times."""
@@ -154,8 +163,6 @@ class Average:
         if self._kept is None or self._kept[0] != key:
             self._kept = (key, [member.conditional(u, joint) for member in self.members])
         return self._kept[1]
-
-    _kept: tuple[tuple[bytes, bool], list[Conditional]] | None = None
 
 
 def _of_paths(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...._errors import InputError
 from ....curves import FAMILIES, Curve
 from ....curves.derived import Falling
@@ -18,6 +20,10 @@ from .waves import falls, find_waves
 
 #: Curves that settle, in the order in which they are fitted: each starts from the noise of the best so far.
 _SETTLING = ("gompertz", "richards", "bertalanffy", "logistic", "baranyi")
+#: Growth that starts with a lag gets one more: Baranyi's curve always ends as the logistic does.
+_LAGGED = ("zwietering",)
+#: There is a lag if the first tenth of the log growth takes this many times as long as the second.
+_LAG_RATIO = 1.5
 #: Curves that do not, and that can rise or fall.
 _UNBOUNDED = ("power", "exponential")
 _MULTI_SIGMOIDAL = ("multi-logistic", "multi-gompertz")
@@ -52,13 +58,19 @@ def _noise_sizes(parts: str | Sequence[str], sample: Sample) -> list[str]:
 def curves(sample: Sample) -> list[Curve]:
     """The curves to average for these data."""
     span = sample.window.span
-    settling = _defaults(_SETTLING, span)
+    settling = _defaults(_SETTLING + _LAGGED if _has_lag(sample) else _SETTLING, span)
     if falls(sample):
         settling = [Falling(curve) for curve in settling]
     waves = len(find_waves(sample))
     degree = min(2 * waves + 1, sample.u.size // _TIMES_A_COEFFICIENT - 1, _HIGHEST_DEGREE)
     multi = _defaults(_MULTI_SIGMOIDAL, span, degree) if waves > 1 and degree >= 3 else []
     return [*settling, *_defaults(_UNBOUNDED, span), *multi]
+
+
+def _has_lag(sample: Sample) -> bool:
+    progress = np.maximum.accumulate(np.abs(sample.typical - sample.typical[0]))
+    first, second = np.interp(np.array([0.1, 0.2]) * progress[-1], progress, sample.u)
+    return bool(first > _LAG_RATIO * (second - first))
 
 
 def _defaults(names: Sequence[str], span: float, degree: int = 1) -> list[Curve]:

@@ -42,9 +42,13 @@ class Member:
     """
 
     def __init__(self, problem: CompositeProblem, point: Array, data: Sample, damped: bool = False) -> None:
-        if problem.posterior(point) is None:
+        #: A fresh problem at the estimate: nothing that follows may depend on the course of the search.
+        self.problem = problem.imputed_at(point)
+        at_estimates = self.problem.posterior(point)
+        if at_estimates is None:
             check_defined(problem, -np.inf)
-        self.problem = problem.varied(sample=problem.sample).imputed_at(point)
+        assert at_estimates is not None
+        self._searched = at_estimates
         self.point = point
         self.data = data
         self.damped = damped
@@ -130,10 +134,9 @@ class Member:
         in_mean = np.array(coordinates.moving, dtype=int) <= problem.curve_size
         moves = (coordinates.expand(z)[1][0] * problem.prior.sd[:, None])[in_mean, : problem.curve_size + 1]
         offsets = problem.prior.standardised(z[0])[in_mean]
-        posterior = problem.posterior(self.point)
-        if posterior is None or not in_mean.any():
+        if not in_mean.any():
             return moves, offsets
-        whitened = posterior.average_factor.whiten((moves @ self._mean_gradient(problem.sample.u)).T)
+        whitened = self._searched.average_factor.whiten((moves @ self._mean_gradient(problem.sample.u)).T)
         squares, axes = np.linalg.eigh(whitened.T @ whitened)
         narrowing = _WIDEST_PRIOR / np.maximum(np.sqrt(np.abs(squares)), _WIDEST_PRIOR)
         return narrowing[:, None] * (axes.T @ moves), narrowing * (axes.T @ offsets)

@@ -7,6 +7,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from ...._clock import Array
 from ...._errors import InputError
 from ....curves import Curve
 from ....data import SamplePaths
@@ -35,7 +36,9 @@ _LEAST_WEIGHT = 0.02
 _COMPARED = 0.6
 _COMPARED_BEFORE_OPTIMISER = 0.1
 _OPTIMISED = 0.9
-_TEMPER = 1.0
+#: The evidence is divided by the root of the number of readings, but of no more than this many for each time: further
+#: paths say little more about the curve that they share.
+_MOST_TEMPERING = 8
 
 
 class CompositeRun(Run):
@@ -68,7 +71,7 @@ class CompositeRun(Run):
         if self.request.polish:
             self.phase = "polish"
             self.raw = Outcome(leader.point, self.problem.tally.evaluations, "raw")
-            yield from within(self._polish(has_optimiser), begin, 1.0)
+            yield from within(self._polish(), begin, 1.0)
             leader = self._maxima[0]
         self.converged = leader.converged
         self.problem = leader.problem.varied()
@@ -92,14 +95,16 @@ class CompositeRun(Run):
         self._maxima = [maxima[i] for i in kept]
         self._weights = list(weights[kept] / weights[kept].sum())
 
-    def _weighed(self, maxima: list[Maximum]) -> np.typing.NDArray[np.float64]:
-        times = maxima[0].problem.sample.u.size
-        values = np.array([maximum.value for maximum in maxima])
-        if not self.request.averages:  # One degree is chosen, by BIC. A curve's shape is learnt from the times.
-            bic = math.log(times) * np.array([maximum.problem.size for maximum in maxima]) - 2 * values
-            return np.eye(len(maxima))[bic.argmin()]
+    def _weighed(self, maxima: list[Maximum]) -> Array:
+        sample = maxima[0].problem.sample
+        # The priors of a polynomial are too vague to hold it back, so its parameters pay BIC's price. They are learnt
+        # from the times, however many paths there are.
+        penalised = [len(each.problem.curve.params) * each.problem.curve.family.has_degree for each in maxima]
+        values = np.array([maximum.value for maximum in maxima]) - np.array(penalised) * math.log(sample.u.size) / 2
+        if not self.request.averages:
+            return np.eye(len(maxima))[values.argmax()]
         # Every curve is somewhat wrong, so the evidence is tempered: untempered, one curve would take all the weight.
-        weights = np.exp(_TEMPER * (values - values.max()) / math.sqrt(times))
+        weights = np.exp((values - values.max()) / math.sqrt(min(sample.seen.sum(), _MOST_TEMPERING * sample.u.size)))
         return weights / weights.sum()
 
     def _optimise_leader(self) -> Generator[Step, None, None]:
@@ -114,16 +119,15 @@ class CompositeRun(Run):
         joint = joint.varied()
         self._maxima[0] = Maximum(joint, point, float(joint.evaluate(point)[0]), is_local_maximum(joint, point))
 
-    def _polish(self, leader_moved: bool) -> Generator[Step, None, None]:
+    def _polish(self) -> Generator[Step, None, None]:
         sample = self._data.for_search(POLISHED_TIMES)
         has_more = sample.logs.shape != self._maxima[0].problem.sample.logs.shape
-        count = len(self._maxima) if has_more else int(leader_moved)
+        count = len(self._maxima) if has_more else 1
         for i, (problem, point, *_) in enumerate(self._maxima[:count]):
             if has_more:
                 problem = problem.varied(sample=sample).imputed_at(point)
-            for_states = self.problem.varied()
-            steps = within(climb_composite(problem, point), i / count, (i + 1) / count)
-            maximum = yield from (steps if i == 0 else _shown_as(steps, for_states, self._maxima[0].point))
+            steps = within(climb_composite(problem, point, precise=i == 0), i / count, (i + 1) / count)
+            maximum = yield from (steps if i == 0 else _shown_as(steps, self._maxima[0]))
             if maximum.value > -math.inf:
                 self._maxima[i] = maximum
 
@@ -161,13 +165,10 @@ def _check_enough(data: Sample) -> None:
         )
 
 
-def _shown_as(
-    steps: Generator[Step, None, Maximum], leader: Problem, point: np.typing.NDArray[np.float64]
-) -> Generator[Step, None, Maximum]:
+def _shown_as(steps: Generator[Step, None, Maximum], leader: Maximum) -> Generator[Step, None, Maximum]:
     """The progress of another member's climb, while the states go on showing the leader."""
-    value = float(leader.evaluate(point)[0])
     while True:
         try:
-            yield Step(leader, point, value, next(steps).progress)
+            yield Step(leader.problem, leader.point, leader.value, next(steps).progress)
         except StopIteration as end:
             return end.value

@@ -14,13 +14,14 @@ from ...likelihood.sample import Sample
 STEPS = 160
 SMOOTHING = 0.02
 #: Between two waves, growth slows to under this share of the lower peak.
-_TROUGH = 0.6
+_TROUGH = 0.5
 #: A wave brings this share of all the growth, and its log growth is this many times the scatter of the typical path.
 _LEAST_WAVE = 0.05
 _SCATTERS = 8.0
 #: The median size of a third difference of white noise, in standard deviations. A smooth curve adds little to it.
 _THIRD_DIFFERENCE = 3.0
-_FEWEST_TIMES = 5
+#: A wave takes in this many of the data's times: fewer are as likely a single odd reading.
+_TIMES_A_WAVE = 4
 
 
 def grid(sample: Sample) -> Array:
@@ -39,15 +40,19 @@ def falls(sample: Sample) -> bool:
 
 def find_waves(sample: Sample) -> list[slice]:
     """The steps of each spell of fast growth in the typical path, from trough to trough. An unfinished one counts."""
-    if sample.u.size < _FEWEST_TIMES or falls(sample):
+    if sample.u.size < 2 * _TIMES_A_WAVE or falls(sample):
         return [slice(0, STEPS)]
-    logs = np.interp(grid(sample), sample.u, sample.typical)
+    u = grid(sample)
+    logs = np.interp(u, sample.u, sample.typical)
+    times_before = np.interp(u, sample.u, np.arange(sample.u.size))
     values = np.exp(logs - logs.max())
     scatter = np.median(np.abs(np.diff(sample.typical, 3))) / _THIRD_DIFFERENCE
     waves = [
         slice(begin, end)
         for begin, end in pairwise([0, *_troughs(smoothed_rises(values)), STEPS])
-        if values[end] - values[begin] > _LEAST_WAVE * np.ptp(values) and logs[end] - logs[begin] > _SCATTERS * scatter
+        if values[end] - values[begin] > _LEAST_WAVE * np.ptp(values)
+        and logs[end] - logs[begin] > _SCATTERS * scatter
+        and times_before[end] - times_before[begin] >= _TIMES_A_WAVE - 1
     ]
     return waves or [slice(0, STEPS)]
 
