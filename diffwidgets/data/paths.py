@@ -185,37 +185,6 @@ class SamplePaths(Displayed):
             parts.append(counted(gaps, "gap"))
         return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
-    # TRANSITIONAL: from here to the end of the class.
-    @property
-    def _clock(self) -> Clock:
-        return self.record.clock
-
-    @property
-    def _elapsed(self) -> Array:
-        return self.record.elapsed
-
-    @property
-    def _labels(self) -> dict[str, list[Any]]:
-        return self.record.labels
-
-    @property
-    def _options(self) -> dict[str, Any]:
-        return self.record.options
-
-    @property
-    def _origin(self) -> dict[str, Any] | None:
-        return None if self.record.origin is None else vars(self.record.origin)
-
-    def _python(self) -> str | None:
-        return self.record.python()
-
-    def _to_dict(self) -> Any:
-        return __import__("importlib").import_module("diffwidgets.data.saving").to_dict(self)
-
-    @classmethod
-    def _from_dict(cls, data: dict[str, Any]) -> Any:
-        return __import__("importlib").import_module("diffwidgets.data.saving").from_dict(data)
-
 
 @dataclass(frozen=True, eq=False)
 class Record:

@@ -6,8 +6,7 @@ import pooch
 import pytest
 from numpy.testing import assert_array_equal
 
-from diffwidgets.data import DataUnavailable, case_study, read_paths
-from diffwidgets.data import downloads
+from diffwidgets.data import DataUnavailable, case_study, downloads, read_paths
 
 OIL = "Entity,Code,Year,Oil production (TWh)\n" + "".join(f"France,FRA,{year},2\n" for year in range(1950, 2020))
 
@@ -37,7 +36,9 @@ def publisher(monkeypatch, tmp_path):
     server.requests, server.fault, server.released = 0, "", threading.Event()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     address = f"http://127.0.0.1:{server.server_port}/"
-    monkeypatch.setattr(downloads, "_CASES", {key: case._replace(publisher=address) for key, case in downloads._CASES.items()})
+    monkeypatch.setattr(
+        downloads, "_CASES", {key: case._replace(publisher=address) for key, case in downloads._CASES.items()}
+    )
     monkeypatch.setattr(pooch, "os_cache", lambda project: tmp_path / "cache")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("DIFFWIDGETS_DATA", raising=False)

@@ -114,8 +114,9 @@ def named_columns(table: Table, option: str, given: Any) -> list[int]:
 
 
 def floats(cells: Any) -> Array:
-    """The cells that are bare numbers, and NaN for the others."""
-    return np.asarray(pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce"), dtype=float)
+    """The cells that are bare, finite numbers, and NaN for the others."""
+    values = np.asarray(pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce"), dtype=float)
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _sample(column: Cells) -> Cells:

@@ -192,7 +192,3 @@ def read_file(path: str) -> Any:
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"The file {path!r} cannot be opened: {cause}. Check its name and its folder.") from None
-
-
-_read_file = read_file  # TRANSITIONAL
-_read_stream = read_stream  # TRANSITIONAL

@@ -3,6 +3,8 @@ import runpy
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import diffwidgets as dw
@@ -93,6 +95,23 @@ def test_wells_timed_one_after_another_keep_their_times():
 def test_the_sheet_with_the_readings_is_chosen():
     source = workbook(Plate=lettered(OD[0]), List=exports.victor_list(), Protocol=[["Repeats", 6]])
     assert_array_equal(dw.read_table(source), OD)
+
+
+def test_a_sheet_that_lists_the_years_is_passed_over():
+    structure = [["Dimension", "Position", "Label"], *(["Time", year, year] for year in exports.YEARS)]
+    assert_array_equal(dw.read_table(workbook(Structure=structure, Data=exports.eurostat_sheet())), exports.OUTPUT)
+
+
+PIECES = ["", "Time", "Time [s]", "T° 600", "Well", "Cycle", "A1", "A2", "B", "1", "2", "0:00", "600s", "OVER", "inf"]
+
+
+@settings(max_examples=150, derandomize=True)
+@given(st.lists(st.lists(st.sampled_from(PIECES), max_size=5), min_size=1, max_size=6))
+def test_any_jumble_of_an_export_is_read_or_refused(rows):
+    try:
+        assert dw.read_table(text(rows)).index.is_monotonic_increasing
+    except dw.InputError as error:
+        assert str(error).endswith(".")
 
 
 def test_options_choose_among_an_instruments_wells():

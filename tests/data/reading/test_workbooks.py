@@ -2,7 +2,6 @@ import datetime as dt
 import io
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 import xlwt
@@ -12,6 +11,8 @@ from diffwidgets._limits import Limit
 from diffwidgets.data import AmbiguousInput, preview, read_paths
 from diffwidgets.data.reading import workbooks
 
+from .exports import workbook
+
 ROWS = [["date", "a", "b"], [dt.datetime(2024, 3, 1), 1.234, 4], [dt.datetime(2024, 3, 2), 2, 5]]
 
 
@@ -19,16 +20,6 @@ def saved(book):
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
-
-
-def xlsx(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return saved(book)
 
 
 def xls(rows, style="yyyy-mm-dd"):
@@ -56,7 +47,7 @@ def ods_repeating(row_end):
     return result.getvalue()
 
 
-@pytest.mark.parametrize("write", [lambda rows: xlsx(data=rows), xls, ods])
+@pytest.mark.parametrize("write", [lambda rows: workbook(data=rows), xls, ods])
 def test_formats(write):
     paths = read_paths(write(ROWS))
     assert paths.values.tolist() == [[1.234, 4], [2, 5]]
@@ -65,16 +56,16 @@ def test_formats(write):
 
 def test_durations():
     rows = [["t", "a"], [dt.time(0, 30), 1], [dt.timedelta(hours=26), 2]]
-    assert read_paths(xlsx(data=rows)).times.tolist() == [0.5, 26]
+    assert read_paths(workbook(data=rows)).times.tolist() == [0.5, 26]
     assert read_paths(xls([["t", "a"], [0.5 / 24, 1], [26 / 24, 2]], "[h]:mm:ss")).times.tolist() == [0.5, 26]
 
 
 def test_real_numbers_beside_text_with_commas():
-    assert read_paths(xlsx(data=[["t", "a"], [0, 1.234], [1, "2,5"]])).values.ravel().tolist() == [1.234, 2.5]
+    assert read_paths(workbook(data=[["t", "a"], [0, 1.234], [1, "2,5"]])).values.ravel().tolist() == [1.234, 2.5]
 
 
 def test_several_sheets():
-    data = xlsx(one=ROWS, two=[["t", "c"], [0, 1], [1, 2]])
+    data = workbook(one=ROWS, two=[["t", "c"], [0, 1], [1, 2]])
     with pytest.raises(AmbiguousInput) as caught:
         read_paths(data)
     assert (caught.value.option, caught.value.choices) == ("sheet", ["one", "two"])
@@ -84,7 +75,7 @@ def test_several_sheets():
 
 
 def test_a_formula_without_a_result_is_no_silent_gap():
-    paths = read_paths(xlsx(data=[*ROWS, [dt.datetime(2024, 3, 3), 3, "=B4*2"]]))
+    paths = read_paths(workbook(data=[*ROWS, [dt.datetime(2024, 3, 3), 3, "=B4*2"]]))
     assert "C4" in paths.notes[0]
 
 
@@ -99,4 +90,4 @@ def test_repeated_rows_are_counted_before_they_are_made():
 def test_unpacked_size(monkeypatch):
     monkeypatch.setattr(workbooks, "UNPACKED_BYTES", Limit(1000, "bytes", ""))
     with pytest.raises(InputError, match="unpacked workbook"):
-        read_paths(xlsx(data=ROWS))
+        read_paths(workbook(data=ROWS))

@@ -50,7 +50,7 @@ def find_sections(survey: Survey) -> list[Section]:
     candidates[:-2] &= ~(candidates[1:-1] & candidates[2:])
     starts: list[tuple[int, int, int]] = []
     for header in survey.rows[candidates].tolist():
-        if starts and header < starts[-1][2]:  # The second row of a header.
+        if starts and header <= starts[-1][2]:  # The second row of a header.
             continue
         if found := _times_under(survey, header):
             starts.append((header, *found))

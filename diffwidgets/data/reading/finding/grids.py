@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from string import ascii_uppercase
@@ -117,15 +118,15 @@ def _time_in(text: str) -> tuple[str, str] | None:
 def captioned_kinetics(survey: Survey, grids: list[PlateGrid]) -> list[Kinetics]:
     """The channels in a run of grids, each with its time or its cycle written above it."""
     channels: list[tuple[str, str, dict[str, PlateGrid]]] = []
-    floor = -1
+    grids = grids or _bare_grids(survey)
+    floors = [-1, *(int(grid.lines[-1]) for grid in grids)]
+    captions = [_caption(survey, grid, floor) for grid, floor in zip(grids, floors, strict=False)]
+    occurrences = Counter(line for lines in captions for line in lines)
     title = ""
     time = None
-    for grid in grids or _bare_grids(survey):
-        lines = [" ".join(survey.texts(row)) for row in survey.before(grid.top, _CAPTION_ROWS) if row > floor]
-        lines = [grid.corner, *lines] if grid.corner else lines
-        floor = int(grid.lines[-1])
+    for grid, lines in zip(grids, captions, strict=True):
         stated = next(filter(None, map(_time_in, lines)), None) or next(filter(None, map(_cycle_in, lines)), None)
-        own_title = next((line for line in lines if _is_title(line)), "")
+        own_title = max(filter(_is_title, lines), key=occurrences.__getitem__, default="")  # A channel's recurs.
         # One time may stand over the grids of several channels, and one title over those of several times.
         time = stated or (time if own_title != title else None)
         title = own_title or title
@@ -138,6 +139,12 @@ def captioned_kinetics(survey: Survey, grids: list[PlateGrid]) -> list[Kinetics]
         else:
             channel[stamp] = grid
     return [_stacked(name, heading, list(each), list(each.values())) for name, heading, each in channels]
+
+
+def _caption(survey: Survey, grid: PlateGrid, floor: int) -> list[str]:
+    """The lines over a grid and under the row ``floor``, nearest first."""
+    lines = [" ".join(survey.texts(row)) for row in survey.before(grid.top, _CAPTION_ROWS) if row > floor]
+    return [grid.corner, *lines] if grid.corner else lines
 
 
 def _is_title(line: str) -> bool:

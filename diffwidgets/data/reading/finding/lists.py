@@ -11,7 +11,7 @@ import pandas as pd
 from ...._display import percent
 from ...grid import listing
 from ..cells import Cells, words
-from ..clocks import clock_hours
+from ..clocks import clock_hours, duration
 from ..headings import ancillary, is_cycle, is_key, is_time, is_well_heading, simplified
 from .kinetics import Kinetics
 from .survey import Survey, any_number, is_reading
@@ -99,8 +99,7 @@ def _shared_times(stamps: Cells, cycles: Any, first_well: str) -> tuple[Cells, A
 
 
 def _as_number(cell: Any) -> float | None:
-    hours = clock_hours(cell)
-    return any_number(cell) if hours is None else hours
+    return next((value for read in (any_number, clock_hours, duration) if (value := read(cell)) is not None), None)
 
 
 def _labels(cells: Cells, wells: Any, names: list[str], headings: dict[int, str]) -> dict[str, dict[str, str]]:

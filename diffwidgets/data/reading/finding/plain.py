@@ -30,12 +30,12 @@ MOST_UNIT_ROWS = 2
 
 
 def holds_data(sheet: Sheet) -> bool:
-    """Whether a sheet has two rows with two numbers each, as a sheet of notes has not."""
+    """Whether a sheet has two rows with two different numbers each, as notes and lists of codes have not."""
     filled = sheet.cells != ""
     rows = np.flatnonzero(filled.any(axis=1))[:_END_ROWS]
     columns = np.flatnonzero(filled.any(axis=0))[:_FIRST_COLUMNS]
-    numbers = (kinds(sheet.cells[np.ix_(rows, columns)]) >= NUMBER).sum(axis=1)
-    return bool((numbers >= 2).sum() >= 2)
+    top = sheet.cells[np.ix_(rows, columns)]
+    return sum(len({cell for cell in row if kind(cell) >= NUMBER}) >= 2 for row in top) >= 2
 
 
 def find_table(sheet: Sheet, time: Any = None, header_row: int | str | None = None) -> Table:
