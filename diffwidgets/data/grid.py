@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._clock import Array, Times, as_dates, is_date
+from .._clock import Array, Clock, Times, as_dates, is_date
 from .._errors import InputError
 
 Mask = NDArray[np.bool_]
 
+_SAME_TIME = 0.01  # Of the shortest step between times, so that 0.333 finds a third of an hour.
 _LONGEST_QUOTE = 60  # Characters of a user's text that a message shows.
 
 
@@ -58,6 +59,19 @@ class Grid:
         """The cells that hold a value or a limit."""
         observed: Mask = ~np.isnan(self.values)
         return observed if self.limits is None else observed | ~np.isnan(self.limits)
+
+    def row_at(self, time: Times, name: str) -> int:
+        """The row of one of the times. ``name`` is what an error calls it."""
+        clock = Clock(self.times[0])
+        elapsed = clock.elapsed(self.times)
+        distances = np.abs(elapsed - clock.elapsed(time, name))
+        row = int(distances.argmin())
+        if distances[row] > _SAME_TIME * np.diff(elapsed).min(initial=elapsed[-1] or 1.0):
+            raise InputError(
+                f"{name} is {time_text(time)}, when nothing was read. Give one of the data's times: the nearest is "
+                f"{time_text(self.times[row])}."
+            )
+        return row
 
     def rows(self, keep: Any) -> Grid:
         return replace(self._cells(keep), times=self.times[keep])
@@ -150,7 +164,7 @@ def time_text(time: Any) -> str:
     """One time in full, for a message."""
     if isinstance(time, pd.Timestamp):
         return str(time.date()) if time == time.normalize() else str(time)
-    return f"{time:.15g}"
+    return time if isinstance(time, str) else f"{time:.15g}"
 
 
 def moment(label: str, time: Any) -> str:

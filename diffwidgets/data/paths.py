@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -101,6 +101,8 @@ class SamplePaths(Displayed):
     def prepare(
         self,
         *,
+        leave_out_readings: Mapping[str, Any] | None = None,
+        leave_out: Any = None,
         blank: Any = None,
         select: Any = None,
         accumulate: bool = False,
@@ -118,6 +120,8 @@ class SamplePaths(Displayed):
         array([0.25, 0.5 , 1.  ])
 
         Args:
+            leave_out_readings: Single readings to make gaps: for each path's name, one time or a list of times.
+            leave_out: Paths to leave out, given as for ``select``.
             blank: A number to subtract, or paths (as for ``select``) whose mean at each time is subtracted. Those
                 paths are then left out. A word found under one label, such as "blank" in a plate map, also names them.
             select: The paths to keep: names, or labels such as ``{"strain": "D", "conc": [0, 0.24]}``.
@@ -131,6 +135,8 @@ class SamplePaths(Displayed):
         """
         step = as_step(
             {
+                "leave_out_readings": leave_out_readings,
+                "leave_out": leave_out,
                 "blank": blank,
                 "select": select,
                 "accumulate": accumulate,
@@ -195,6 +201,7 @@ class Record:
         clock: Converts between the data's times and elapsed time.
         elapsed: The time of each row since the first, in days if the times are dates.
         origin: The call that loaded the data, or None if it was given in memory.
+        unedited: The paths before their last step, if `Edits` took that step.
     """
 
     grid: Grid
@@ -203,6 +210,7 @@ class Record:
     source: str
     steps: tuple[dict[str, Any], ...]
     origin: Origin | None
+    unedited: SamplePaths | None = None
 
     @classmethod
     def of(

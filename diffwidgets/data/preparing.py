@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._clock import Clock, is_date
 from .._errors import InputError, choice, number, whole
-from .grid import Grid, listing, moment, time_text
+from .grid import Grid, counted, listing, moment, time_text
 
 
 def as_step(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,6 +39,13 @@ def _as_selection(name: str, value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _items(wanted) for key, wanted in value.items()}
     return list(dict.fromkeys(str(item) for item in _items(value)))
+
+
+def _as_readings(name: str, value: Any) -> dict[str, list[Any]]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} is {value!r}. Give the times for each path's name, as in {{'A1': [2, 2.5]}}.")
+    listed = {str(path): times if pd.api.types.is_list_like(times) else [times] for path, times in value.items()}
+    return {path: [_as_time(f"A time in {name}", time) for time in times] for path, times in listed.items()}
 
 
 def _as_blank(name: str, value: Any) -> Any:
@@ -81,6 +88,29 @@ def _chosen(grid: Grid, option: str, wanted: Any) -> list[int]:
     if not found:
         raise InputError(f"{option} is {wanted!r}, which matches no path. Choose at least one.")
     return found
+
+
+def _leave_out_readings(grid: Grid, readings: Mapping[str, list[Any]]) -> Grid:
+    cells = np.zeros(grid.values.shape, dtype=bool)
+    for name, times in readings.items():
+        (column,) = _chosen(grid, "leave_out_readings", [name])
+        cells[[grid.row_at(time, "A time in leave_out_readings") for time in times], column] = True
+    if not cells.any():
+        return grid
+    limits = None if grid.limits is None else np.where(cells, np.nan, grid.limits)
+    saturated = None if grid.saturated is None else grid.saturated & ~cells
+    grid = replace(grid, values=np.where(cells, np.nan, grid.values), limits=limits, saturated=saturated)
+    return grid.noting(f"Left out by choice: {counted(int(cells.sum()), 'reading')} of {listing(list(readings))}.")
+
+
+def _leave_out(grid: Grid, unwanted: Any) -> Grid:
+    if not unwanted:
+        return grid
+    columns = set(_chosen(grid, "leave_out", unwanted))
+    if len(columns) == len(grid.names):
+        raise InputError("That would leave out every path. Keep at least one.")
+    note = f"Left out by choice: {listing([grid.names[i] for i in sorted(columns)])}."
+    return grid.columns([i for i in range(len(grid.names)) if i not in columns]).noting(note)
 
 
 def _blank(grid: Grid, blank: Any) -> Grid:
@@ -212,6 +242,8 @@ def _divide(grid: Grid, end: str) -> Grid:
 
 
 _STEPS: dict[str, Any] = {
+    "leave_out_readings": _leave_out_readings,
+    "leave_out": _leave_out,
     "blank": _blank,
     "select": _select,
     "accumulate": _accumulate,
@@ -222,6 +254,8 @@ _STEPS: dict[str, Any] = {
     "divide_by": _divide,
 }
 _CHECKS: dict[str, Any] = {
+    "leave_out_readings": _as_readings,
+    "leave_out": _as_selection,
     "blank": _as_blank,
     "select": _as_selection,
     "accumulate": as_flag,

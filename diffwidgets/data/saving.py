@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .edits import Edits
 from .grid import Grid, as_grid
 from .origin import Origin, without_folders
 from .paths import SamplePaths, from_grid
 
 
 def to_dict(paths: SamplePaths) -> dict[str, Any]:
-    """Everything about ``paths``. The keys for censored and saturated cells are written only if there are any."""
+    """Everything about ``paths``. Censored, saturated and set-aside cells have keys only if there are any."""
     record = paths.record
     dated = record.clock.dated
     data = {
@@ -40,6 +41,8 @@ def to_dict(paths: SamplePaths) -> dict[str, Any]:
         data["saturated"] = np.argwhere(record.saturated).tolist()
     if record.saturated_throughout:
         data["saturated_throughout"] = list(record.saturated_throughout)
+    if record.unedited is not None:
+        data["unedited"] = to_dict(record.unedited)
     return data
 
 
@@ -52,7 +55,11 @@ def from_dict(data: dict[str, Any]) -> SamplePaths:
         _check_names(steps, origin)
         if origin is not None and origin.function == "read_paths":
             source = without_folders(source)
-        return from_grid(_grid(data), source, steps, origin)
+        paths = from_grid(_grid(data), source, steps, origin)
+        if "unedited" in data:
+            paths.record = replace(paths.record, unedited=from_dict(data["unedited"]))
+            Edits.of(paths)  # Refuses a last step that those paths could not have taken.
+        return paths
     except InputError:
         raise
     except (LookupError, TypeError, ValueError) as error:

@@ -93,7 +93,7 @@ def read_paths(
         plate_map=plate_map,
     )
     grid, loaded = read_grid(source, options, name, censor=step.get("nonpositive") == "censor")
-    if "blank" not in step and "select" not in step:
+    if not {"blank", "select", "leave_out"} & set(step):
         grid = _without_unused_blank(grid)
     steps = [step] if step else []
     origin = Origin("read_paths", loaded.name or None, options | step, len(steps))
