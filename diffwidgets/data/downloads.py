@@ -1,119 +1,85 @@
-"""The data of the three case studies, fetched from its publishers and prepared as in the papers."""
+"""The data of the case studies: where each file is published, and how it is fetched, checked and cached."""
 
 from __future__ import annotations
 
+import hashlib
 import os
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
-import pandas as pd
+from typing import NamedTuple
 
 from .._errors import InputError, choice
+from . import case_files
 from .grid import Grid
 from .origin import Origin
 from .paths import SamplePaths, from_grid
-from .preparing import apply
-from .reading.read import read_grid
 
 _FOLDER_VARIABLE = "DIFFWIDGETS_DATA"
 _TIMEOUT_SECONDS = 20.0
-# The windows and the thinning are those of the papers.
-_EUROPE_STARTS = {"France": "2020-03-30", "Italy": "2020-03-24", "Spain": "2020-03-21", "United_Kingdom": "2020-04-05"}
-_EUROPE_DAYS = 251
-_SPAIN_LEAST_CASES = 10
-_SPAIN_EVERY = 4
-_OIL_FIRST_YEAR = 1958.0
-_OIL_LAST_YEAR = 2016.0
+_USE_A_FOLDER = f"name its folder in the environment variable {_FOLDER_VARIABLE}"
 
 
 class DataUnavailable(InputError):
     """A case study's data could be neither found nor downloaded."""
 
 
-def _complete(grid: Grid, times: pd.Index) -> Grid:
-    """Refuse a series that lacks some of ``times``, as a file that was cut short does."""
-    known = ~np.isnan(grid.values).any(axis=1)
-    lacking = times.difference(pd.Index(grid.times[known]))
-    if len(lacking):
-        raise InputError(f"It lacks values for {grid.time_label} {lacking[0]}.")
-    return grid
-
-
-def _europe(file: Path) -> Grid:
-    raw = read_grid(file, {"time": "Date", "value": list(_EUROPE_STARTS), "layout": "wide"})[0]
-    columns = []
-    for country, start in _EUROPE_STARTS.items():
-        days = pd.date_range(start, periods=_EUROPE_DAYS)
-        window = apply(raw, {"select": [country], "start": start, "end": str(days[-1].date())})
-        columns.append(apply(_complete(window, days), {"divide_by": "last"}).values)
-    starts = ", ".join(f"{country} on {start}" for country, start in _EUROPE_STARTS.items())
-    note = f"Day 0 is {starts}. Each country is divided by its count on day {_EUROPE_DAYS - 1}."
-    times = np.arange(float(_EUROPE_DAYS))
-    return Grid(times, np.hstack(columns), raw.names, "day", "share of cases by the last day", notes=(note,))
-
-
-def _spain(file: Path) -> Grid:
-    start = "2020-03-08"
-    end = "2020-12-21"
-    raw = read_grid(file, {"time": "fecha", "value": "num_casos", "path": "ccaa_iso"})[0]
-    totals = apply(_complete(raw, pd.date_range(start, end)), {"accumulate": True, "start": start, "end": end})
-    regions = [name for name, first in zip(totals.names, totals.values[0], strict=True) if first >= _SPAIN_LEAST_CASES]
-    grid = apply(totals, {"select": regions, "every": _SPAIN_EVERY, "divide_by": "first"})
-    note = (
-        f"Cumulative cases on every fourth day, in the regions with at least {_SPAIN_LEAST_CASES} on {start}, divided "
-        "by that count."
-    )
-    return replace(grid, time_label="date", value_label="cases, relative to the first day", labels={}, notes=(note,))
-
-
-def _oil(file: Path) -> Grid:
-    # The publisher has spelt this heading in several ways.
-    with file.open(encoding="utf-8-sig", errors="replace") as lines:
-        headings = lines.readline().strip().split(",")
-    value = next((h for h in headings if h.lower().startswith("oil") and "twh" in h.lower()), "Oil production (TWh)")
-    raw = read_grid(file, {"time": "Year", "value": value, "path": "Entity"})[0]
-    france = _complete(apply(raw, {"select": ["France"]}), pd.Index(np.arange(_OIL_FIRST_YEAR, _OIL_LAST_YEAR + 1)))
-    grid = apply(france, {"accumulate": True, "start": _OIL_FIRST_YEAR, "end": _OIL_LAST_YEAR})
-    kept = f"{_OIL_FIRST_YEAR:g} to {_OIL_LAST_YEAR:g}"
-    note = f"Yearly production, accumulated from the start of the series and kept from {kept}."
-    return replace(grid, time_label="year", value_label="cumulative oil production (TWh)", labels={}, notes=(note,))
-
-
 class _Case(NamedTuple):
+    """``sha256`` is None for a publisher that keeps only its latest version. Otherwise the address names a commit."""
+
     file: str
     publisher: str
+    sha256: str | None
     credit: str
     prepare: Callable[[Path], Grid]
+
+    @property
+    def address(self) -> str:
+        return self.publisher + self.file
 
 
 _CASES = {
     "covid_europe": _Case(
         "key-countries-pivoted.csv",
-        "https://raw.githubusercontent.com/datasets/covid-19/main/data/",
+        "https://raw.githubusercontent.com/datasets/covid-19/daefa2fe355b1900e0f3b2e206512d54432cab92/data/",
+        "1de7a980b738d0b6d5822a533a8c8a99235fcf66168a63d33401c809c89636ff",
         "Johns Hopkins CSSE, packaged by DataHub (PDDL)",
-        _europe,
+        case_files.europe,
     ),
     "covid_spain": _Case(
         "casos_diag_ccaadecl.csv",
         "https://cnecovid.isciii.es/covid19/resources/",
+        None,
         "Centro Nacional de Epidemiología, ISCIII",
-        _spain,
+        case_files.spain_cases,
+    ),
+    "covid_spain_deaths": _Case(
+        "spain_ccaa_covid19_2020_cumulative_wide_deaths.csv",
+        "https://raw.githubusercontent.com/IdaTateo/Covid-19/8a8ef28c9bc9913405a39b6843f376c9a14f67b7/",
+        "373084973f603735ae3b795b84c660787d6b10b5402ccad02a0324f09ecd015e",
+        "Datadista, accumulated in the repository IdaTateo/Covid-19 (MIT)",
+        case_files.spain_deaths,
     ),
     "oil_france": _Case(
-        "oil-production-by-country.csv", "https://ourworldindata.org/grapher/", "Our World in Data", _oil
+        "oil-production-by-country.csv",
+        "https://ourworldindata.org/grapher/",
+        None,
+        "Our World in Data",
+        case_files.oil,
     ),
 }
 
 
 def case_study(name: str) -> SamplePaths:
-    """The data of a case study: "covid_europe", "covid_spain" or "oil_france".
+    """The data of a case study: "covid_europe", "covid_spain", "covid_spain_deaths" or "oil_france".
 
     The raw file is downloaded from its publisher on first use, checked, and cached. If the environment variable
-    ``DIFFWIDGETS_DATA`` names a folder, the file is taken from there and nothing is downloaded. Publishers revise
-    their series, so a fresh download may differ from the papers' data.
+    ``DIFFWIDGETS_DATA`` names a folder, the file is taken from there and nothing is downloaded.
+
+    The European cases and the Spanish deaths are pinned to a commit and a checksum. A download that differs is
+    refused; a file of your own that differs is read, and the paths' ``notes`` say so. The other two publishers keep
+    only their latest version, which may differ from the papers' data.
 
     Raises:
         DataUnavailable: An `InputError` that says why the data cannot be had, and how to supply it.
@@ -121,28 +87,112 @@ def case_study(name: str) -> SamplePaths:
     case = _CASES[choice("The case study", name, _CASES)]
     folder = os.environ.get(_FOLDER_VARIABLE)
     try:
-        grid = case.prepare(Path(folder).expanduser() / case.file) if folder else _fetch(case)
+        grid = _from_folder(case, Path(folder).expanduser()) if folder else _from_cache(case)
         return from_grid(grid, case.credit, origin=Origin("case_study", name))
-    except (InputError, OSError) as error:  # The errors of requests are OSErrors.
-        attempt = f"read from {folder}, the folder in {_FOLDER_VARIABLE}" if folder else "downloaded"
-        raise DataUnavailable(
-            f"The data for {name} could not be {attempt}: {str(error).rstrip('.')}. Save {case.publisher}{case.file} "
-            f"in a folder, and name that folder in the environment variable {_FOLDER_VARIABLE}."
+    except InputError as error:
+        raise DataUnavailable(f"The data for {name} could not be loaded. {error}") from error
+
+
+def _from_folder(case: _Case, folder: Path) -> Grid:
+    file = folder / case.file
+    if not file.is_file():
+        raise InputError(
+            f"{folder}, the folder in {_FOLDER_VARIABLE}, has no {case.file}. Fetch {case.address} and save it there, "
+            f"or unset {_FOLDER_VARIABLE} to have it downloaded."
+        )
+    try:
+        return _read(case, file)
+    except (InputError, OSError) as error:
+        raise InputError(
+            f"{file}, in the folder in {_FOLDER_VARIABLE}, cannot be used: {_sentence(error)} Mend that file, or "
+            f"replace it with {case.address}"
         ) from error
 
 
-def _fetch(case: _Case) -> Grid:
+def _from_cache(case: _Case) -> Grid:
     import pooch
 
-    def download(url: str, temporary: str, store: Any) -> None:
-        pooch.HTTPDownloader(progressbar=True, timeout=_TIMEOUT_SECONDS)(url, temporary, store)
-        case.prepare(Path(temporary))  # pooch caches the file only if this passes.
+    file = Path(pooch.os_cache("diffwidgets")) / case.file
+    try:
+        cached = _read(case, file)
+    except (InputError, OSError):  # Not fetched yet, or damaged since.
+        return _download(case, file)
+    if not _change(case, file):
+        return cached
+    try:
+        return _download(case, file)
+    except InputError:
+        return cached  # Another version, with a note that says so, serves better than none.
 
-    cache = pooch.create(pooch.os_cache("diffwidgets"), case.publisher, registry={case.file: None})
-    cached = cache.abspath / case.file
-    if cached.exists():
-        try:
-            return case.prepare(cached)
-        except InputError:
-            cached.unlink()  # Damaged since it was checked, so fetch it again.
-    return case.prepare(Path(cache.fetch(case.file, downloader=download)))
+
+def _download(case: _Case, file: Path) -> Grid:
+    """Fetch the publisher's file. It takes the place of ``file`` only once it has passed every check."""
+    import pooch
+
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=file.parent) as folder:
+            fresh = Path(folder, case.file)
+            pooch.HTTPDownloader(progressbar=True, timeout=_TIMEOUT_SECONDS)(case.address, str(fresh), None)
+            grid = _checked_download(case, fresh)
+            fresh.replace(file)
+    except OSError as error:  # The errors of requests are OSErrors.
+        raise InputError(
+            f"{_cause(error)} Fetch {case.address} by other means, and save it as {file}. Or keep it elsewhere, and "
+            f"{_USE_A_FOLDER}."
+        ) from error
+    return grid
+
+
+def _cause(error: OSError) -> str:
+    """Why a download failed, without the pools and retries of the library's own message."""
+    import requests
+
+    if isinstance(error, requests.Timeout):
+        return f"The download timed out: the publisher was silent for {_TIMEOUT_SECONDS:g} seconds."
+    if isinstance(error, requests.exceptions.SSLError):
+        return "The publisher's certificate could not be verified."
+    if isinstance(error, requests.ConnectionError):
+        return "The publisher could not be reached, so there may be no network."
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        return f"The publisher answered {error.response.status_code} ({error.response.reason})."
+    if isinstance(error, requests.exceptions.ChunkedEncodingError):
+        return "The download was cut short."
+    return f"The download failed: {_sentence(error)}"
+
+
+def _checked_download(case: _Case, file: Path) -> Grid:
+    if change := _change(case, file):
+        raise InputError(
+            f"The download of {case.address} is not the pinned version: {change}. It was changed or cut short on the "
+            f"way, and is not kept. Try again. To use such a file all the same, save it and {_USE_A_FOLDER}."
+        )
+    try:
+        return case.prepare(file)
+    except InputError as error:
+        raise InputError(
+            f"{case.address} was downloaded, but cannot be used: {_sentence(error)} If it is the same when you try "
+            f"again, the publisher has changed it. Then save a copy, mend that fault in it, and {_USE_A_FOLDER}."
+        ) from error
+
+
+def _read(case: _Case, file: Path) -> Grid:
+    """A file that is already here, with a note if it is not the pinned version."""
+    grid = case.prepare(file)
+    if change := _change(case, file):
+        note = f"This {case.file} is not the pinned version, so the figures may differ from the manual's: {change}."
+        return replace(grid, notes=(*grid.notes, note))
+    return grid
+
+
+def _change(case: _Case, file: Path) -> str:
+    """How the checksum of ``file`` differs from the pinned one; empty if it does not."""
+    if case.sha256 is None:
+        return ""
+    # Git on Windows changes the line endings, which changes no data.
+    found = hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+    return "" if found == case.sha256 else f"its SHA-256 checksum is {found}, where {case.sha256} was expected"
+
+
+def _sentence(error: Exception) -> str:
+    return f"{str(error).rstrip('.')}."

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import diffwidgets as dw
-from diffwidgets.papers import europe, oil, published_studies, spain, study_findings
+from diffwidgets.papers import europe, oil, published_studies, spain, spain_published, study_findings
 
-CASES = [europe.Europe, spain.Spain, oil.Oil]
+CASES = [europe.Europe, spain.SpanishInfections, spain.SpanishDeaths, oil.Oil]
 
 
 @pytest.fixture
@@ -59,7 +59,7 @@ def test_the_published_european_estimates_give_the_published_figures(no_data):
 
 
 def test_the_published_spanish_estimates_give_the_published_figures():
-    process, end = spain.published(), "2020-12-21"
+    process, end = spain_published.INFECTIONS.process(), "2020-12-21"
     found = process.inflections(end)
     assert process.law.clock.elapsed(found["time"]) / 288 == pytest.approx(
         [0.08893562, 0.28901782, 0.84546491], abs=1e-3
@@ -98,7 +98,7 @@ def test_europe(real):
 
 
 def test_spain(real):
-    case = spain.Spain()
+    case = spain.SpanishInfections()
     ours = case.estimates().table["Gompertz", "ours"]
     assert ours[["α or η", "β₁", "σ²"]].tolist() == pytest.approx([8.046, 15.64, 0.506], rel=1e-3)
     assert case.families().table["Log-likelihood", "ours"].tolist() == [-5565.4, -5621.0]
@@ -106,10 +106,37 @@ def test_spain(real):
     ours, theirs = (pd.to_datetime(peaks[side, "date"] + " 2020") for side in ("Ours", "Paper"))
     assert (ours - theirs).abs().max() < pd.Timedelta(days=7)
     # What the report says of the paper's Weibull estimates.
-    theirs = spain.published("Weibull")
+    theirs = spain_published.INFECTIONS.process("Weibull")
     assert theirs.mean(case.paths.times[1]) > 2 * case.paths.values[1].max()
     climbed = dw.fit(case.paths, theirs.curve, method="newton", progress=False)
     assert climbed.log_likelihood == pytest.approx(case.fits["Weibull"].log_likelihood, abs=0.01)
+
+
+def test_the_published_estimates_for_deaths_give_the_published_figures_from_24_march():
+    process, end = spain_published.DEATHS.process(), "2020-12-21"
+    peaks = process.inflections(end).iloc[::2]
+    assert peaks["level"].tolist() == pytest.approx([2.476951, 14.392886], rel=1e-5)
+    first, second = (process.first_passage(level, until=end) for level in peaks["level"])
+    assert second.probability == pytest.approx(0.644, abs=5e-4)
+    ours = [*peaks["time"], first.mode(), *first.ppf([0.5, 0.75, 0.975]), second.mode(), second.ppf(0.5)]
+    theirs = pd.to_datetime([f"2020-{day}" for day in "03-31 11-22 03-31 03-31 04-01 04-02 11-20 11-27".split()])
+    assert abs(pd.DatetimeIndex(ours) - theirs).max() < pd.Timedelta(days=2)
+
+
+def test_spanish_deaths(real):
+    case = spain.SpanishDeaths()
+    assert case.degree().table["Gompertz", "ours"].idxmax() == 7
+    peaks = pd.to_datetime(case.peaks().table.loc["growth is fastest", ("Ours", "date")] + " 2020")
+    assert abs(peaks.to_numpy() - pd.to_datetime(["2020-03-31", "2020-11-22"])).max() <= pd.Timedelta(days=5)
+    estimates = case.estimates().table["Gompertz"]
+    assert estimates["ours"]["α or η"] == pytest.approx(3.04, abs=0.005)
+    # What the report gives as reasons.
+    assert estimates["to"]["σ²"] < estimates["paper"]["σ²"]
+    distance = case.families().table["Mean resistor-average distance"]
+    assert (distance["ours"] > distance["paper"]).all()
+    assert distance["ours"]["Gompertz"] == pytest.approx(distance["ours"]["Weibull"], rel=0.1)
+    assert np.log(case.paths.values[-1]).std() > 2 * case.fit.params["sigma"] * np.sqrt(272)
+    assert dw.diagnose(case.fit).checks["result"][["independent steps", "steady noise"]].tolist() == ["failed"] * 2
 
 
 def test_oil(real):

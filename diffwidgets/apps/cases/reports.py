@@ -35,8 +35,9 @@ _FORECAST_DAYS = 20
 def case_report(name: str) -> CaseReport:
     """A paper's application, worked again, with our figures beside the published ones.
 
-    ``name`` is "covid_europe", "covid_spain", "oil_france" or "simulation_study". The first three load their data as
-    `case_study` does. If it cannot be had, they run on paths simulated from the published estimates, and say so.
+    ``name`` is "covid_europe", "covid_spain", "covid_spain_deaths", "oil_france" or "simulation_study". All but the
+    last load their data as `case_study` does. If it cannot be had, they run on paths simulated from the published
+    estimates, and say so.
 
     >>> case_report("simulation_study").sections
     ('multi-logistic', 'perturbed-richards')
@@ -103,9 +104,10 @@ def _europe(case: europe.Europe) -> Plan:
 
 def _spain(case: spain.Spain) -> Plan:
     models = list(spain.MODELS.values())
+    degrees = [case.paper.degree + step for step in (-1, 0, 1)]
     return {
         "degree": (case.degree, None),
-        "families": (case.families, lambda: ComparisonView(case.paths, models=models, degrees=[4, 5, 6])),
+        "families": (case.families, lambda: ComparisonView(case.paths, models=models, degrees=degrees)),
         "estimates": (case.estimates, None),
         "bands": (case.bands, lambda: charts.Bands(case.fits)),
         "peaks": (case.peaks, lambda: charts.slope_chart(case.fit)),
@@ -123,6 +125,7 @@ def _oil(case: oil.Oil) -> Plan:
 
 _CASES: dict[str, tuple[type[Case], Callable[[Any], Plan]]] = {
     "covid_europe": (europe.Europe, _europe),
-    "covid_spain": (spain.Spain, _spain),
+    "covid_spain": (spain.SpanishInfections, _spain),
+    "covid_spain_deaths": (spain.SpanishDeaths, _spain),
     "oil_france": (oil.Oil, _oil),
 }
