@@ -29,6 +29,14 @@ class AmbiguousInput(InputError):
         self.choices = list(choices)
 
 
+class NotPositive(InputError):
+    """A value at or below zero. ``cause`` is the message without its ways out, which a page offers as buttons."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
 @dataclass(frozen=True)
 class Grid:
     """One row a time, rising; one column a path.
@@ -132,16 +140,18 @@ class Grid:
         name = self.names[column]
         time = self.times[row]
         place = f" ({self.where(time, name)})" if self.where else ""
-        found = f"{name!r} is {value:g} at {moment(self.time_label, time)}{place}"
+        found = f"{name!r} is {value + 0.0:g} at {moment(self.time_label, time)}{place}"
         if np.isinf(value):
             raise InputError(f"{found}, but values must be finite. Correct it, or leave it empty (NaN) as a gap.")
         count = int(bad.sum())
         more = f" In all, {count:,} values are zero or negative." if count > 1 else ""
-        raise InputError(
-            f"{found}, but values must be positive, because the model works with their logarithms.{more} "
+        cause = f"{found}, but values must be positive, because the model works with their logarithms.{more}"
+        raise NotPositive(
+            f"{cause} "
             "Correct the value or leave it empty (NaN). Or, in reading or preparing, treat such values as below the "
             "limit of detection (nonpositive='censor') or as gaps (nonpositive='gap'), begin later (start=...), or "
-            "add up daily counts (accumulate=True)."
+            "add up daily counts (accumulate=True).",
+            cause,
         )
 
 

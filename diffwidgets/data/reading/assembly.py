@@ -18,7 +18,7 @@ from .finding.table import Rows, Table
 from .headings import ancillary, is_summary
 from .layouts import Roles
 from .naming import combined, name_paths, typed
-from .numerals import BELOW_LIMIT, MEASURED, SATURATED, decimal_mark, readings
+from .numerals import BELOW_LIMIT, MEASURED, SATURATED, decimal_mark, readings, with_gaps
 from .times import TimeReader
 
 GRID = Limit(
@@ -115,6 +115,8 @@ def _read_values(table: Table, roles: Roles, options: dict[str, Any], censor: bo
     across = roles.layout == "across"
     OBSERVATIONS.check("The table", len(table.cells) * len(roles.values))
     cells = table.cells[:, roles.values]
+    if "gaps" in options:
+        cells = with_gaps(cells, options["gaps"], table.notes)
     lines = np.broadcast_to(table.rows[:, None], cells.shape) if table.lines is None else table.lines[:, roles.values]
     stamps = np.array([table.heads[c] for c in roles.values], dtype=object) if across else table.cells[:, roles.time]
     decimal = options.get("decimal") or decimal_mark(cells, stamps, table.separator, table.notes)

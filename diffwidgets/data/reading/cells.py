@@ -21,7 +21,7 @@ Cells = NDArray[np.object_]
 CELLS = Limit(3 * OBSERVATIONS.most, "cells", "Save only the columns and rows that you need.")
 
 BLANK, MISSING, TEXT, NUMBER, DATE, CLOCK = range(6)
-SATURATED_WORDS = frozenset({"over", "overflow", "ovrflw", "#sat", "saturated"})
+SATURATED_WORDS = frozenset({"over", "overflow", "ovrflw", "#sat", "saturated", "range?"})
 MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "<na>", "#n/a", "#na", "#nv", "#n/d", "s/d"}
     | {"-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "?????", ":"}
@@ -56,6 +56,8 @@ CLOCK_TIME = re.compile(
     r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?",
     re.IGNORECASE,
 )
+#: With a fraction, two parts can only be minutes and seconds.
+MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d[.,]\d+)")
 _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d{4}|\d\d))\.?([T ,].*)?"
     r"|\d{4}[-/]\d\d|\d\d?/\d{4}|\d{4}[- ]?([QS]\d|W\d\d|M\d\d(D\d\d)?)( \[\w+\])?|\d{4}年\d\d?月\d\d?日"
@@ -174,7 +176,7 @@ def kind(cell: Any) -> int:
         return DATE
     if _NUMBER.fullmatch(text) or _MARKED_NUMBER.fullmatch(text):
         return NUMBER
-    if CLOCK_TIME.fullmatch(text):
+    if CLOCK_TIME.fullmatch(text) or MINUTES_AND_SECONDS.fullmatch(text):
         return CLOCK
     named = re.search(r"\d{4}|\d\D+\d\d", text) and any(w in MONTHS for w in re.findall("[a-z]+", folded(text)))
     return DATE if named and sum(c.isalpha() for c in text) <= _MOST_LETTERS_IN_A_DATE else TEXT

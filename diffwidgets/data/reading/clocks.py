@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._clock import Array
-from .cells import CLOCK_TIME, plain, words
+from .cells import CLOCK_TIME, MINUTES_AND_SECONDS, plain, words
 from .headings import SECONDS_IN, short_unit
 
 DAY = 24.0
@@ -45,7 +45,9 @@ def to_hours(amounts: Array, unit: str) -> Array:
 
 
 def clock_seconds(text: str) -> float | None:
-    """The seconds in h:mm or h:mm:ss, perhaps after a count of days or before AM or PM."""
+    """The seconds in h:mm or h:mm:ss, perhaps after a count of days or before AM or PM; or in m:ss.s."""
+    if short := MINUTES_AND_SECONDS.fullmatch(text):
+        return int(short[1]) * SECONDS_IN["min"] + float(short[2].replace(",", "."))
     match = CLOCK_TIME.fullmatch(text)
     if match is None:
         return None

@@ -25,7 +25,8 @@ _SUMMARY = re.compile(r"(grand )?(totals?|totale|sum|suma|summe|gesamt|mean|aver
 _KEY = re.compile(
     r"(.* )?(id|path|series|name|group|rep|replicate|subject|individual|animal|patient|sample|well|plot|plant|tree|"
     r"chick|mouse|seed|strain|variety|treatment|diet|dose|conc|concentration|batch|block|run|site|zone|region|"
-    r"country|entity|variable|province[/ ]state|country/region)( (id|no|number|name))?"
+    r"country|entity|variable|province[/ ]state|country/region|.*[/\\]time([ _]period)?)"
+    r"( (id|no|number|name))?"
 )
 _REMARK = re.compile(r"(remark|note|comment|status|flag|unit|operator|observer|source)s?|(obs|conf) (flag|status)")
 _TEMPERATURE = re.compile(
@@ -34,7 +35,8 @@ _TEMPERATURE = re.compile(
 )
 # Gen5 writes "T° 600", and the degree sign is often garbled by a wrong encoding.
 _DEGREE_SIGN = re.compile(r"[Tt][Ââ]?([^\w\x00-\x7f]{1,3}|[?º])C?( .*)?")
-_CYCLE = re.compile(r"(cycles?|zyklus|reading|repeat|kinetic read)( ?(nr|no|number|#))?:?|cycles / well")
+_CYCLE = re.compile(r"(cycles?|zyklus|zyklen|reading|repeat|kinetic read)( ?(nr|no|number|#))?:?|cycles / well")
+_WAVELENGTH = re.compile(r"wavelengths?( ?[(\[].*)?")
 _LATITUDE = re.compile(r"lat(itude?)?")
 _LONGITUDE = re.compile(r"lon|long|lng|longitude?")
 _CODE = re.compile(r"(.* )?(code|codigo)\d?|cod .*|fips|uid|zip|iso ?\d|barcode")
@@ -100,6 +102,10 @@ def is_temperature(heading: str) -> bool:
 
 def has_degree_sign(heading: str) -> bool:
     return bool(_DEGREE_SIGN.fullmatch(heading))
+
+
+def is_wavelength(heading: str) -> bool:
+    return bool(_WAVELENGTH.fullmatch(simplified(heading)))
 
 
 def is_cycle(heading: str) -> bool:

@@ -24,6 +24,7 @@ from .headings import (
     is_key,
     is_remark,
     is_time,
+    is_wavelength,
     is_well_heading,
     simplified,
     time_likeness,
@@ -285,6 +286,8 @@ def _unnamed_time_column(columns: Columns, numbers: list[int], possible: list[in
             first = cycles[0]  # There is nothing better, and the axis will carry its name.
         elif passed_over or any(map(columns.is_even, front[1:_MOST_COLUMNS_TRIED])):
             return None
+    if is_wavelength(table.names[first]):
+        raise InputError("This is a spectrum: its rows are wavelengths, not times. Export a kinetic run.")
     table.notes.append(f"The times were taken from {table.names[first]!r}. For another column, set time=.")
     return first
 

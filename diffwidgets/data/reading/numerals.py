@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..._clock import Array
 from ..._errors import InputError
-from ..grid import AmbiguousInput, clipped, counted
+from ..grid import AmbiguousInput, clipped, counted, listing
 from .cells import FLAG, MISSING_WORDS, Cells, is_gap, is_saturated, plain, words
 
 #: Says where in the file the cell at a flat index is.
@@ -24,10 +24,12 @@ Place = Callable[[int], str]
 #: What a reading is. One below a limit has that limit as its value; a saturated one has NaN.
 MEASURED, BELOW_LIMIT, SATURATED = range(3)
 
+_MOST_QUOTED = 4
 _BATCH = 2000  # Cells converted at once, so that one word does not slow down all the rest.
 _ENOUGH_VOTES = 200  # Cells that prove a decimal mark, after which the rest are not looked at.
 _MARKED = re.compile(rf"(?P<below>(?:<=?|≤) ?)?(?P<digits>[-+.,]?\d.*?)(?P<percent> ?%)?(?P<flag>{FLAG})?")
-_MASKED = re.compile(r"\*-?[\d.,]+\*")  # Gen5 writes a reading that its user has masked between stars.
+# Gen5 writes a reading that its user has masked between stars; Tecan and SoftMax write a word in its place.
+_MASKED = re.compile(r"\*-?[\d.,]+\*|invalid|masked", re.IGNORECASE)
 _GAPS = list({form for word in MISSING_WORDS for form in (word, word.upper(), word.title())} | {"NaN"})
 _SPELLING = {
     decimal: re.compile(
@@ -36,6 +38,15 @@ _SPELLING = {
     )
     for decimal, mark in (".,", ",.")
 }
+
+
+class FaultyCells(InputError):
+    """``count`` cells that are no readings. With their ``texts`` as ``gaps=``, the table can be read."""
+
+    def __init__(self, message: str, texts: Sequence[str] = (), count: int = 0) -> None:
+        super().__init__(message)
+        self.texts = list(texts)
+        self.count = count
 
 
 def number(text: str, decimal: str) -> float | None:
@@ -108,7 +119,10 @@ def numbers(cells: Cells, decimal: str, place: Place) -> Array:
     """A column of cells as floats, NaN for a gap. Any other word is an error."""
     result, others = _bare_numbers(cells, decimal)
     for index in others:
-        result[index] = _one(cells[index], decimal, place, index)
+        value = _number_or_gap(cells[index], decimal)
+        if value is None:
+            raise InputError(_fault(cells[index], decimal, place(index)))
+        result[index] = value
     return result
 
 
@@ -118,6 +132,7 @@ def readings(cells: Cells, decimal: str, place: Place, censor: bool, notes: list
     values, others = _bare_numbers(flat, decimal)
     status = np.full(flat.shape, MEASURED, dtype=np.int8)
     marks: dict[str, list[int]] = {"flag": [], "percent": [], "masked": []}
+    faulty = []
     for index in others:
         cell = flat[index]
         text = plain(cell) if isinstance(cell, str) else ""
@@ -134,13 +149,17 @@ def readings(cells: Cells, decimal: str, place: Place, censor: bool, notes: list
             status[index] = SATURATED
         elif _MASKED.fullmatch(text):
             marks["masked"].append(index)
+        elif (value := _number_or_gap(cell, decimal)) is not None:
+            values[index] = value
         else:
-            values[index] = _one(cell, decimal, place, index)
+            faulty.append(index)
+    if faulty:
+        raise _faulty_readings(flat, faulty, decimal, place)
     _check_percentages(flat, values, marks["percent"], place)
     for indices, note in (
         (marks["flag"], "Flags after numbers, as in {!r}, were ignored"),
         (marks["percent"], "Percentages were read without their sign, so {!r} is not a fraction"),
-        (marks["masked"], "Masked readings, such as {!r}, were treated as gaps"),
+        (marks["masked"], "Masked or invalid readings, such as {!r}, were treated as gaps"),
         (np.flatnonzero(status == SATURATED), "Saturated readings, marked {!r}, were treated as gaps"),
         (np.flatnonzero(status == BELOW_LIMIT), "Cells such as {!r} were treated as below that limit"),
     ):
@@ -194,29 +213,56 @@ def _quickly(flat: Cells, decimal: str) -> Array | None:
     return None
 
 
-def _one(cell: Any, decimal: str, place: Place, index: int) -> float:
+def _as_text(cell: Any) -> str:
+    return plain(cell) if isinstance(cell, str) else words(cell)
+
+
+def _number_or_gap(cell: Any, decimal: str) -> float | None:
+    """The cell's number, NaN for a gap, or None if it is neither."""
     if isinstance(cell, float):
         return cell
-    text = plain(cell) if isinstance(cell, str) else words(cell)
+    text = _as_text(cell)
     value = number(text, decimal)
-    if value is not None:
-        return value
-    if is_gap(text):
-        return np.nan
-    found = f"The cell {clipped(text)!r} in {place(index)}"
+    return np.nan if value is None and is_gap(text) else value
+
+
+def with_gaps(cells: Cells, gaps: list[str], notes: list[str]) -> Cells:
+    """The cells, with those emptied that hold one of the texts in ``gaps``."""
+    codes, distinct = pd.factorize(cells.ravel())
+    texts = np.array([_as_text(cell) for cell in distinct], dtype=object)
+    named = pd.Series(texts).isin(gaps).to_numpy()
+    if not named.any():
+        return cells
+    emptied = named[codes].reshape(cells.shape)
+    notes.append(f"Made gaps by choice: {counted(int(emptied.sum()), 'cell')} with {listing(texts[named].tolist())}.")
+    return np.where(emptied, "", cells)
+
+
+def _faulty_readings(flat: Cells, faulty: list[int], decimal: str, place: Place) -> FaultyCells:
+    texts = list(dict.fromkeys(_as_text(cell) for cell in flat[faulty]))
+    message = _fault(flat[faulty[0]], decimal, place(faulty[0]))
+    if len(faulty) > 1:
+        message += f" In all, {len(faulty):,} cells cannot be read: {listing(texts, _MOST_QUOTED)}."
+    return FaultyCells(f"{message} To read such cells as gaps, list them in gaps=.", texts, len(faulty))
+
+
+def _fault(cell: Any, decimal: str, where: str) -> str:
+    """Why a cell is no number, and what to do."""
+    text = _as_text(cell)
+    found = f"The cell {clipped(text)!r} in {where}"
     if number(text, "." if decimal == "," else ",") is not None:
-        raise InputError(
+        return (
             f"{found} is not a number with {decimal!r} as its decimal mark. Write all the numbers in one way, "
             "or set the mark with decimal=."
         )
     if text.startswith(("<", "≤")):
-        raise InputError(
+        return (
             f"{found} is a limit and not a number. Treat such cells as below their limit with nonpositive='censor' "
             "in read_paths, put a number in its place, or leave it empty as a gap."
         )
     if text.startswith((">", "≥")):
-        raise InputError(f"{found} is a limit and not a number. Put a number in its place, or leave it empty as a gap.")
-    raise InputError(
+        return f"{found} is a limit and not a number. Put a number in its place, or leave it empty as a gap."
+    return (
         f"{found} is not a number. Correct it, or leave it empty as a gap. If that column is not data, name the "
         "columns that are with value=."
     )

@@ -15,7 +15,7 @@ from ..origin import Origin
 from ..paths import SamplePaths, from_grid
 from ..preparing import apply, as_flag, as_step
 from .assembly import assemble
-from .cells import words
+from .cells import as_cell, plain, words
 from .finding.plain import NO_HEADER
 from .finding.table import Table
 from .layouts import LAYOUTS, Roles, find_roles
@@ -40,6 +40,7 @@ def read_paths(
     block: str | int | None = None,
     header: int | str | None = "auto",
     repeats: str = "error",
+    gaps: Any = None,
     plate_map: Any = None,
     **prepare: Any,
 ) -> SamplePaths:
@@ -73,6 +74,8 @@ def read_paths(
             and the notes name the others.
         header: The header's row, counted from 1 as in a spreadsheet, or None if the table has no header.
         repeats: "mean" averages the readings that one path has at one time; "error" refuses them.
+        gaps: Further cells that stand for a missing value, as they are written: one text or a list, such as "n.d."
+            or -999.
         plate_map: What is in each well, as one row a well or as a grid: a source like any other. It gives the
             result its ``labels``.
         **prepare: The options of `SamplePaths.prepare`. Here they apply before values must be positive.
@@ -90,6 +93,7 @@ def read_paths(
         block=block,
         header=header,
         repeats=repeats,
+        gaps=gaps,
         plate_map=plate_map,
     )
     grid, loaded = read_grid(source, options, name, censor=step.get("nonpositive") == "censor")
@@ -115,6 +119,7 @@ def read_table(
     block: str | int | None = None,
     header: int | str | None = "auto",
     repeats: str = "error",
+    gaps: Any = None,
     plate_map: Any = None,
 ) -> pd.DataFrame:
     r"""Read a wide table as it is, whatever the signs of its values: indexed by time, with one column a path.
@@ -141,6 +146,7 @@ def read_table(
         block=block,
         header=header,
         repeats=repeats,
+        gaps=gaps,
         plate_map=plate_map,
     )
     grid, _ = read_grid(source, options, name)
@@ -159,6 +165,9 @@ def checked_options(**given: Any) -> dict[str, Any]:
         del options["repeats"]
     if "dayfirst" in options:
         options["dayfirst"] = as_flag("dayfirst", options["dayfirst"])
+    if "gaps" in options:
+        gaps = options["gaps"]
+        options["gaps"] = [plain(words(as_cell(gap))) for gap in (gaps if pd.api.types.is_list_like(gaps) else [gaps])]
     if "block" in options:
         options["block"] = options["block"] if isinstance(options["block"], int) else str(options["block"])
     options.pop("header", None)

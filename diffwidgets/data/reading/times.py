@@ -15,7 +15,7 @@ from ..._clock import Array
 from ..._errors import InputError
 from ..grid import AmbiguousInput, clipped
 from . import clocks, dates
-from .cells import CLOCK, DATE, MISSING, NUMBER, TEXT, Cells, folded, kind, kinds, plain, words
+from .cells import CLOCK, DATE, MINUTES_AND_SECONDS, MISSING, NUMBER, TEXT, Cells, folded, kind, kinds, plain, words
 from .headings import DATE_WORDS, SECONDS_IN, UNIT_WORDS, time_unit
 from .numerals import Place, numbers
 
@@ -186,6 +186,12 @@ class TimeReader:
     def _check_order(self, hours: Array, rows: Any) -> None:
         """Refuse a clock that falls back, where sorting the rows could put one day's readings among another's."""
         steps = np.diff(hours)
+        if (steps < 0).any() and (steps > 0).any() and MINUTES_AND_SECONDS.fullmatch(words(self._cells[0])):
+            row = rows[int((steps < 0).argmax()) + 1]
+            raise InputError(
+                f"The time {words(self._cells[self._codes[row]])!r} in {self.place(row)} is earlier than the one "
+                "before it. A spreadsheet may have cut off the hours: read the file that the instrument wrote."
+            )
         falls = steps < -_SUSPECT_FALL
         mostly_rising = (steps < 0).sum() <= (steps > 0).sum() / 2
         if falls.any() and mostly_rising and not clocks.is_even(np.unique(hours)):

@@ -10,9 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import diffwidgets as dw
 from diffwidgets.data import AmbiguousInput, preview
 from diffwidgets.data.reading.headings import well_of
+from diffwidgets.data.reading.numerals import FaultyCells
 from diffwidgets.data.saving import from_dict, to_dict
 
-from . import exports
+from . import exports, other_versions
 from .exports import GFP, HOURS, OD, WELLS, lettered, text, workbook
 
 SAVED_AS = {
@@ -54,13 +55,52 @@ def test_plate_readers(write, save):
     assert dw.read_paths(source, **paths.record.options).to_frame().equals(paths.to_frame())
 
 
+@pytest.mark.parametrize("save", ["tabs", "semicolons", "commas, padded"])
+@pytest.mark.parametrize("write", other_versions.PLATES)
+def test_other_versions(write, save):
+    table = dw.read_table(SAVED_AS[save](write()))
+    assert_array_equal(table, OD)
+    assert_allclose(table.index, HOURS)
+    assert write is other_versions.bioscreen_with_a_preamble or list(map(well_of, table.columns)) == WELLS
+
+
+@pytest.mark.parametrize("write", [other_versions.bmg_reader_lists, other_versions.bmg_reader_table])
+def test_the_channels_of_a_readers_own_file(write):
+    assert_array_equal(dw.read_table(text(write()), block="Chromatic: 2"), GFP)
+
+
+@pytest.mark.parametrize("write", [exports.bmg_down, other_versions.bmg_down_by_row_and_column])
+def test_a_row_of_contents_labels_the_wells(write):
+    assert dw.read_paths(text(write())).labels["Content"].tolist() == other_versions.CONTENTS
+
+
+def test_minutes_whose_hours_were_cut_off_are_refused():
+    with pytest.raises(dw.InputError, match=r"'15:00\.2'.*cut off the hours"):
+        dw.read_table("Time,A1,A2\n00:00.0,1,2\n25:00.1,2,3\n50:00.1,3,4\n15:00.2,4,5\n")
+
+
+def test_a_spectrum_is_no_time_series():
+    with pytest.raises(dw.InputError, match="spectrum"):
+        dw.read_table("Wavelength,A1,A2\n300,0.5,0.6\n310,0.4,0.5\n320,0.3,0.2\n")
+
+
+def test_named_cells_become_gaps():
+    source = "day,a,b\n0,1,-999\n1,2O,3\n2,n.d.,n.d.\n3,5,6\n"
+    with pytest.raises(FaultyCells, match="3 cells cannot be read") as caught:
+        dw.read_table(source)
+    paths = dw.read_paths(source, gaps=[*caught.value.texts, -999])
+    assert_array_equal(paths.values.T, [[1, np.nan, np.nan, 5], [np.nan, 3, np.nan, 6]])
+    assert "Made gaps by choice: 4 cells with '-999', '2O', 'n.d.'." in paths.notes
+    assert paths.record.options["gaps"] == ["2O", "n.d.", "-999"]
+
+
 @pytest.mark.parametrize("save", SAVED_AS)
-@pytest.mark.parametrize("write", exports.OFFICES)
+@pytest.mark.parametrize("write", exports.OFFICES + other_versions.OFFICES)
 def test_statistical_offices(write, save):
     table = dw.read_table(SAVED_AS[save](write()))
     assert_array_equal(table, exports.OUTPUT)
     assert table.index.tolist() == exports.YEARS
-    assert table.columns[0] in ("Norland", "NO", "A,NR,NO")
+    assert table.columns[0] in ("Norland", "Norland [NO]", "NO", "A,NR,NO")
 
 
 @pytest.mark.parametrize("write", TWO_CHANNELS)

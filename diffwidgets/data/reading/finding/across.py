@@ -12,7 +12,7 @@ import numpy as np
 from ...grid import listing
 from ..cells import CLOCK, NUMBER, TEXT, kind, words
 from ..clocks import duration
-from ..headings import ancillary, is_cycle, is_time, is_well_heading, well_of
+from ..headings import ancillary, is_cycle, is_time, is_well_heading, time_unit, well_of
 from ..times import could_be_time
 from .kinetics import Kinetics
 from .plain import is_in_seconds
@@ -55,6 +55,35 @@ def find_across(survey: Survey) -> list[Kinetics]:
         if times.row > floor and (channels := _channels(survey, times, floor, end)):
             result += channels
             floor = channels[-1].bottom
+    return result
+
+
+def find_under_headings(survey: Survey) -> list[Kinetics]:
+    """The channels whose times have their heading on the line above, as BMG's readers write "Time [s]:"."""
+    alone = survey.matching(lambda text: text.endswith(":") and time_unit(text[:-1]) and is_time(text[:-1]))
+    result = []
+    for heading in np.flatnonzero(alone.any(axis=1) & (survey.filled.sum(axis=1) == 1)).tolist():
+        below = survey.after(heading).tolist()
+        first = next((i for i, row in enumerate(below[:_HEADER_ROWS]) if survey.wells[row].any()), 0)
+        if not first:
+            continue
+        stamps = survey.cells[below[0], survey.filled[below[0]]]
+        rows = list(takewhile(lambda row: survey.wells[row].any(), below[first:]))
+        columns = np.flatnonzero(survey.filled[rows].any(axis=0))[-len(stamps) :]
+        if len(columns) < len(stamps) or not all(map(is_reading, stamps)) or survey.wells[rows[0]].argmax() in columns:
+            continue
+        result.append(
+            Kinetics(
+                survey.title(heading),
+                survey.texts(heading)[0].removesuffix(":"),
+                stamps,
+                [_name(survey, row, columns[0])[0] for row in rows],
+                survey.cells[np.ix_(rows, columns)].T,
+                np.broadcast_to(np.array(rows), (len(columns), len(rows))),
+                heading,
+                notes=["The rows between the times and the wells were not used."] if first > 1 else [],
+            )
+        )
     return result
 
 
@@ -122,6 +151,9 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
         rows = [rows[names.index("Mean")]]
         names = [corner]
         notes.append("Each well was read at several spots, and their mean was taken.")
+    if rows and not any(names):  # Magellan may name the wells after their readings.
+        last_cells = [survey.texts(row)[-1] for row in rows]
+        names = last_cells if all(map(well_of, last_cells)) else names
     if not rows or not _is_instrument(survey, times, names, unused):
         return []
     if unused:
@@ -148,10 +180,12 @@ def _heads(survey: Survey, row: int, start: int) -> bool:
     if is_well_heading(survey.texts(row)[0]):
         return True
     first, second = survey.cells[row, start : start + 2]
-    if first == "" or second == "":
+    if survey.filled[row, start : start + 3].sum() < 2:
         return False
     is_condition = bool(ancillary([_name(survey, row, start)[0]]))
-    return is_condition or kind(first) != NUMBER or first == second or counting_run(survey.cells[row], start) > 1
+    # One of the first two cycle numbers may be faulty.
+    counts = counting_run(survey.cells[row], start) > 1 or counting_run(survey.cells[row], start + 2) > 2
+    return is_condition or kind(first) != NUMBER or first == second or counts
 
 
 def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str], list[str]]:
@@ -190,9 +224,13 @@ def _is_instrument(survey: Survey, times: _TimeRow, names: list[str], unused: li
     if sum(bool(well_of(name)) for name in names) > len(names) / 2:
         own_header = is_cycle(times.heading) or bool(times.titles[0]) or any(_has_parts(cell) for cell in times.stamps)
         return in_seconds or conditions > 0 or survey.has_settings or own_header
-    if not any(names):
-        return is_in_seconds(times.stamps[0])
-    return is_time(times.heading) and (any(map(is_cycle, unused)) or (conditions > 0 and survey.has_settings))
+    if is_in_seconds(times.stamps[0]) and (unused or not any(names)):
+        return True
+    return (
+        any(names)
+        and is_time(times.heading)
+        and (any(map(is_cycle, unused)) or (conditions > 0 and survey.has_settings))
+    )
 
 
 def _has_parts(cell: Any) -> bool:

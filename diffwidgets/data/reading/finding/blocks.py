@@ -14,7 +14,7 @@ from ...grid import AmbiguousInput, listing
 from ..cells import NUMBER, TEXT, Sheet, folded, kind, kinds, words
 from ..headings import is_key, is_well_heading, time_likeness
 from . import down, grids
-from .across import find_across
+from .across import find_across, find_under_headings
 from .kinetics import Kinetics, joined
 from .lists import find_lists
 from .plain import cut_table, find_table, left_out
@@ -88,7 +88,7 @@ def choose_block(names: list[str], wanted: Any) -> int:
 
 def _kinetics(survey: Survey, lettered: list[grids.PlateGrid], sections: list[down.Section]) -> list[Kinetics]:
     """An instrument's channels, of whichever shapes, in the order of the file."""
-    found = [*grids.margin_kinetics(survey), *find_lists(survey)]
+    found = [*grids.margin_kinetics(survey), *find_lists(survey), *find_under_headings(survey)]
     found += find_across(survey) if not found else []
     taken = [range(each.top, each.bottom + 1) for each in found]
     floor = -1

@@ -121,7 +121,7 @@ def _body(survey: Survey, column: int, first: int, end: int) -> Rows:
 
 def is_instrument(survey: Survey, section: Section) -> bool:
     """Whether a section is an instrument's table of paths, and not one that a person laid out."""
-    heads = [words(cell) for cell in survey.cells[section.header]]
+    heads = _heads(survey, section)
     temperature = any(map(is_temperature, heads))
     cycle = any(map(is_cycle, heads))
     if any(map(well_of, heads)) and sum(map(bool, map(well_of, heads))) >= (1 if temperature or cycle else 2):
@@ -155,13 +155,16 @@ def _path_columns(survey: Survey, section: Section, heads: list[str]) -> tuple[l
 
 def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
     """The channels of an instrument's section. Its title is looked for under the row ``floor``."""
-    heads = [words(cell) for cell in survey.cells[section.header]]
+    heads = _heads(survey, section)
     first_row = survey.cells[section.body[0]]
     columns, unused = _path_columns(survey, section, heads)
     time_heading = next(
         (words(cell) for cell in survey.cells[section.header : section.body[0], section.time_column] if cell != ""), ""
     )
     stamps = survey.cells[section.body, section.time_column]
+    if is_cycle(time_heading) and kind(stamps[0]) == CLOCK:  # Gen5 may head its times "Kinetic read".
+        time_heading = "Time"
+    names = [head or f"column {i}" for i, head in enumerate(heads, 1)]
     after_sign = next((head.partition(" ")[2] for head in heads if has_degree_sign(head)), "")  # As in "T° OD600".
     title = after_sign or survey.title(section.header, floor)
     # A column of words before the times names the channel of each row.
@@ -169,15 +172,16 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
     titles = [""] * len(stamps) if named is None else [words(cell) for cell in survey.cells[section.body, named]]
     after_gap = np.r_[False, np.diff(section.body) > 1].tolist()
     result = []
-    for part in _repeats_of_the_plate(columns, heads):
+    for part in _repeats_of_the_plate(columns, names):
         whole = Kinetics(
             title,
             time_heading,
             stamps,
-            [heads[column] or f"column {column + 1}" for column in part],
+            [names[column] for column in part],
             survey.cells[section.body[:, None], part],
             np.broadcast_to(section.body[:, None], (len(stamps), len(part))),
             section.header,
+            _labels(survey, section, {column: names[column] for column in part}),
             notes=[f"Columns not used: {listing(unused)}."] if unused else [],
             minutes_first=counts_minutes(time_heading, heads),
         )
@@ -185,6 +189,30 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
             _mark_days(whole)
         result += whole.channels(titles, after_gap)
     return result
+
+
+def _heads(survey: Survey, section: Section) -> list[str]:
+    """The heading of each column. BMG may give a well's letter and its number a row each, over the header."""
+    heads = [words(cell) for cell in survey.cells[section.header]]
+    above = survey.before(section.header, 2)
+    if len(above) < 2 or not survey.letters[above[1]].any() or any(map(well_of, heads)):
+        return heads
+    numbers, letters = survey.cells[above]
+    wells = [well_of(words(letter) + words(number)) for letter, number in zip(letters, numbers, strict=True)]
+    return [well or head for well, head in zip(wells, heads, strict=True)]
+
+
+def _labels(survey: Survey, section: Section, names: dict[int, str]) -> dict[str, dict[str, str]]:
+    """What the header's rows say of the paths' columns besides their ``names``, such as their content."""
+    labels = {}
+    for row in range(section.header, section.body[0]):
+        texts = {name: words(survey.cells[row, column]) for column, name in names.items()}
+        is_unit = len(set(texts.values())) == 1
+        is_naming = row == section.header and any(name == text for name, text in texts.items())
+        if not is_unit and not is_naming:
+            title = words(survey.cells[row, survey.first_column]) if survey.first_column not in names else ""
+            labels[title or f"row {row + 1}"] = texts
+    return labels
 
 
 def counts_minutes(time_heading: str, heads: list[str]) -> bool:

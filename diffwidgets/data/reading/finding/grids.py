@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from string import ascii_uppercase
 from typing import Any
 
@@ -25,6 +25,7 @@ _MOST_COLUMNS = max(PLATE_ROWS)
 _MOST_LINES_A_ROW = 8  # Gen5 writes several results for each row of wells, one under another.
 _CAPTION_ROWS = 5
 _BRACKETED = re.compile(r".*\((.+?) ?\)")  # As in "Cycle 2 (0 h 10 min)" and "Kinetic read 2 (0:10:00)".
+_DEGREES = re.compile(r"[\d.,]+ ?\S{1,2}C")
 _NAMED_NUMBER = re.compile(r"(.*?):? ([\d.,:]+)")  # As in "Time [s]: 600" and "Reading: 2".
 
 
@@ -84,10 +85,13 @@ def lettered_grids(survey: Survey) -> list[PlateGrid]:
 
 
 def _bare_grids(survey: Survey) -> list[PlateGrid]:
-    """Grids of a plate's shape with neither letters nor numbers, each under a caption with its cycle."""
+    """Grids of a plate's shape with neither letters nor numbers, or lists of wells, under captions with a cycle."""
     grids = []
     for caption in np.flatnonzero(survey.matching(_cycle_in).any(axis=1)).tolist():
         below = survey.after(caption, _CAPTION_ROWS).tolist()
+        if listed := _listed_wells(survey, below):
+            grids.append(listed)
+            continue
         top = next((row for row in below if is_reading(survey.cells[row, survey.filled[row].argmax()])), None)
         if top is None:
             continue
@@ -98,6 +102,17 @@ def _bare_grids(survey: Survey) -> list[PlateGrid]:
                 _grid(survey, top, "", dict(zip(ascii_uppercase, rows, strict=False)), dict(enumerate(columns, 1)))
             )
     return grids
+
+
+def _listed_wells(survey: Survey, candidates: list[int]) -> PlateGrid | None:
+    """The rows of one well and one reading each that begin in one of the ``candidates``."""
+    column = survey.first_column
+    top = next((row for row in candidates if survey.wells[row, column] and survey.filled[row].sum() == 2), None)
+    if top is None:
+        return None
+    rows = np.array(list(takewhile(lambda row: survey.wells[row, column], range(top, len(survey.cells)))))
+    cells = survey.cells[rows, np.flatnonzero(survey.filled[top])[1]]
+    return PlateGrid(top, "", [words(cell) for cell in survey.cells[rows, column]], cells, rows, (len(rows), 1))
 
 
 def _cycle_in(text: str) -> tuple[str, str] | None:
@@ -150,7 +165,7 @@ def _caption(survey: Survey, grid: PlateGrid, floor: int) -> list[str]:
 def _is_title(line: str) -> bool:
     label = _NAMED_NUMBER.fullmatch(line)
     setting = label is not None and (is_temperature(label[1]) or label[1].startswith("T["))
-    return line != "<>" and not (setting or _time_in(line) or _cycle_in(line))
+    return line != "<>" and not (setting or _DEGREES.fullmatch(line) or _time_in(line) or _cycle_in(line))
 
 
 def _stacked(title: str, time_heading: str, stamps: list[Any], grids: list[PlateGrid]) -> Kinetics:

@@ -12,12 +12,12 @@ from ...._display import percent
 from ...grid import listing
 from ..cells import Cells, words
 from ..clocks import clock_hours, duration
-from ..headings import ancillary, is_cycle, is_key, is_time, is_well_heading, simplified
+from ..headings import ancillary, is_cycle, is_key, is_time, is_wavelength, is_well_heading, simplified
 from .kinetics import Kinetics
 from .survey import Survey, any_number, is_reading
 from .table import Rows
 
-_CHANNEL = re.compile(r"plate( (no|number|name))?|wavelengths?( ?[(\[].*)?")
+_PLATE = re.compile(r"plate( (no|number|name))?")
 _SAMPLE = 20
 
 
@@ -47,7 +47,7 @@ def _channels(survey: Survey, header: int, well_column: int, body: Rows) -> list
     cycle = next((column for column, head in enumerate(heads) if is_cycle(head)), None)
     if cycle is None and not (survey.has_settings or simplified(heads[time_columns[0]]).startswith("meas")):
         return []
-    splitting = [column for column, head in enumerate(heads) if _CHANNEL.fullmatch(simplified(head))]
+    splitting = [c for c, head in enumerate(heads) if _PLATE.fullmatch(simplified(head)) or is_wavelength(head)]
     described = {well_column, *time_columns, *splitting, *ancillary(heads)}
     others = [column for column, head in enumerate(heads) if head and column not in described]
     sample = cells[:: max(1, len(cells) // _SAMPLE)]

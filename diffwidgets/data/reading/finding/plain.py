@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._errors import InputError
 from ...grid import clipped
-from ..cells import BLANK, NUMBER, TEXT, Cells, Sheet, as_cell, folded, is_saturated, kind, kinds, words
+from ..cells import BLANK, DATE, NUMBER, TEXT, Cells, Sheet, as_cell, folded, is_saturated, kind, kinds, words
 from ..clocks import is_monotonic
 from ..headings import is_key, is_summary, is_time
 from ..numerals import number
@@ -128,7 +128,7 @@ def cut_table(sheet: Sheet, header: int | None, body: Rows) -> Table:
 
 def is_in_seconds(cell: Any) -> bool:
     """Whether a time is written as Tecan's instruments write it: "600s"."""
-    return isinstance(cell, str) and bool(re.fullmatch(r"\d+s", cell.strip()))
+    return isinstance(cell, str) and bool(re.fullmatch(r"\d+[sS]", cell.strip()))
 
 
 class _Top:
@@ -218,11 +218,15 @@ class _Top:
         return None, self.first_with_data()
 
     def _heads_times_across(self, row: int) -> bool:
-        """Whether a row is a heading such as "Year" or "Country", and then times in order."""
+        """Whether a row is a heading and then dates or even steps; or one such as "Country", then times in order."""
         headings = [words(cell) for cell in self._cells[row, self._kinds[row] == TEXT]]
         times = [number(words(cell), ".") for cell in self._cells[row, self._data[row]]]
-        in_order = len(times) > 2 and None not in times and is_monotonic(np.array(times))
-        return in_order and any(is_time(heading) or is_key(heading) for heading in headings)
+        if len(times) > 2 and (self._kinds[row, self._data[row]] == DATE).all():
+            return True
+        if len(times) <= 2 or None in times or not is_monotonic(np.array(times)):
+            return False
+        counts_up = bool(headings) and set(np.diff(times).tolist()) == {1}
+        return counts_up or any(is_time(heading) or is_key(heading) for heading in headings)
 
     def _may_be_header(self, row: int, begin: int) -> bool:
         is_comment = str(self._cells[row, 0]).split(" ")[0] == "#" and row < begin - 1
