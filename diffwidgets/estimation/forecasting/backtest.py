@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..._thinning import even_indices
 from ...data import SamplePaths
 from ..diagnostics.residuals import checked_fit
 from ..fitting import fit as fitting
+from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
 from ..likelihood.transitions import Index
 from ..runner import Outcomes, Steps, drain, run
@@ -32,6 +34,8 @@ _SEARCH_ARGUMENTS = ("method", "seed", "polish", "options")
 _HORIZON_DIVISOR = 10
 #: An origin that misses an observation's time by this share of the span is that time, but for rounding.
 _ROUNDING = 1e-9
+#: The wider noise has priors, and so can be fitted to few times. This is the earliest row that is worth a refit.
+_FIRST_COMPOSITE_ORIGIN = 3
 _FEW_FORECASTS = 30
 _ROWS_SHOWN = 12
 
@@ -77,16 +81,27 @@ def backtest_steps(
     horizon = max(count // _HORIZON_DIVISOR, 1) if horizon is None else min(whole("horizon", horizon), count)
     rows = _origins(fit, origins)
     OBSERVATIONS.check("The backtest", int(np.minimum(count - 1 - rows, horizon).sum()) * len(paths.names))
-    arguments = {name: value for name, value in fit.solution.arguments().items() if name not in _SEARCH_ARGUMENTS}
-    work = partial(_forecast_from, paths, arguments, horizon, level)
+    work = partial(_forecast_from, paths, model_arguments(fit), horizon, level)
     return run(work, rows.tolist(), partial(Backtest, paths, level), "refits", n_jobs)
+
+
+def model_arguments(fit: Fit) -> dict[str, Any]:
+    """The arguments of `fit` that make the same model again, with nothing that was learnt from the data."""
+    return {name: value for name, value in fit.solution.arguments().items() if name not in _SEARCH_ARGUMENTS}
+
+
+def first_origin(fit: Fit) -> int:
+    """The earliest row that leaves a refit enough to go on."""
+    if isinstance(fit.solution, CompositeSolution):
+        return _FIRST_COMPOSITE_ORIGIN
+    return fit.solution.estimate.n_parameters
 
 
 def _origins(fit: Fit, origins: Any) -> Index:
     """The last row that each refit knows."""
     u = fit.paths.record.elapsed
     if np.ndim(origins) == 0:
-        first = min(max((u.size - 1) // 2, fit.solution.estimate.n_parameters), u.size - 2)
+        first = min(max((u.size - 1) // 2, first_origin(fit)), u.size - 2)
         count = min(whole("origins (a count, or a list of times)", origins), u.size)
         return np.unique(np.linspace(first, u.size - 2, count).round().astype(np.intp))
     times = fit.paths.record.clock.elapsed(origins, "An origin")
@@ -101,17 +116,27 @@ def _origins(fit: Fit, origins: Any) -> Index:
 
 
 def _forecast_from(paths: SamplePaths, arguments: dict[str, Any], horizon: int, level: float, origin: int) -> Array:
-    """One row for each later observation, with the columns `_PLACES` and `_VALUES`."""
+    return drain(origin_steps(paths, arguments, horizon, level, origin))
+
+
+def origin_steps(
+    paths: SamplePaths, arguments: dict[str, Any], horizon: int, level: float, origin: int
+) -> Generator[None, None, Array]:
+    """Refit on the rows up to ``origin``, in short steps. Return `_PLACES` and `_VALUES` for each later observation."""
     begun = np.flatnonzero(~np.isnan(paths.values[: origin + 1]).all(axis=0))
     past = paths.record.subset(rows=slice(origin + 1), columns=begun)
-    law = predictive_law(fitting.fit(past, **arguments, progress=False))
+    for state in fitting.fit_steps(past, **arguments):  # noqa: B007 - the last state is the result.
+        yield
+    law = predictive_law(state.to_fit())
     rows = np.arange(origin + 1, min(origin + 1 + horizon, len(paths.values)))
+    u = past.record.clock.elapsed(paths.times[rows])
     parts = [_NO_FORECASTS]
     for _, columns in law.by_last_time():
         future = paths.values[np.ix_(rows, begun[columns])]
         ahead, path = np.nonzero(~np.isnan(future))
         if ahead.size:
-            band = law.readings(columns, paths.record.elapsed[rows], list(band_shares(level).values())).quantiles
+            yield
+            band = law.readings(columns, u, list(band_shares(level).values())).quantiles
             places = [np.full(ahead.size, origin), rows[ahead], begun[columns[path]]]
             naive = law.last_values[columns[path]]
             parts.append(np.column_stack([*places, future[ahead, path], band[path, ahead], naive]))
@@ -141,12 +166,16 @@ class Backtest(Displayed):
         naive_error: The same for the naive forecasts.
         coverage: The share of all observations that fell in their band.
         verdict: These three in plain words.
+        paths: The data.
+        level: The chance that each band claims.
         failed: The number of origins at which the model could not be fitted.
         warnings: Reasons for doubt, as sentences.
     """
 
     def __init__(self, paths: SamplePaths, level: float, outcomes: Outcomes) -> None:
         each = _forecast_table(paths, np.vstack([_NO_FORECASTS, *outcomes.values.values()]))
+        self.paths = paths
+        self.level = level
         self.forecasts = each
         scores = pd.DataFrame(
             {
@@ -163,6 +192,8 @@ class Backtest(Displayed):
         self.failed = len(outcomes.errors)
         self.warnings = outcomes.warnings()
         self.verdict = self._verdict(level, len(outcomes.values))
+        if any(step.get("divide_by") == "last" for step in paths.steps):
+            self.warnings.append("Each path was divided by its last value, so the refits knew where it would end.")
         if 0 < len(each) < _FEW_FORECASTS:
             self.warnings.append(f"With only {len(each)} forecasts, these figures could easily be luck.")
 
@@ -178,8 +209,8 @@ class Backtest(Displayed):
         if abs(self.coverage - level) > slack:
             bands = "so they are too narrow" if self.coverage < level else "so they are wider than they need be"
         return (
-            f"From {origins:,} origin{'s' * (origins != 1)}, the forecasts were off by {_share(self.error)} "
-            f"on average. That {gain} assuming no change, which was off by {_share(self.naive_error)}. "
+            f"From {origins:,} origin{'s' * (origins != 1)}, the forecasts were off by {error_text(self.error)} "
+            f"on average. That {gain} assuming no change, which was off by {error_text(self.naive_error)}. "
             f"The {100 * level:g}% bands held {100 * self.coverage:.3g}% of the observations, {bands}."
         )
 
@@ -188,7 +219,7 @@ class Backtest(Displayed):
         return Card("Backtest", [self.verdict], self.table.iloc[shown], self.warnings)
 
 
-def _share(error: float) -> str:
+def error_text(error: float) -> str:
     """A relative error for a sentence. Unlike the chances that `percent` is for, it can pass 100%."""
     if error < 0.99:
         return percent(error)

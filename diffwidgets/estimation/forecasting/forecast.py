@@ -1,4 +1,4 @@
-"""Forecasts from each path's last observation."""
+"""Forecasts of the observed paths, from now on."""
 
 from __future__ import annotations
 
@@ -13,35 +13,47 @@ from ..._clock import Array, Times
 from ..._display import Card, Displayed, figure, percent
 from ..._errors import InputError, choice, fraction
 from ..._limits import OBSERVATIONS
+from ...data import SamplePaths
 from ...passage.barrier import Level, _read
 from ..diagnostics.diagnosis import Diagnosis, model_warnings
 from ..diagnostics.innovations import time_text
-from ..diagnostics.residuals import brownian_solution, checked_fit
+from ..diagnostics.residuals import brownian_solution
+from ..fitting import fit as fitting
 from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
 from ..runner import drain
 from .brownian import BrownianLaw
 from .composite import CompositeForecast
+from .defaults import AHEAD, rises
 from .law import PredictiveLaw, band_shares
-from .passage import ForecastPassage, Question, passage_steps
+from .outlook import Question
+from .passage import ForecastPassage, PassageSolver
 
 #: The times of an even grid: enough for a smooth band.
 _POINTS = 61
 _PATHS_SHOWN = 20
-#: By default a forecast ends at this multiple of the data's span.
-_DEFAULT_END = 1.25
 #: A band whose ends are this factor apart tells nothing.
 _USELESS_BAND = 1000
 #: Past this share of a band's variance, taking the curve as linear in its parameters starts to matter.
 _MOSTLY_ESTIMATION = 0.8
 
 
-def forecast(fit: Fit, times: Times = None, *, until: Times = None, level: float = 0.95) -> Forecast:
+def forecast(
+    fit: Fit | SamplePaths | pd.DataFrame,
+    times: Times = None,
+    *,
+    until: Times = None,
+    level: float = 0.95,
+    progress: bool = True,
+) -> Forecast:
     """Where each path goes from its last observation, with a band that holds the future value with chance ``level``.
 
-    The band allows for the noise to come and for the error of the estimates. Given x at time s, log X(t) is taken
-    as Student's t about log x + L(t) − L(s) − σ²(t − s)/2, with the squared scale σ²(t − s) + g′ cov g, where g is the
-    gradient of that centre in the parameters. It assumes that the family of curves is right: `backtest` tries that.
+    Give a `Fit`, or just the paths, to which the model "auto" is then fitted; ``progress`` is as in `fit`. The band
+    allows for the noise to come and for the error of the estimates. `backtest` tries it on the data's own past.
+
+    With the papers' noise only a path's last value x, at time s, matters. log X(t) is taken as Student's t about
+    log x + L(t) − L(s) − σ²(t − s)/2, with the squared scale σ²(t − s) + g′ cov g, where g is the gradient of that
+    centre in the parameters. With any other noise, each path is forecast from its whole history and the other paths.
 
     Give the ``times`` that you want, or ``until`` for an even grid from each path's last observation. With neither,
     the forecast goes a quarter of the data's span beyond its end.
@@ -53,7 +65,15 @@ def forecast(fit: Fit, times: Times = None, *, until: Times = None, level: float
     0  path 1  12.0  18.7    18.7   17.5   19.9
     1  path 2  12.0  20.4    20.4   19.2   21.7
     """
-    return Forecast(checked_fit(fit), times, until, fraction("level", level))
+    level = fraction("level", level)
+    if isinstance(fit, SamplePaths | pd.DataFrame):
+        fit = fitting.fit(fit, "auto", progress=progress)
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"fit is a {type(fit).__name__}, not a Fit or paths. Give the result of dw.read_paths(file) or of "
+            "dw.fit(paths)."
+        )
+    return Forecast(fit, times, until, level)
 
 
 def predictive_law(fit: Fit) -> PredictiveLaw:
@@ -61,6 +81,14 @@ def predictive_law(fit: Fit) -> PredictiveLaw:
     if isinstance(fit.solution, CompositeSolution):
         return CompositeForecast(fit.solution)
     return BrownianLaw(brownian_solution(fit))
+
+
+def question_of(paths: SamplePaths, level: Level, end: float, confidence: float, direction: str = "auto") -> Question:
+    """The arguments of `Forecast.first_passage`, checked."""
+    checked = _read(level)
+    if choice("direction", direction, ("auto", "up", "down")) == "auto":
+        return Question(checked, rises(paths, None if callable(checked) else checked), end, confidence)
+    return Question(checked, direction == "up", end, confidence)
 
 
 class Extrapolation(NamedTuple):
@@ -78,12 +106,14 @@ class Forecast(Displayed):
         table: One row for each ``path`` and ``time``, with the ``mean`` at the estimates, the ``median``, and the
             band from ``lower`` to ``upper``. A path has no rows for times before its last observation.
         level: The chance that the band holds the future value, at any one time.
+        fit: The fit that it was made from.
     """
 
     def __init__(self, fit: Fit, times: Times, until: Times, level: float) -> None:
         self.level = level
-        self._fit = fit
+        self.fit = fit
         self._law = predictive_law(fit)
+        self._solver = PassageSolver(self._law)
         earliest = float(fit.paths.record.elapsed[self._law.last_rows.min()])
         given, self._end = _horizon(fit, times, until, earliest)
         OBSERVATIONS.check("The forecast", len(fit.paths.names) * (_POINTS if given is None else given.size))
@@ -92,14 +122,14 @@ class Forecast(Displayed):
     @property
     def extrapolation(self) -> Extrapolation:
         """Internal: the fit, its predictive law and the last elapsed time."""
-        return Extrapolation(self._fit, self._law, self._end)
+        return Extrapolation(self.fit, self._law, self._end)
 
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to doubt the forecast, the fit's own among them."""
-        if isinstance(self._fit.solution, CompositeSolution):  # Its bands adapt to heavy tails and changing noise.
-            return [*self._doubts(), *self._fit.warnings]
-        return [*self._doubts(), *model_warnings(Diagnosis(self._fit), "The forecast"), *self._fit.warnings]
+        if isinstance(self.fit.solution, CompositeSolution):  # Its bands adapt to heavy tails and changing noise.
+            return [*self._doubts(), *self.fit.warnings]
+        return [*self._doubts(), *model_warnings(Diagnosis(self.fit), "The forecast"), *self.fit.warnings]
 
     def first_passage(
         self,
@@ -113,27 +143,25 @@ class Forecast(Displayed):
     ) -> ForecastPassage:
         """When each path will reach ``level``, from its last observation, allowing for the error of the estimates.
 
-        It simulates 10,000 futures of each path from the law of the bands, so a chance is good to about 0.01. For
-        the exact law at the estimates, use ``fit.process.given(value, at).first_passage(level)``.
+        It simulates thousands of futures of each path from the law of the bands, and the result states the error.
+        They are kept, so that another level is answered at once. A level is reached by the true path, and not by the
+        error of a reading.
 
         Args:
             level: A number, or a function or formula of the time elapsed since ``t0``.
             until: The last time considered; by default the end of this forecast.
             path: A name or a list of names; by default all paths.
-            direction: "up" or "down"; "auto" is "up" if the fitted curve has risen over the data. A path whose last
-                observation lies beyond the level in that direction is reported as already past.
+            direction: "up" or "down"; "auto" is the way that the paths have gone, or if that is not clear, the way
+                to the level. A path whose last observation is beyond it in that direction is reported as already past.
             seed: Seeds the futures.
             progress: Whether a call that takes more than two seconds shows a bar on stderr.
         """
-        process = self._fit.process
-        end = self._end if until is None else process.law.moment(until, "until")
-        if choice("direction", direction, ("auto", "up", "down")) == "auto":
-            direction = "up" if process.curve.log_growth(self._fit.paths.record.elapsed[-1]) >= 0 else "down"
-        question = Question(_read(level), direction == "up", end, self.level)
-        return drain(passage_steps(self._law, question, path, seed, self.warnings), progress=progress)
+        end = self._end if until is None else self.fit.process.law.moment(until, "until")
+        question = question_of(self.fit.paths, level, end, self.level, direction)
+        return drain(self._solver.steps(question, path, seed, self.warnings), progress=progress)
 
     def _doubts(self) -> Iterator[str]:
-        paths = self._fit.paths
+        paths = self.fit.paths
         if self._end > 2 * paths.record.elapsed[-1]:
             yield "The forecast reaches further ahead than the data reaches back, so it rests on the curve alone."
         if (self.table["upper"] / _USELESS_BAND > self.table["lower"]).any():
@@ -154,7 +182,7 @@ class Forecast(Displayed):
         name = ends.index[0]
         end = ends.iloc[0]
         lines = [
-            f"At {time_text(self._fit.paths, self._end)}, {name} is expected near {figure(end['median'])}, and with "
+            f"At {time_text(self.fit.paths, self._end)}, {name} is expected near {figure(end['median'])}, and with "
             f"a chance of {100 * self.level:g}% between {figure(end['lower'])} and {figure(end['upper'])}.",
             f"Below {'is each path' if len(ends) <= _PATHS_SHOWN else f'are the first {_PATHS_SHOWN} paths'} at that "
             "time; .table has every time.",
@@ -196,7 +224,7 @@ def _horizon(fit: Fit, times: Times, until: Times, earliest: float) -> tuple[Arr
     elif until is not None:
         end = fit.process.law.moment(until, "until")
     else:
-        end = min(_DEFAULT_END * fit.paths.record.elapsed[-1], fit.process.curve.family.reach)
+        end = min((1 + AHEAD) * fit.paths.record.elapsed[-1], fit.process.curve.family.reach)
         if end <= earliest:
             raise InputError("The curve's factors end with the data. To forecast, give their future values too.")
     if end <= earliest:

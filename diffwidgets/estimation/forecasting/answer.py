@@ -1,0 +1,215 @@
+"""The answer to "when will it reach this level?", as the page, the command and the report all give it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
+
+from ..._clock import Times
+from ..._errors import InputError, choice, fraction
+from ...passage import FirstPassage
+from ...passage.barrier import Level
+from ..fitting.result import Fit
+from ..runner import Steps, drain
+from .defaults import default_end, default_level, end_for_level
+from .forecast import Forecast, predictive_law, question_of
+from .outlook import Question
+from .passage import ForecastPassage, PassageSolver
+from .sentences import Said, from_the_start
+from .wording import TimeWords, chance
+
+#: Whose passage is asked for: that of these paths from now, or that of a new path from the start.
+STARTS = ("now", "new")
+#: The data contradict a chance if so many of the paths would pass, or fail to, less often than this.
+_SURPRISE = 0.05
+#: Paths share part of their noise, and readings have errors, so the share that passed must also be this far off.
+_LEAST_DISAGREEMENT = 0.3
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Internal: one question with its answer. `trust_steps` gives the line of trust that goes with it.
+
+    Attributes:
+        level: The level, as it was given or chosen.
+        until: The horizon on the data's clock, and `end` the same in elapsed time.
+        start: One of `STARTS`.
+        passage: The law of the passage time: of each path for "now", and of a new one for "new".
+        forecast: The bands of these paths up to the horizon. None for "new".
+        warnings: Reasons for doubt, with any contradiction of the data first.
+    """
+
+    level: Level
+    until: Times
+    start: str
+    question: Question
+    said: Said
+    passage: ForecastPassage | FirstPassage
+    forecast: Forecast | None
+    warnings: list[str]
+
+    @property
+    def end(self) -> float:
+        return self.question.end
+
+    @property
+    def sentence(self) -> str:
+        return self.said.sentence
+
+    @property
+    def details(self) -> list[str]:
+        return self.said.details
+
+    @property
+    def likely(self) -> tuple[float, float] | None:
+        """The elapsed times between which the sentence expects the passages, if it gives any."""
+        return self.said.likely
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each path, or for a new path the summary of its passage time."""
+        return self.passage.table if isinstance(self.passage, ForecastPassage) else self.passage.summary()
+
+    def cdf(self, times: Times) -> pd.DataFrame:
+        """The chance of having passed by each of ``times``, one column a path."""
+        if isinstance(self.passage, ForecastPassage):
+            return self.passage.cdf(times)
+        return pd.DataFrame({"a new path": np.ravel(self.passage.cdf(times))}, pd.Index(np.ravel(times), name="time"))
+
+
+class Forecaster:
+    """Internal: answers questions about one fit. Keep it while the fit stands, since it keeps what levels share."""
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit = fit
+        self._clock = fit.paths.record.clock
+        self._reach = fit.process.curve.family.reach
+        self._law = predictive_law(fit)
+        self._solver = PassageSolver(self._law)
+        self._kept: tuple[tuple[float, float], Forecast] | None = None
+
+    @property
+    def can_forecast(self) -> bool:
+        """False if the curve has factors that end with the data."""
+        return bool(self._reach > self.fit.paths.record.elapsed[-1])
+
+    def default_question(self) -> tuple[float, Times]:
+        """A round level and a round horizon that make a real question for these data."""
+        return self._default_level, self._clock.at(self._default_end)
+
+    def forecast(self, until: Times = None, band: float = 0.95) -> Forecast:
+        """The bands of these paths up to ``until``, or the default horizon."""
+        end = self._end(None, until)
+        self._check_ahead(end)
+        key = (end, fraction("band", band))
+        if self._kept is None or self._kept[0] != key:
+            self._kept = (key, Forecast(self.fit, None, self._clock.at(end), band))
+        return self._kept[1]
+
+    def answer(
+        self, level: Level | None = None, until: Times = None, start: str = "now", path: Any = None, band: float = 0.95
+    ) -> Answer:
+        """The answer for one level. What is None is chosen, and a chosen horizon suits the level.
+
+        Args:
+            level: A number, or a function or formula of the elapsed time.
+            until: The last time considered.
+            start: One of `STARTS`.
+            path: For "now": a name, or a list of names. By default all paths.
+            band: The chance that the bands and the table's intervals claim.
+        """
+        return drain(self.answer_steps(level, until, start, path, band))
+
+    def answer_steps(
+        self, level: Level | None = None, until: Times = None, start: str = "now", path: Any = None, band: float = 0.95
+    ) -> Steps[Answer]:
+        """`answer`, one path at a time. What it yields holds a `ForecastPassage` of the paths so far."""
+        paths = self.fit.paths
+        end = self._end(level, until)
+        until = self._clock.at(end)
+        if level is None:
+            level = self._default_level
+        question = question_of(paths, level, end, fraction("band", band))
+        if choice("start", start, STARTS) == "new":
+            return self._new_path(level, question)
+        forecast = self.forecast(until, band)
+        passage = yield from self._solver.steps(question, path, 0, forecast.warnings)  # type: ignore[misc]
+        if not passage.laws.answers:
+            raise InputError(f"No path could be forecast. {passage.warnings[0]}")
+        return Answer(level, until, start, question, passage.laws.said, passage, forecast, passage.warnings)
+
+    @cached_property
+    def _default_end(self) -> float:
+        return default_end(self.fit.paths, self._reach)
+
+    @cached_property
+    def _default_level(self) -> float:
+        return default_level(self._law, self._default_end)
+
+    def _end(self, level: Level | None, until: Times) -> float:
+        if until is not None:
+            return float(self.fit.process.law.moment(until, "until"))
+        checked = None if level is None else question_of(self.fit.paths, level, self._default_end, 0.5).level
+        if checked is None or callable(checked) or not self.can_forecast or checked == self._default_level:
+            return self._default_end
+        return end_for_level(self._law, checked, self._reach)
+
+    def _check_ahead(self, end: float) -> None:
+        if not self.can_forecast:
+            raise InputError("The curve's factors end with the data. To forecast, give their future values too.")
+        last = float(self.fit.paths.record.elapsed[-1])
+        if end <= last:
+            words = TimeWords(self.fit.paths)
+            raise InputError(
+                f"The horizon is {words.exact(end)}, but the data go on to {words.exact(last)}, and a forecast starts "
+                "there. Give a later time."
+            )
+
+    def _new_path(self, level: Level, question: Question) -> Answer:
+        until = self._clock.at(question.end)
+        passage = self.fit.process.first_passage(level, until)
+        question = question._replace(rising=passage_rises(passage))
+        said = from_the_start(self.fit.paths, question, passage.law)
+        warnings = [*contradictions(self.fit, passage), *passage.warnings, *self.fit.warnings]
+        return Answer(level, until, "new", question, said, passage, None, list(dict.fromkeys(warnings)))
+
+
+def passage_rises(passage: FirstPassage) -> bool:
+    return bool(passage.law.barrier.upward)
+
+
+def contradictions(fit: Fit, passage: FirstPassage) -> list[str]:
+    """A warning if the chance that a new path passes cannot be squared with how many of the observed ones did."""
+    paths = fit.paths
+    law = passage.law
+    elapsed = paths.record.elapsed
+    known = elapsed <= law.end
+    question = question_of(paths, passage.level, law.end, 0.5, "up" if passage_rises(passage) else "down")
+    passed = question.readings_beyond(paths)[known].any(axis=0)
+    last = float(elapsed[known][-1])
+    claimed = float(law.cdf(last))
+    count = int(passed.sum())
+    # A path that stopped early may have passed unseen, so it counts against neither a small chance nor a large one.
+    failed = int(np.sum(~passed & ~np.isnan(paths.values[known][-1])))
+    if not (_is_surprising(count, passed.size, claimed) or _is_surprising(failed, passed.size, 1 - claimed)):
+        return []
+    remedy = "Go by the observed paths." if fit.model == "auto" else "Try the model 'auto'."
+    did = f"{count:,} of the {passed.size:,} observed paths did"
+    if passed.size == 1:
+        did = f"the observed path did{'' if count else ' not'}"
+    return [
+        f"This answer contradicts the data: its chance of reaching the level by {TimeWords(paths).exact(last)} is "
+        f"{chance(claimed)}, but {did}. {remedy}"
+    ]
+
+
+def _is_surprising(count: int, total: int, probability: float) -> bool:
+    """Whether ``count`` of ``total`` is far more than a chance of ``probability`` would give."""
+    if count / total - probability < _LEAST_DISAGREEMENT:
+        return False
+    return bool(bdtrc(count - 1, total, min(max(probability, 0.0), 1.0)) < _SURPRISE)
