@@ -7,8 +7,6 @@ import math
 import numpy as np
 
 from ..._clock import Array, Times
-from ..._errors import InputError
-from ...estimation.fitting.result import Fit
 from ...processes.inflections import settling_time
 from ...processes.lognormal import LognormalProcess
 
@@ -26,8 +24,6 @@ _LEVEL_SHARE = 0.6
 #: A level within this relative distance of the start is passed at once, so the fallback times the start is used.
 _LEAST_LEVEL_GAP = 0.1
 _FALLBACK_LEVEL = 1.5
-#: Horizons for a path that is followed on, as multiples of the data's span. The first on the curve's domain is used.
-_HORIZONS = (1.25, 1.1, 1.02, 1.0)
 
 
 def default_until(process: LognormalProcess) -> Times:
@@ -62,22 +58,6 @@ def default_level(process: LognormalProcess, times: Array) -> float:
     if math.isfinite(level) and abs(level / process.x0 - 1) > _LEAST_LEVEL_GAP:
         return level
     return _two_digits(_FALLBACK_LEVEL * process.x0)
-
-
-def default_horizon(fit: Fit, process: LognormalProcess) -> Times:
-    """The end of the data; from a last observation, a quarter as far again, or as far as the curve is defined."""
-    if process is fit.process:
-        return fit.paths.times[-1]
-    span = float(fit.paths.record.elapsed[-1])
-    for multiple in _HORIZONS:
-        end = multiple * span
-        try:
-            process.curve.log_growth(end)
-        except InputError:
-            continue
-        if end > process.law.start:
-            return process.law.clock.at(end)
-    raise InputError("The fitted curve ends with the data, so no path can be followed further. Choose another model.")
 
 
 def _two_digits(value: float) -> float:

@@ -9,67 +9,81 @@ import ipywidgets as w
 import traitlets as tl
 
 from ..._clock import Times
-from ..._errors import InputError
+from ..._errors import InputError, choice
 from ...estimation.diagnostics.residuals import checked_fit
 from ...estimation.fitting.result import Fit
 from ..base import ui
 from .checks import InvalidTrait
-from .defaults import default_horizon
+from .fit_store import FitStore
 from .process import ProcessState, StateView
-from .store import FitStore, process_from
+from .question import NEW, NOW, horizon_ahead, lies_ahead, process_from
 
 
 class FitState(ProcessState):
     """A `ProcessState` whose process comes from ``fit``.
 
-    ``given`` is None for the fitted start, or the name of a path, to go on from its last observation.
+    ``start`` is "now" to ask about the observed paths from their last readings, or "new" to ask about a new path from
+    the start. ``given`` names one observed path to follow. An ``until`` within the data can only be about a new path,
+    so it turns ``start`` to "new".
+
+    The question survives another fit of the same data, however they are prepared.
 
     >>> import diffwidgets as dw
     >>> state = FitState(dw.fit(dw.example("orange"), "logistic"), level=180)
     >>> state.given = "tree 1"
-    >>> state.process.x0
-    145.0
+    >>> state.process.x0, state.start
+    (145.0, 'now')
     """
 
     fit = tl.Any()
     given = tl.Any()
+    start = tl.Any()
 
     _store_class = FitStore
 
-    def __init__(self, fit: Fit, until: Times = None, level: Any = None, given: str | None = None) -> None:
-        process = process_from(checked_fit(fit), given)
-        super().__init__(process, default_horizon(fit, process) if until is None else until, level)
-        self.store.load_fit(fit, self.until, self.level, given)
+    def __init__(
+        self, fit: Fit, until: Times = None, level: Any = None, given: str | None = None, start: str = NEW
+    ) -> None:
+        #: The start that other data are first asked about.
+        self.opening_start = choice("start", start, (NOW, NEW))
+        # These only stand until `load_fit`, which chooses whatever is not given.
+        super().__init__(checked_fit(fit).process, fit.paths.times[-1], 1.0)
+        self.store.load_fit(fit, until, level, given, start)
 
     @property
     def store(self) -> FitStore:
         """Internal: what the views draw from, and when they draw."""
         return self._store
 
-    @tl.validate("fit", "given")
+    @tl.validate("fit", "given", "start")
     def _check_fit(self, proposal: Any) -> Any:
+        name = proposal["trait"].name
         value = proposal["value"]
         try:
-            if proposal["trait"].name == "fit":
+            if name == "fit":
                 checked_fit(value)
+            elif name == "start":
+                choice("start", value, (NOW, NEW))
             elif not self.store.loading:
-                default_horizon(self.fit, process_from(self.fit, value))
+                horizon_ahead(self.fit, process_from(self.fit, value))
         except InputError as error:
             raise InvalidTrait(str(error)) from None
         return value
 
-    @tl.observe("fit", "given")
-    def _on_fit(self, change: Any) -> None:
-        if self.store.loading:
+    @tl.observe("fit", "given", "start", "until")
+    def _on_question(self, change: Any) -> None:
+        store = self.store
+        name = change["name"]
+        if store.loading:
             return
-        if change["name"] == "fit" and change["old"].paths is not self.fit.paths:
-            self.store.load_fit(self.fit)
-            return
-        # Another fit of the same data, or another start, is asked the same question.
-        try:
-            self.store.load_fit(self.fit, self.until, self.level, self.given)
-        except InputError:  # The horizon lies before this start, or beyond where this curve is defined.
-            self.store.load_fit(self.fit, None, self.level, self.given)
+        if name == "fit":
+            store.ask_again(change["old"])
+        elif name == "given":
+            store.ask(self.level, self.until, self.given, self.start)
+        elif name == "start":
+            store.ask(self.level, self.until, None, self.start)
+        elif self.given is None and not lies_ahead(self.fit, self.until):
+            self.start = NEW
 
 
 class FitView(StateView):

@@ -8,18 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..._clock import Array, Times
-from ..._errors import InputError
 from ...curves.rates.formula import TimeFunction
-from ...data.grid import listing
-from ...estimation.diagnostics.diagnosis import Diagnosis
-from ...estimation.fitting.result import Fit
-from ...estimation.forecasting.law import last_observations
 from ...passage import FirstPassage
 from ...processes.inflections import Inflections
 from ...processes.lognormal import LognormalProcess
 from ..base.pacing import RedrawScheduler
 from .checks import check_process, checked_levels
-from .defaults import default_horizon, default_level, default_until
+from .defaults import default_level, default_until
 
 T = TypeVar("T")
 
@@ -165,43 +160,3 @@ class ProcessStore:
         if draft and not self._is_cached("passages", key):
             return self.cached("draft passages", key, lambda: solve(_DRAFT_TOLERANCE))
         return self.cached("passages", key, lambda: solve(_FULL_TOLERANCE))
-
-
-class FitStore(ProcessStore):
-    """The inside of a `FitState`."""
-
-    def __init__(self, state: Any) -> None:
-        super().__init__(state)
-        self._results: dict[Fit, dict[str, Any]] = {}
-
-    def load_fit(
-        self, fit: Fit, until: Times = None, level: Any = None, given: str | None = None, results: Any = ()
-    ) -> None:
-        """Change the fit and the question at once, or nothing if some of it is refused."""
-        process = process_from(fit, given)
-        self._results.setdefault(fit, {}).update(results)
-        if until is None:
-            until = default_horizon(fit, process)
-        self.load(process, until, level, fit=fit, given=given)
-        self._results = {fit: self.results}
-
-    @property
-    def results(self) -> dict[str, Any]:
-        """Further results of this fit by title, such as a backtest, which a saved analysis keeps."""
-        return self._results.setdefault(self._state.fit, {})
-
-    def diagnosis(self) -> Diagnosis:
-        fit = self._state.fit
-        return self.cached("diagnosis", fit, lambda: Diagnosis(fit))
-
-
-def process_from(fit: Fit, given: str | None) -> LognormalProcess:
-    """The fitted process, from the last observation of the path ``given``, or with None from the fitted start."""
-    if given is None:
-        return fit.process
-    paths = fit.paths
-    if given not in paths.names:
-        raise InputError(f"The path to start from is {given!r}, which is no path. Choose from {listing(paths.names)}.")
-    rows, values = last_observations(paths)
-    column = paths.names.index(given)
-    return fit.process.given(values[column], paths.times[rows[column]])

@@ -1,0 +1,129 @@
+"""The inside of a `FitState`: the question, the edits to the data, and what is worked out from the fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ..._clock import Times
+from ..._errors import InputError
+from ...data import SamplePaths
+from ...data.edits import unedited
+from ...estimation.diagnostics.diagnosis import Diagnosis
+from ...estimation.fitting.fit import fit as fit_paths
+from ...estimation.fitting.result import Fit
+from .edit_history import EditHistory
+from .question import NEW, NOW, lies_ahead, process_from, suggested_question
+from .store import ProcessStore
+
+
+class FitStore(ProcessStore):
+    """The inside of a `FitState`.
+
+    Attributes:
+        edits: Leaves out readings and paths, or all but a window of time, and fits again.
+        refit: Fits other paths and sets the result on the state. A page puts a fit that can be stopped in its place.
+    """
+
+    def __init__(self, state: Any) -> None:
+        super().__init__(state)
+        self._results: dict[Fit, dict[str, Any]] = {}
+        self._awaited: SamplePaths | None = None
+        self._suggested_level: Any = None
+        self.refit: Callable[[SamplePaths], None] = self._refit_at_once
+        self.edits = EditHistory(lambda: self.newest_paths, self._refit_edited)
+
+    @property
+    def newest_paths(self) -> SamplePaths:
+        """The paths that wait for their fit, or else those of the fit."""
+        return self._state.fit.paths if self._awaited is None else self._awaited
+
+    def await_fit(self, paths: SamplePaths) -> None:
+        """Tell the views that ``paths`` are about to be fitted."""
+        if paths is not self.newest_paths:
+            self._awaited = paths
+            self.request_redraw(draft=False)
+
+    def load_fit(
+        self,
+        fit: Fit,
+        until: Times = None,
+        level: Any = None,
+        given: str | None = None,
+        start: str = NEW,
+        results: Any = (),
+    ) -> None:
+        """Change the fit and the question at once, or nothing if some of it is refused."""
+        process = process_from(fit, given)
+        if given is not None:
+            start = NOW
+        suggests_level = level is None
+        if until is None or suggests_level:
+            level, until = suggested_question(fit, process, start, level, until)
+        if given is None and not lies_ahead(fit, until):
+            start = NEW
+        awaited = self._awaited
+        self._results.setdefault(fit, {}).update(results)
+        if fit is not self._state.fit or awaited is fit.paths:
+            self._awaited = None
+        try:
+            self.load(process, until, level, fit=fit, given=given, start=start)
+        except InputError:
+            self._awaited = awaited
+            raise
+        self._results = {fit: self.results}
+        if suggests_level:
+            self._suggested_level = level
+
+    def ask_again(self, earlier: Fit) -> None:
+        """Put the question that was asked of the ``earlier`` fit to the state's, as far as it still has a meaning."""
+        state = self._state
+        fit = state.fit
+        self._awaited = None
+        if not _are_same_data(earlier.paths, fit.paths):
+            self.load_fit(fit, start=state.opening_start)
+            return
+        has_new_unit = earlier.paths.value_label != fit.paths.value_label
+        level = None if has_new_unit and state.level == self._suggested_level else state.level
+        given = state.given if state.given in fit.paths.names else None
+        self.ask(level, state.until, given, state.start)
+
+    def ask(self, level: Any, until: Times, given: str | None, start: str) -> None:
+        """Change the question. A horizon that does not suit it gives way to one that does."""
+        fit = self._state.fit
+        try:
+            is_too_soon = start == NOW and given is None and not lies_ahead(fit, until)
+            self.load_fit(fit, None if is_too_soon else until, level, given, start)
+        except InputError:  # The horizon lies before this start, or beyond where this curve is defined.
+            self.load_fit(fit, None, level, given, start)
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """Further results of this fit by title, such as a backtest, which a saved analysis keeps."""
+        return self._results.setdefault(self._state.fit, {})
+
+    def diagnosis(self) -> Diagnosis:
+        fit = self._state.fit
+        return self.cached("diagnosis", fit, lambda: Diagnosis(fit))
+
+    def _refit_at_once(self, paths: SamplePaths) -> None:
+        self._state.fit = fit_paths(paths, **self._state.fit.solution.arguments(), progress=False)
+
+    def _refit_edited(self, paths: SamplePaths) -> None:
+        before = self.newest_paths
+        try:
+            self.refit(paths)
+        except InputError:
+            self.await_fit(before)
+            raise
+
+
+def _are_same_data(old: SamplePaths, new: SamplePaths) -> bool:
+    """Whether two sets of paths are one source, however each was selected, prepared or edited."""
+    old = unedited(old)
+    new = unedited(new)
+    is_same_source = (old.source, old.time_label) == (new.source, new.time_label)
+    is_same_clock = old.record.clock.dated == new.record.clock.dated
+    # Data with no name, such as pasted cells, are known by their paths' names and by having been prepared.
+    is_related = bool(old.source or old.steps or new.steps) or not set(old.names).isdisjoint(new.names)
+    return is_same_source and is_same_clock and is_related
