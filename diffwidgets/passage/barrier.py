@@ -57,7 +57,7 @@ class Barrier:
 
     def __init__(self, diffusion: Diffusion, level: Level) -> None:
         self.diffusion = diffusion
-        self.level = _read(level)
+        self.level = read_level(level)
         curve = diffusion.curve
         start = diffusion.start
         self._origin = float(curve.log_growth(start)) if start else 0.0
@@ -157,7 +157,8 @@ class Barrier:
         return np.where(k < 0, ndtr(k) - self.already_past, 1 + ndtr(k) - self.already_past) / 2 - both
 
 
-def _read(level: Level) -> float | TimeFunction:
+def read_level(level: Level) -> float | TimeFunction:
+    """A user's level, checked: a positive number, or a function of elapsed time if it moves."""
     if callable(level):
         return TimeFunction(level, "The boundary")
     if not isinstance(level, str):

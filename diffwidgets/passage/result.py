@@ -191,9 +191,6 @@ class FirstPassage(Displayed):
         table = self.summary() if self.probability >= NEVER else None
         return Card("First-passage time", lines, table, self.warnings)
 
-    # TRANSITIONAL
-    _sentence = property(lambda self: self.law.sentence)
-
 
 def _plain(values: Array) -> Any:
     return float(values) if values.ndim == 0 else values

@@ -89,7 +89,7 @@ class CompositeProcess(LognormalProcess):
     def law(self) -> CompositeLaw:
         """Internal: the process in elapsed time."""
         shared = (self.curve, Brownian(self.sigma), self.x0, self.x0_sigma, self._start, self._clock, self._replace)
-        return CompositeLaw(*shared, self._noise, self._new_path, self._landmarks)
+        return CompositeLaw(*shared, self._noise, self._new_path, self._landmarks, review=self._review)
 
 
 def _no_landmarks() -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -19,6 +19,8 @@ from ..passage import Diffusion, FirstPassage, first_passage
 from .inflections import Inflections, find_inflections, settling_time
 
 P = TypeVar("P")
+#: Further reasons to doubt a passage, as sentences, from what the process itself does not know.
+Review = Callable[[FirstPassage], list[str]]
 #: A time that is before the start by this share or less is the start, rounded.
 _TIME_ROUNDING = 1e-12
 
@@ -39,12 +41,19 @@ class ProcessLaw(Generic[P]):
     clock: Clock
     #: Makes a copy of the process with another ``curve``, ``sigma``, ``x0`` or ``x0_sigma``.
     replace: Callable[..., P]
+    review: Review | None = field(default=None, kw_only=True)
 
     @property
     def sigma(self) -> float:
         return self.noise.sigma
 
     def passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
+        passage = self._solve(level, end, tol)
+        if self.review:
+            passage.warnings += self.review(passage)
+        return passage
+
+    def _solve(self, level: Any, end: float | None, tol: float) -> FirstPassage:
         diffusion = Diffusion(self.curve, self.sigma, self.x0, self.x0_sigma, self.start, self.clock)
         return first_passage(diffusion, level, end, tol)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ..curves import Curve
 from ..data import SamplePaths
 from ..noise import Brownian
 from ..passage import FirstPassage
-from .law import ProcessLaw, quiet_exp
+from .law import ProcessLaw, Review, quiet_exp
 
 #: Shares of the window at which to look for the doubling. They are geometric, since it can come very early in it.
 _DOUBLING_SCAN = np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])
@@ -49,12 +49,24 @@ class LognormalProcess(Displayed):
             raise InputError(f"x0_sigma is {x0_sigma:g}, but a spread cannot be negative. Give 0 for a constant start.")
         #: The elapsed time at which the process has the value x0: later than 0 after `given`.
         self._start = 0.0
+        self._review: Review | None = None
 
     @property
     def law(self) -> ProcessLaw[LognormalProcess]:
         """Internal: the process in elapsed time."""
         noise = Brownian(self.sigma)
-        return ProcessLaw(self.curve, noise, self.x0, self.x0_sigma, self._start, self._clock, self._replace)
+        return ProcessLaw(
+            self.curve, noise, self.x0, self.x0_sigma, self._start, self._clock, self._replace, review=self._review
+        )
+
+    def reviewed_by(self, review: Review) -> Self:
+        """Internal: a copy whose passages also carry the warnings of ``review``, as a fit's do.
+
+        `given` keeps the review. A copy with other parameters is no longer the fit's, and drops it.
+        """
+        other: Self = copy.copy(self)
+        other._review = review
+        return other
 
     @property
     def t0(self) -> Times:

@@ -162,3 +162,10 @@ def test_rough_inflections_are_within_a_pixel_of_the_exact_ones():
     assert len(exact.u) == 3
     assert rough.u == pytest.approx(exact.u, abs=20 / 2000)
     assert rough.peaks.tolist() == exact.peaks.tolist()
+
+
+def test_a_review_adds_its_warnings_until_a_parameter_changes():
+    plain = dw.LognormalProcess(dw.Logistic(20, 0.5), 0.05)
+    process = plain.reviewed_by(lambda passage: [f"Doubt {passage.level:g}."])
+    assert process.first_passage(10).warnings == process.given(2, at=1).first_passage(10).warnings == ["Doubt 10."]
+    assert plain.first_passage(10).warnings == process.law.replace(sigma=0.1).first_passage(10).warnings == []

@@ -67,7 +67,7 @@ def test_the_report_has_the_answer_the_doubts_and_only_text_from_the_user():
     page = dated().to_html()
     assert "&lt;img src=x onerror=alert(1)&gt;" in page and TRICKY[0] not in page and "<script" not in page
     assert page.count('src="data:image/svg+xml') == 4 and "http" not in page.replace("http-equiv", "")
-    assert dated().passages[0]._sentence() in page and dated().findings.diagnosis.verdict in page
+    assert dated().passages[0].law.sentence() in page and dated().findings.diagnosis.verdict in page
     assert f"diffwidgets {dw.__version__}" in page and "Thinned" not in page
 
 

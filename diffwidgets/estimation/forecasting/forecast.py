@@ -14,7 +14,7 @@ from ..._display import Card, Displayed, figure, percent
 from ..._errors import InputError, choice, fraction
 from ..._limits import OBSERVATIONS
 from ...data import SamplePaths
-from ...passage.barrier import Level, _read
+from ...passage.barrier import Level, read_level
 from ..diagnostics.diagnosis import Diagnosis, model_warnings
 from ..diagnostics.innovations import time_text
 from ..diagnostics.residuals import brownian_solution
@@ -85,7 +85,7 @@ def predictive_law(fit: Fit) -> PredictiveLaw:
 
 def question_of(paths: SamplePaths, level: Level, end: float, confidence: float, direction: str = "auto") -> Question:
     """The arguments of `Forecast.first_passage`, checked."""
-    checked = _read(level)
+    checked = read_level(level)
     if choice("direction", direction, ("auto", "up", "down")) == "auto":
         return Question(checked, rises(paths, None if callable(checked) else checked), end, confidence)
     return Question(checked, direction == "up", end, confidence)
