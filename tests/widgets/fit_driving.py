@@ -4,6 +4,7 @@ from html import unescape
 
 import ipywidgets as w
 
+from diffwidgets.apps.workbench.settings import TABS
 from diffwidgets.widgets.base.transfer import Download, Upload
 from tests.widgets.driving import parts
 
@@ -17,7 +18,7 @@ def said(page):
 
 
 def tab(page, title):
-    page._tabs.picker.value = title
+    page._open_tab(next(name for name, titles in TABS.items() if titles[-1] == title))
 
 
 def upload(page, name, content):

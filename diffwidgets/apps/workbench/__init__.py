@@ -56,7 +56,7 @@ def analyze(
     default_paths = example("soybean") if data is None else as_paths(data)
     fitted = cache(lambda: ready or fit(default_paths))
     state = None
-    tab = settings.TABS["answer"]
+    tab = "answer"
     refusal = None
     try:
         if link := link_settings(settings.NAMES):

@@ -8,6 +8,7 @@ from ...widgets.base.containers import Fold
 from ...widgets.fit.estimates import Estimates
 from ...widgets.fit.fit_passage import FitPassage
 from ...widgets.fit.fit_plot import FitPlot
+from ...widgets.fit.forecast_plot import ForecastPlot
 from ...widgets.process.inflection_plot import InflectionPlot
 from ...widgets.state.fit import FitState, FitView, RebuiltView
 from ...widgets.state.process import ProcessState
@@ -23,6 +24,7 @@ class AnswerTab(FitView):
             self._verdict,
             self._doubts,
             Estimates(state),
+            Fold("Forecast", lambda: ForecastPlot(state), self.host),
             Fold("Growth rate and acceleration", lambda: RebuiltView(state, lambda fit: fit, _rates), self.host),
         )
         self._follow()
@@ -37,7 +39,7 @@ class AnswerTab(FitView):
         else:
             failed = ", ".join(diagnosis.checks.index[diagnosis.checks["result"] == "failed"])
             caution = f"The band and the passage time may be off: the data fails the model's checks ({failed})."
-            self._doubts.say(f"{caution} The Diagnostics tab says why, and what to do.", *fit.warnings)
+            self._doubts.say(f"{caution} The Check tab says why, and what to do.", *fit.warnings)
 
 
 def _rates(fit: Fit) -> InflectionPlot:

@@ -29,8 +29,15 @@ def example_name(paths: SamplePaths) -> str | None:
 class DataControls(w.VBox):
     """The controls for the side of the page. `slot` is where the preview opens, above the results."""
 
-    def __init__(self, host: Host, use: Callable[[SamplePaths], None], reopen: Callable[[str, bytes], None]) -> None:
+    def __init__(
+        self,
+        host: Host,
+        use: Callable[[SamplePaths], None],
+        reopen: Callable[[str, bytes], None],
+        open_tab: Callable[[str], None],
+    ) -> None:
         self._host = host
+        self._open_tab = open_tab
         self._use_paths = use
         self._reopen = reopen
         self._paths: SamplePaths | None = None

@@ -1,4 +1,4 @@
-"""The choice of model, degree and method, and the fit that can be stopped."""
+"""The choice of curve, noise and method, and the fit that can be stopped."""
 
 from __future__ import annotations
 
@@ -7,14 +7,16 @@ from typing import Any
 
 import ipywidgets as w
 
+from ..._errors import InputError
 from ..._limits import DEGREE
 from ...curves import FAMILIES, Curve
 from ...data import SamplePaths
 from ...estimation.fitting.fit import fit_steps
-from ...estimation.fitting.request import lowest_degree
+from ...estimation.fitting.request import Request, lowest_degree
 from ...estimation.fitting.result import Fit
 from ...estimation.fitting.states import State
 from ...estimation.optimisers import OPTIMISERS
+from ...noise.parts import PARTS
 from ...widgets.base import ui
 from ...widgets.base.component import Host
 from ...widgets.base.jobs import Job
@@ -22,16 +24,19 @@ from ...widgets.controls.fields import Field
 from ...widgets.state.fit import FitState
 
 _MODELS = [
-    ("Polynomial rate" if name == "exogenous" else family.family.title, name) for name, family in FAMILIES.items()
+    ("Automatic", "auto"),
+    *(("Polynomial rate" if name == "exogenous" else family.family.title, name) for name, family in FAMILIES.items()),
 ]
 _METHODS = sorted(((method.title, name) for name, method in OPTIMISERS.items()), key=lambda pair: pair[1] != "auto")
-_CHOSEN = ("model", "degree", "method")
-_PHASES = {"degree": "Choosing the degree", "search": "Searching", "polish": "Polishing", "done": "Finishing"}
+_ALL_PARTS = ("All parts", "auto")
+_PAPERS_NOISE = ("The papers' noise", "brownian")
+_SOME_PARTS = ("Chosen parts…", "parts")
+_PARTS = [(part.meaning.capitalize(), name) for name, part in PARTS.items()]
 _NOT_FITTED = "The new data is not fitted yet, so the plots still show the earlier data."
 
 
 class ModelControls(w.VBox):
-    """Fits `paths`, which are the newest data, and sets the result on ``state``. Each step goes to ``watch``."""
+    """Fits the newest paths of ``state``, and sets the result on it. Each step goes to ``watch``."""
 
     def __init__(
         self, host: Host, state: FitState, watch: Callable[[State], None], began: Callable[[str], None]
@@ -39,48 +44,58 @@ class ModelControls(w.VBox):
         self._state = state
         self._watch = watch
         self._began = began
-        self.paths: SamplePaths = self._state.fit.paths
         self._job = Job(host)
-        self._model = Field(host, w.Dropdown, "Growth curve", self._on_model)
+        self._model = Field(host, w.Dropdown, "Growth curve", self._on_choice)
         self._degree = Field(host, w.Dropdown, "Degree", self._on_choice)
+        self._noise = Field(host, w.Dropdown, "Noise", self._on_choice)
+        self._parts = Field(host, w.SelectMultiple, "Parts of the noise", self._on_choice)
+        self._parts.widget.rows = len(_PARTS)
         self._method = Field(host, w.Dropdown, "Method", self._on_choice)
-        self._fit_button = host.button("Fit", self.fit, "Fit this curve to the data", primary=True)
+        self._fit_button = host.button("Fit", self.fit, "Fit this model to the data", primary=True)
         self._stop = host.button("Stop", self.stop, "Stop, and keep the best result so far")
         self._status = ui.Text(kind="note")
         self._stale = ui.Notice()
         host.watch(self._job, "status", lambda _: self._describe())
-        parts = [self._model.widget, self._degree.widget, self._method.widget, ui.row(self._fit_button, self._stop)]
-        super().__init__([*parts, self._status, self._stale], **ui.shared())
+        fields = [field.widget for field in (self._model, self._degree, self._noise, self._parts, self._method)]
+        super().__init__([*fields, ui.row(self._fit_button, self._stop), self._status, self._stale], **ui.shared())
 
     def show(self, fit: Fit) -> None:
         """Set the controls to how ``fit`` was made."""
         self._job.stop()
         request = fit.solution.request
-        self.paths = fit.paths
-        own = (
-            [(f"As given: {fit.process.curve.family.title}", request.model)] if isinstance(request.model, Curve) else []
-        )
+        is_own = isinstance(request.model, Curve)
+        own = [(f"As given: {fit.process.curve.family.title}", request.model)] if is_own else []
         self._model.set(request.model, [*own, *_MODELS])
         self._method.set(request.method, _METHODS)
-        self._offer_degrees(request.degree)
+        has_some = isinstance(request.parts, list)
+        self._parts.set(tuple(request.parts if has_some else PARTS), _PARTS)
+        self._offer(request.degree, "parts" if has_some else str(request.parts))
         self._describe()
 
     @property
     def running(self) -> bool:
         return bool(self._job.status != "idle")
 
+    @property
+    def latest_step(self) -> State | None:
+        """Where the latest search on this page is, or ended."""
+        step: State | None = self._job.latest
+        return step
+
     def fit_family(self, name: str) -> None:
-        self._model.widget.value = name
+        """Fit that family as the papers do."""
+        self._model.set(name)
+        self._offer("auto", "brownian")
         self.fit()
 
     def use(self, paths: SamplePaths) -> None:
-        self.paths = paths
+        self._state.store.await_fit(paths)
         self.fit()
 
     def fit(self) -> None:
         self._job.stop()
         try:
-            steps = fit_steps(self.paths, **self._arguments())
+            steps = fit_steps(self._state.store.newest_paths, **self._arguments())
         finally:
             self._describe()
         self._began(self._method.widget.value)
@@ -97,46 +112,72 @@ class ModelControls(w.VBox):
             self._state.fit = latest.to_fit()
 
     def _show_step(self, step: State) -> None:
-        self._status.say(f"{_PHASES[step.phase]}… {step.progress:.0%}, log-likelihood {step.best_log_likelihood:,.2f}")
+        self._status.say(f"Fitting… {step.progress:.0%}, log-likelihood {step.best_log_likelihood:,.2f}")
         self._watch(step)
 
     def _chosen(self) -> dict[str, Any]:
-        return dict(zip(_CHOSEN, (one.widget.value for one in (self._model, self._degree, self._method)), strict=True))
+        noise = self._noise.widget.value
+        return {
+            "model": self._model.widget.value,
+            "degree": self._degree.widget.value,
+            "noise": [name for name in PARTS if name in self._parts.widget.value] if noise == "parts" else noise,
+            "method": self._method.widget.value,
+        }
 
     def _arguments(self) -> dict[str, Any]:
-        """The choices, with whatever a fit from Python had fixed or bounded, for as long as its curve is kept."""
+        """The choices, with whatever a fit from Python had fixed or bounded, for as long as its model is kept."""
         chosen = self._chosen()
+        if not chosen["noise"]:
+            raise InputError("No part of the noise is chosen. Choose at least one under “Parts of the noise”.")
+        if chosen["model"] == "auto" and chosen["noise"] == ["brownian"]:
+            raise InputError("That part alone is the papers' noise, which needs a named “Growth curve”. Choose one.")
         request = self._state.fit.solution.request
-        kept: dict[str, Any] = {}
-        if (chosen["model"], chosen["degree"]) == (request.model, request.degree):
-            kept = request.arguments()
-            if chosen["method"] != request.method:
-                kept = {name: kept[name] for name in ("start", "fixed", "bounds") if name in kept}
+        changed = {name for name, value in _choices(request).items() if chosen[name] != value}
+        kept = {} if changed - {"method"} else request.arguments()
+        if changed:
+            kept = {name: kept[name] for name in ("start", "fixed", "bounds") if name in kept}
         return ({} if chosen["method"] in ("auto", "newton") else {"seed": 0}) | kept | chosen
 
-    def _on_model(self, _: Any) -> None:
-        self._offer_degrees(self._degree.widget.value)
-        self._describe()
-
     def _on_choice(self, _: Any) -> None:
+        self._offer(self._degree.widget.value, self._noise.widget.value)
         self._describe()
 
-    def _offer_degrees(self, degree: int | str) -> None:
+    def _offer(self, degree: int | str, noise: str) -> None:
+        """List the degrees and the noises that go with the chosen curve, keeping these two if they do."""
         model = self._model.widget.value
-        has_degree = isinstance(model, str) and FAMILIES[model].family.has_degree
+        has_degree = isinstance(model, str) and model != "auto" and FAMILIES[model].family.has_degree
         degrees = ["auto", *(range(lowest_degree(FAMILIES[model]), DEGREE.most + 1) if has_degree else ())]
         self._degree.set(degree if degree in degrees else "auto", [(str(one), one) for one in degrees])
-        self._degree.widget.disabled = not has_degree
+        ui.show(self._degree.widget, has_degree)
+        noises = [_ALL_PARTS, _SOME_PARTS] if model == "auto" else [_ALL_PARTS, _PAPERS_NOISE, _SOME_PARTS]
+        self._noise.set(noise if noise in dict(noises).values() else "auto", noises)
+        ui.show(self._parts.widget, noise == "parts")
 
     def _describe(self) -> None:
-        running = self.running
         fit = self._state.fit
-        self._stop.disabled = not running
-        changed = self._chosen() != {name: getattr(fit.solution.request, name) for name in _CHOSEN}
-        scores = f"Log-likelihood {fit.log_likelihood:,.2f}, AIC {fit.aic:,.2f}."
-        if held := [*fit.solution.request.fixed, *fit.solution.request.bounds]:
-            scores += f" Fixed or bounded until you change the curve: {', '.join(held)}."
-        at_rest = "Press Fit to use these choices." if changed else scores
-        self._status.say("Fitting…" if running else at_rest)
-        behind = not running and self.paths is not fit.paths
-        self._stale.say(*([_NOT_FITTED] if behind else []))
+        self._stop.disabled = not self.running
+        if self.running:
+            self._status.say("Fitting…")
+        elif self._chosen() != _choices(fit.solution.request):
+            self._status.say("Press Fit to use these choices.")
+        else:
+            self._status.say(_summary(fit))
+        is_behind = not self.running and self._state.store.newest_paths is not fit.paths
+        self._stale.say(*([_NOT_FITTED] if is_behind else []))
+
+
+def _choices(request: Request) -> dict[str, Any]:
+    return {"model": request.model, "degree": request.degree, "noise": request.parts, "method": request.method}
+
+
+def _summary(fit: Fit) -> str:
+    request = fit.solution.request
+    summary = f"Log-likelihood {fit.log_likelihood:,.2f}, AIC {fit.aic:,.2f}."
+    if request.averages:
+        count = len(fit.weights)
+        summary = (
+            f"An average of {count} curves, weighed by the data." if count > 1 else "One curve has all the weight."
+        )
+    if held := [*request.fixed, *request.bounds]:
+        summary += f" Fixed or bounded until you change the model: {', '.join(held)}."
+    return summary

@@ -13,20 +13,23 @@ from ...estimation.fitting.result import Fit
 from ...widgets.controls.fields import typed_time
 from ...widgets.controls.level_controls import levels_text, parse_levels
 from ...widgets.state.fit import FitState
+from ...widgets.state.question import NEW, NOW
 from .data_controls import example_name
 
-NAMES = ("example", "model", "degree", "level", "until", "start", "tab")
-#: Each tab's name in a link, and its title.
+NAMES = ("example", "model", "degree", "noise", "level", "until", "from", "start", "tab")
+_TOOLS = "Papers' tools"
+#: Each view's name in a link, with the title of its tab and of any tab within that. Some views have two names.
 TABS = {
-    "answer": "Answer",
-    "diagnostics": "Diagnostics",
-    "forecast": "Forecast",
-    "compare": "Compare",
-    "groups": "Groups",
-    "search": "Search",
-    "course": "Change of course",
-    "chain": "Chain",
-    "save": "Save",
+    "answer": ("Answer",),
+    "forecast": ("Answer",),
+    "check": ("Check",),
+    "diagnostics": ("Check",),
+    "compare": ("Compare",),
+    "groups": ("Groups",),
+    "save": ("Save",),
+    "search": (_TOOLS, "Search"),
+    "course": (_TOOLS, "Change of course"),
+    "chain": (_TOOLS, "Chain"),
 }
 
 
@@ -42,11 +45,13 @@ def to_settings(state: FitState, default_paths: SamplePaths, tab: str) -> dict[s
     settings = {
         "example": name,
         "model": request.model,
-        "degree": request.degree,
+        "degree": None if request.averages else request.degree,
+        "noise": ",".join(request.noise) if isinstance(request.noise, list) else request.noise,
         "level": levels_text(state.store.levels),
         "until": str(state.until) if is_date(state.until) else float(state.until),
+        "from": state.start if state.given is None else None,
         "start": state.given,
-        "tab": next(key for key, title in TABS.items() if title == tab),
+        "tab": tab,
     }
     return {key: value for key, value in settings.items() if value is not None}
 
@@ -54,20 +59,29 @@ def to_settings(state: FitState, default_paths: SamplePaths, tab: str) -> dict[s
 def from_settings(
     settings: Mapping[str, str], default_paths: SamplePaths, fitted: Callable[[], Fit], question: Mapping[str, Any]
 ) -> tuple[FitState, str]:
-    """The state and the tab's title. What the link leaves out comes from ``fitted()`` and ``question``."""
-    tab = TABS[choice("tab", settings.get("tab", "answer"), TABS)]
+    """The state and the view's name. What the link leaves out comes from ``fitted()`` and ``question``."""
+    tab = choice("tab", settings.get("tab", "answer"), TABS)
     paths = example(settings["example"]) if "example" in settings else default_paths
-    if settings.keys() & {"example", "model", "degree"}:
-        text = settings.get("degree", "auto")
-        degree = text if text == "auto" else whole("degree", text, least=0)
-        result = fit(paths, settings.get("model", "multi-logistic"), degree, progress=False)
-    else:
-        result = fitted()
-    asked = dict(question) if paths is default_paths else {}
+    result = _fit_of(paths, settings) if settings.keys() & {"example", "model", "degree", "noise"} else fitted()
+    asked = dict(question) if paths is default_paths else {"start": NOW}
     if "until" in settings:
         asked |= {"until": typed_time("until", settings["until"]), "given": None}
+    if "from" in settings:
+        asked |= {"start": choice("from", settings["from"], (NOW, NEW)), "given": None}
+    elif tab == "forecast":
+        asked["start"] = NOW
+    elif settings.keys() >= {"model", "degree", "until"}:  # As release 0.1 copied its links, which asked of a new path.
+        asked["start"] = NEW
     if "start" in settings:
         asked |= {"given": settings["start"]} if "until" in settings else {"given": settings["start"], "until": None}
     if "level" in settings:
         asked["level"] = parse_levels(settings["level"])
     return FitState(result, **asked), tab
+
+
+def _fit_of(paths: SamplePaths, settings: Mapping[str, str]) -> Fit:
+    text = settings.get("degree", "auto")
+    degree = text if text == "auto" else whole("degree", text, least=0)
+    model = settings.get("model", "multi-logistic" if "degree" in settings else "auto")
+    noise = settings.get("noise")
+    return fit(paths, model, degree, progress=False, noise=noise.split(",") if noise and "," in noise else noise)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ..._clock import Times
 from ..._errors import InputError
 from ...data import SamplePaths
-from ...data.edits import unedited
+from ...data.edits import Edits, unedited
 from ...estimation.diagnostics.diagnosis import Diagnosis
 from ...estimation.fitting.fit import fit as fit_paths
 from ...estimation.fitting.result import Fit
@@ -43,6 +44,23 @@ class FitStore(ProcessStore):
         if paths is not self.newest_paths:
             self._awaited = paths
             self.request_redraw(draft=False)
+
+    def with_edits(self, paths: SamplePaths) -> SamplePaths:
+        """If ``paths`` are the page's data prepared in another way, what was set aside stays so."""
+        if not _are_same_data(self.newest_paths, paths) or Edits.of(paths):
+            return paths
+        edits = self.edits.current
+        kept = replace(
+            edits,
+            paths=tuple(name for name in edits.paths if name in paths.names),
+            readings=tuple(
+                (name, time) for name, time in edits.readings if name in paths.names and time in paths.times
+            ),
+        )
+        try:
+            return kept.apply(paths)
+        except InputError:  # They would leave nothing of these paths.
+            return paths
 
     def load_fit(
         self,

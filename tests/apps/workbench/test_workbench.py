@@ -35,7 +35,7 @@ def test_it_opens_fitted_and_every_tab_draws():
     assert page.state.fit.log_likelihood == pytest.approx(dw.fit(dw.example("soybean")).log_likelihood)
     assert "From a spread of starts" in said(page)
     assert "fails the model's checks (independent steps)" in said(page)
-    for title in page._tabs.picker.options:
+    for title in ("Answer", "Check", "Compare", "Groups", "Save", "Search", "Change of course", "Chain"):
         tab(page, title)
         assert (title, errors(page), all_finite(page)) == (title, "", True)
 
@@ -78,7 +78,7 @@ def test_a_curve_from_the_menu_is_fitted_and_drawn(page, model):
     control(page, "Growth curve").value = model
     press(page, "Fit")
     assert page.state.fit.model == model
-    for title in ("Answer", "Diagnostics", "Forecast", "Search", "Chain", "Save"):
+    for title in ("Answer", "Check", "Search", "Chain", "Save"):
         tab(page, title)
         assert (title, errors(page), all_finite(page)) == (title, "", True)
 
@@ -189,7 +189,7 @@ def test_daily_counts_by_region(page, shared):
     press(page, "Apply and fit")
     totals = pd.read_csv(shared / "data/casos_diag_ccaadecl.csv").groupby("ccaa_iso").num_casos.sum()
     assert page.state.fit.paths.to_frame().iloc[-1].to_dict() == totals.to_dict()
-    for title in ("Answer", "Diagnostics", "Forecast", "Save"):
+    for title in ("Answer", "Check", "Save"):
         tab(page, title)
         assert (title, errors(page)) == (title, "")
 
@@ -213,7 +213,7 @@ def test_a_long_plate_by_strain_replicate_and_concentration(page, shared):
 
 def test_a_saved_analysis_reopens_the_same(page):
     page.state.given, page.state.level = "tree 3", [150, 160]
-    tab(page, "Forecast")
+    press(page, "Forecast")
     press(page, "Run the backtest")
     verdict = page.state.store.results["Backtest"].attrs["notes"][0]
     tab(page, "Save")
@@ -226,7 +226,7 @@ def test_a_saved_analysis_reopens_the_same(page):
     assert other.state.fit.params.equals(page.state.fit.params)
     assert [one.probability for one in other.state.passages] == [one.probability for one in page.state.passages]
     assert control(other, "Example").value == "orange"
-    tab(other, "Forecast")
+    press(other, "Forecast")
     assert verdict in said(other)
 
 
@@ -245,7 +245,7 @@ def test_downloads_and_python(page, orange):
 def test_names_stay_text(page):
     upload(page, "<b>.csv", CSV.replace("day,a,b", "day,<img src=x onerror=alert(1)>,=1+1").encode())
     page.state.given = "<img src=x onerror=alert(1)>"
-    for title in ("Answer", "Diagnostics", "Forecast", "Save"):
+    for title in ("Answer", "Check", "Save"):
         tab(page, title)
         markup = " ".join(part.value for part in parts(page, w.HTML))
         assert "&lt;img" in markup
@@ -306,8 +306,8 @@ def test_a_change_of_course_is_fitted_tested_and_left_alone_by_what_if():
     assert "With 95% confidence, growth changed course between" in said(page)
     control(page, "Form of C").value = "sigmoid"
     assert page.state.process is page.state.fit.process
-    parts(page, Tabs)[1].picker.value = "Three steps"
-    assert (len(parts(page, Tabs)), errors(page)) == (3, "")
+    parts(page, Tabs)[2].picker.value = "Three steps"
+    assert (len(parts(page, Tabs)), errors(page)) == (4, "")
 
 
 def test_stop_keeps_the_best_so_far(orange):
@@ -316,14 +316,14 @@ def test_stop_keeps_the_best_so_far(orange):
     async def use():
         page = dw.analyze(slow)
         press(page, "Fit")
-        while page._search is None or page._search.evaluations < 500:
+        while page._model.latest_step is None or page._model.latest_step.evaluations < 500:
             await asyncio.sleep(0.01)
         best = page._model._job.latest.best_log_likelihood
         press(page, "Stop")
         return page, best
 
     page, best = asyncio.run(asyncio.wait_for(use(), 60))
-    assert (page._tabs.picker.value, page._model.running) == ("Search", False)
+    assert (page._tab, page._model.running) == ("search", False)
     assert page.state.fit.log_likelihood == pytest.approx(best)
     assert "stopped early" in page.state.fit.warnings[0]
     assert "Stopped. Best log-likelihood" in said(page)
@@ -333,7 +333,7 @@ def test_closing_leaves_no_widget(orange):
     def visit():
         page = dw.analyze(orange)
         upload(page, "own.csv", CSV.encode())
-        for title in ("Diagnostics", "Forecast", "Groups", "Search", "Change of course", "Save"):
+        for title in ("Check", "Groups", "Search", "Change of course", "Save"):
             tab(page, title)
         page.close()
         return open_widgets()
