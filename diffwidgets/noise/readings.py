@@ -26,7 +26,7 @@ class Readings:
         self.pattern_of_path = np.zeros(self.n_paths, dtype=np.intp)
         if not self.is_complete:
             variances = np.ascontiguousarray(np.where(self.seen, 0.0 if extra is None else extra, np.inf).T)
-            as_bytes = variances.view(np.dtype((np.void, variances.strides[0]))).ravel()
+            as_bytes = variances.view(np.dtype((np.void, u.size * variances.itemsize))).ravel()
             _, first, self.pattern_of_path = np.unique(as_bytes, return_index=True, return_inverse=True)
             self.patterns = variances[first]
         self.paths_per_pattern = np.bincount(self.pattern_of_path)
