@@ -79,6 +79,28 @@ def test_minutes_whose_hours_were_cut_off_are_refused():
         dw.read_table("Time,A1,A2\n00:00.0,1,2\n25:00.1,2,3\n50:00.1,3,4\n15:00.2,4,5\n")
 
 
+@pytest.mark.parametrize("write", [other_versions.bmg_reader_lists, other_versions.magellan_wells_at_the_right])
+def test_an_empty_row_between_wells_loses_none(write):
+    rows = write()
+    rows.insert(next(i for i, row in enumerate(rows) if {"A2", "A02"} & set(row)), [])
+    assert_array_equal(dw.read_table(text(rows)), OD)
+
+
+@pytest.mark.parametrize("write", [exports.bmg_grids, exports.tecan_grids, other_versions.magellan_grids])
+def test_a_spoilt_grid_is_not_lost_in_silence(write):
+    rows = write()
+    assert not any("No whole grid" in note for note in dw.read_table(text(rows)).attrs["notes"])
+    next(row for row in rows if row[1:] == exports.NUMBERS)[2] = ""
+    table = dw.read_table(text(rows))
+    assert_array_equal(table, OD[1:])
+    assert any("No whole grid" in note for note in table.attrs["notes"])
+
+
+def test_years_before_the_names_are_not_taken_for_data():
+    with pytest.raises(dw.InputError, match="Move those columns"):
+        dw.read_table(text([row[::-1] for row in other_versions.world_bank_old()]))
+
+
 def test_a_spectrum_is_no_time_series():
     with pytest.raises(dw.InputError, match="spectrum"):
         dw.read_table("Wavelength,A1,A2\n300,0.5,0.6\n310,0.4,0.5\n320,0.3,0.2\n")

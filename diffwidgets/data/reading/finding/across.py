@@ -64,7 +64,7 @@ def find_under_headings(survey: Survey) -> list[Kinetics]:
     result = []
     for heading in np.flatnonzero(alone.any(axis=1) & (survey.filled.sum(axis=1) == 1)).tolist():
         below = survey.after(heading).tolist()
-        first = next((i for i, row in enumerate(below[:_HEADER_ROWS]) if survey.wells[row].any()), 0)
+        first = next((i for i, row in enumerate(below[:_TITLE_ROWS]) if survey.wells[row].any()), 0)
         if not first:
             continue
         stamps = survey.cells[below[0], survey.filled[below[0]]]
@@ -133,6 +133,9 @@ def _name(survey: Survey, row: int, start: int) -> tuple[str, list[int]]:
             return text, [column]
         if re.fullmatch("[A-P]", text) and column + 1 < start and (number := whole_number(cells[column + 1])):
             return f"{text}{number}", [column, column + 1]
+    if not filled:  # Magellan may name the wells after their readings.
+        last = words(survey.cells[row, survey.filled[row]][-1])
+        return last if well_of(last) else "", []
     return " ".join(words(cells[column]) for column in filled), filled
 
 
@@ -151,9 +154,6 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
         rows = [rows[names.index("Mean")]]
         names = [corner]
         notes.append("Each well was read at several spots, and their mean was taken.")
-    if rows and not any(names):  # Magellan may name the wells after their readings.
-        last_cells = [survey.texts(row)[-1] for row in rows]
-        names = last_cells if all(map(well_of, last_cells)) else names
     if not rows or not _is_instrument(survey, times, names, unused):
         return []
     if unused:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...grid import listing
 from ..cells import CLOCK, NUMBER, Cells, kind, words
 from ..headings import is_cycle, is_temperature, is_time, time_unit
 from ..times import could_be_time, is_worded_time
@@ -24,6 +25,7 @@ PLATE_ROWS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16}
 _MOST_COLUMNS = max(PLATE_ROWS)
 _MOST_LINES_A_ROW = 8  # Gen5 writes several results for each row of wells, one under another.
 _CAPTION_ROWS = 5
+_MOST_CAPTION_CELLS = 2  # A heading and its value.
 _BRACKETED = re.compile(r".*\((.+?) ?\)")  # As in "Cycle 2 (0 h 10 min)" and "Kinetic read 2 (0:10:00)".
 _DEGREES = re.compile(r"[\d.,]+ ?\S{1,2}C")
 _NAMED_NUMBER = re.compile(r"(.*?):? ([\d.,:]+)")  # As in "Time [s]: 600" and "Reading: 2".
@@ -110,7 +112,7 @@ def _listed_wells(survey: Survey, candidates: list[int]) -> PlateGrid | None:
     top = next((row for row in candidates if survey.wells[row, column] and survey.filled[row].sum() == 2), None)
     if top is None:
         return None
-    rows = np.array(list(takewhile(lambda row: survey.wells[row, column], range(top, len(survey.cells)))))
+    rows = np.array([top, *takewhile(lambda row: survey.wells[row, column], survey.after(top))])
     cells = survey.cells[rows, np.flatnonzero(survey.filled[top])[1]]
     return PlateGrid(top, "", [words(cell) for cell in survey.cells[rows, column]], cells, rows, (len(rows), 1))
 
@@ -153,7 +155,25 @@ def captioned_kinetics(survey: Survey, grids: list[PlateGrid]) -> list[Kinetics]
             channels.append((title, heading, {stamp: grid}))
         else:
             channel[stamp] = grid
-    return [_stacked(name, heading, list(each), list(each.values())) for name, heading, each in channels]
+    result = [_stacked(name, heading, list(each), list(each.values())) for name, heading, each in channels]
+    _note_lost_grids(survey, result)
+    return result
+
+
+def _note_lost_grids(survey: Survey, channels: list[Kinetics]) -> None:
+    """Say which captions have no grid in a channel, as when an edit has spoilt one's shape."""
+    if not channels:
+        return
+    short = survey.rows[survey.filled[survey.rows].sum(axis=1) <= _MOST_CAPTION_CELLS].tolist()
+    lines = dict.fromkeys(" ".join(survey.texts(row)) for row in short)
+    stated = {time: line for line in lines if (time := _time_in(line) or _cycle_in(line))}
+    for channel in channels:
+        read = {stamp for other in channels if other.title == channel.title for stamp in other.stamps}
+        lost = [
+            line for (heading, stamp), line in stated.items() if heading == channel.time_heading and stamp not in read
+        ]
+        if lost:
+            channel.notes.append(f"No whole grid of these wells was found under {listing(lost)}, so that is left out.")
 
 
 def _caption(survey: Survey, grid: PlateGrid, floor: int) -> list[str]:

@@ -21,6 +21,7 @@ NO_HEADER = "none"
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[-:–— ]*|units?|%|°c|od\d*|[mµμnkcd]?[gmls]|h|d|hrs?|min|sec|days|hours|weeks|years|\w{1,5}/\w{1,3}"
 )
+_YEAR = re.compile(r"(19|20)\d\d")
 _FLAGGED = re.compile(r"[\d.,]+ [a-z]{1,4}")
 # The header and the footer are looked for in this many rows at each end, and in the first and last columns.
 _END_ROWS = 400
@@ -215,7 +216,18 @@ class _Top:
         corner, *under = self._cells[first:, left].tolist()
         if not self._data[first, left] and corner not in under and self._counts[first] > 1:
             return first, first + 1  # Times across the top.
+        if self._has_years_before_headings(first):
+            raise InputError(
+                "The first row has years, and the columns that name the paths come after them. Move those columns to "
+                "the left. If that row is data, say that there is no header with header=None."
+            )
         return None, self.first_with_data()
+
+    def _has_years_before_headings(self, row: int) -> bool:
+        years = [words(cell) for cell in self._cells[row, self._data[row]]]
+        if len(years) <= 2 or not all(map(_YEAR.fullmatch, years)) or not (self._kinds[row] == TEXT).any():
+            return False
+        return set(np.abs(np.diff([int(year) for year in years])).tolist()) == {1}
 
     def _heads_times_across(self, row: int) -> bool:
         """Whether a row is a heading and then dates or even steps; or one such as "Country", then times in order."""
