@@ -30,6 +30,7 @@ from .estimation.forecasting.backtest import backtest
 from .estimation.forecasting.forecast import forecast
 from .estimation.perturbation.significance import perturbation_test
 from .estimation.perturbation.three_steps import fit_three_steps
+from .estimation.plates.plate import fit_plate
 from .papers.study import study
 from .passage import FirstPassage
 from .processes.birth_death import BirthDeath
@@ -73,6 +74,7 @@ __all__ = [
     "explore",
     "fit",
     "fit_groups",
+    "fit_plate",
     "fit_three_steps",
     "forecast",
     "perturbation_test",

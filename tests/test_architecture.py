@@ -84,8 +84,8 @@ def test_every_import_is_declared(graph):
             """Analysis Baranyi Bass Bertalanffy BirthDeath Custom DataUnavailable Exogenous Exponential FirstPassage
             Fit Gompertz InputError Logistic LognormalProcess MultiGompertz MultiLogistic MultiWeibull PerturbedRichards
             Power Richards SamplePaths Zwietering __version__ analyze backtest bootstrap case_report case_study compare
-            diagnose example examples explore fit fit_groups fit_three_steps forecast perturbation_test read_paths
-            read_table study widgets""",
+            diagnose example examples explore fit fit_groups fit_plate fit_three_steps forecast perturbation_test
+            read_paths read_table study widgets""",
         ),
         (
             dw.widgets,

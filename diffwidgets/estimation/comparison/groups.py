@@ -82,7 +82,7 @@ def fit_groups_steps(
     """`fit_groups`: first the pooled fit, then one group at a time."""
     paths = as_paths(paths)
     root = root_seed(seed)
-    plan = _Plan(paths, *_split(paths, by))
+    plan = _Plan(paths, *split_paths(paths, by))
     parts = [paths.record.subset(columns=columns) for columns in plan.columns]
     idle = Progress(0, len(parts), 0, "groups", partial(Groups, plan, None, Outcomes(len(parts), "groups")))
     for state in fit_steps(paths, model, degree, seed=root, **options):  # noqa: B007 - the last state is the answer.
@@ -103,7 +103,7 @@ class _Plan:
     columns: list[list[int]]
 
 
-def _split(paths: SamplePaths, by: Any) -> tuple[pd.Index, list[list[int]]]:
+def split_paths(paths: SamplePaths, by: Any) -> tuple[pd.Index, list[list[int]]]:
     """The groups in the order in which they first appear, and the columns of each."""
     if by is None:
         titles = ["path"]

@@ -14,6 +14,7 @@ from ..._display import CaptionedTable, Card, Displayed
 from ..._errors import InputError, fraction
 from ..._limits import OBSERVATIONS
 from ...processes.lognormal import LognormalProcess
+from .growth import growth_table
 from .solution import Solution
 
 
@@ -130,6 +131,25 @@ class Fit(Displayed):
         given = law.clock.at(u) if times is None or law.clock.dated else np.ravel(times).astype(float)
         values = self.solution.predict(ordered, shares)[positions]
         return pd.DataFrame(values, pd.Index(given, name="time"), pd.Index(shares, name="quantile"))
+
+    def growth(self, level: float = 0.95) -> pd.DataFrame:
+        """The figures that biologists report, in the columns ``estimate``, ``lower`` and ``upper``.
+
+        - ``specific_rate``: the greatest d log X/dt within the data's times.
+        - ``lag``: how long after the first time the tangent to log X there meets the starting level.
+        - ``generation_time``: log 2 over that rate.
+        - ``capacity``: the level at which growth settles.
+        - ``area``: the area under X itself, from the first time to the last.
+
+        A figure that does not exist is NaN, and ``.attrs["sentence"]`` says why. The first three are on the log scale,
+        unlike the ``max_growth_rate``, ``lag_time`` and ``doubling_time`` of `process`, which are on the linear one.
+
+        >>> import diffwidgets as dw
+        >>> culture = dw.LognormalProcess(dw.Zwietering(mu_max=0.9, lag=5, log_increase=4), sigma=0.01, x0=0.01)
+        >>> dw.fit(culture.simulate(range(20), 8, seed=1), "zwietering").growth().estimate.round(1).tolist()[:3]
+        [0.9, 5.0, 0.8]
+        """
+        return growth_table(self.solution, fraction("level", level))
 
     @property
     def trace(self) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""The figures that biologists report of a growth curve, read on the log scale."""
