@@ -34,7 +34,7 @@ def analysis(arguments: argparse.Namespace) -> Analysis:
     question = flags.question(arguments)
     if not isinstance(loaded, Analysis):
         return Analysis(fit(loaded, **fitting), **question)
-    question = {name: getattr(loaded, name) for name in flags.QUESTION} | question
+    question = {name: getattr(loaded, name) for name in (*flags.QUESTION, "start", "view")} | question
     preparing = flags.preparing(arguments)
     if not fitting and not preparing:
         return Analysis(loaded.fit, **question, tables=loaded.tables)

@@ -44,12 +44,15 @@ class Analysis(Displayed):
         fit: The result of `fit`, which holds the data and how it was prepared.
         level: A number, a formula of the elapsed time ``t`` in text, or a list of those.
         until: The last time considered. By default each level gets a horizon that holds its passages.
-        given: The name of the path from whose last observation the passage starts. By default it starts where
-            ``fit.process`` does, from the first values.
+        given: The name of one path to answer for, from its last observation.
         tables: Further results by title, kept as data: DataFrames, or results such as those of `backtest`.
+        start: "now" asks about these paths from now, and "new" about a new path from the start only. By default it
+            is "now" wherever that can be answered, which needs a horizon beyond the data.
+        view: How the figures are drawn, by name: ``log``, ``band_level``, ``time_title``, ``value_title``,
+            ``colour_by`` (a label) and ``picked`` (a path).
 
     Attributes:
-        passages: One `FirstPassage` for each level.
+        passages: One `FirstPassage` for each level: of a new path, or of the ``given`` one at the estimates.
         findings: Internal: what the tables, figures and report are made from.
 
     >>> import diffwidgets as dw
@@ -63,6 +66,8 @@ class Analysis(Displayed):
     until = _InFindings[Times]()
     given = _InFindings[str | None]()
     tables = _InFindings[dict[str, pd.DataFrame]]()
+    start = _InFindings[str | None]()
+    view = _InFindings[dict[str, Any]]()
     passages = _InFindings[list[FirstPassage]]()
 
     def __init__(
@@ -73,12 +78,14 @@ class Analysis(Displayed):
         *,
         given: str | None = None,
         tables: Mapping[str, Any] | None = None,
+        start: str | None = None,
+        view: Mapping[str, Any] | None = None,
     ) -> None:
-        self.findings = Findings(fit, level, until, given, tables)
+        self.findings = Findings(fit, level, until, given, tables, start, view)
 
     @property
     def warnings(self) -> list[str]:
-        """Reasons to doubt the fit, the passage times and the further tables, in plain sentences."""
+        """Reasons to doubt the fit, the answers and the further tables, in plain sentences."""
         return self.findings.warnings
 
     def save(self, file: str | os.PathLike[str]) -> None:
@@ -105,7 +112,7 @@ class Analysis(Displayed):
         return script(self.findings)
 
     def to_xlsx(self) -> bytes:
-        """A workbook with a sheet for each table: summary, estimates, inflections, passage, data and so on."""
+        """A workbook with a sheet for each table: summary, answer, forecast, estimates, data and so on."""
         return spreadsheets.to_xlsx(self._tables)
 
     def to_csv(self, title: str = "Estimates") -> bytes:
@@ -120,11 +127,12 @@ class Analysis(Displayed):
         return image(self.findings, name, choice("format", format, ("png", "svg")))
 
     @cached_property
-    def _tables(self) -> dict[str, pd.DataFrame]:
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
         return all_tables(self.findings)
 
     def _card(self) -> Card:
         findings = self.findings
         fit = card_of(self.fit)
-        lines = [*fit.lines, inflection_sentence(findings), *findings.answers()]
+        from_now = findings.answer_sentences() if findings.levels else []
+        lines = [*from_now, *fit.lines, inflection_sentence(findings), *findings.passage_sentences()]
         return Card(f"Analysis of {findings.subject}: {self.fit.solution.title}", lines, fit.table, self.warnings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import PurePath
@@ -17,9 +18,15 @@ from .._limits import Limit
 from ..estimation.diagnostics.diagnosis import Diagnosis, diagnose
 from ..estimation.diagnostics.residuals import checked_fit
 from ..estimation.fitting.result import Fit
+from ..estimation.forecasting.answer import STARTS, Answer, Forecaster
+from ..estimation.forecasting.forecast import Forecast
+from ..estimation.forecasting.trust import Trust, trust_steps
+from ..estimation.runner import drain
 from ..passage import FirstPassage
+from ..passage.barrier import read_level
 from ..processes.lognormal import LognormalProcess
 from .files import file_name
+from .view import checked_view
 
 Level = float | str
 
@@ -28,14 +35,17 @@ LEVELS = Limit(50, "levels", "Ask for fewer at a time.")
 REMARKS = ("notes", "warnings")
 #: A file's name is cut at 60 characters, and what the file is ("passage density") must survive the cut.
 _LONGEST_SUBJECT = 35
+_BAND_LEVEL = 0.95
 
 
 class Findings:
     """Internal: the checked question of an `Analysis`, and its answers. The arguments are those of `Analysis`.
 
+    What is costly is worked out on first use. A page that already has the `forecaster`, the `trust` or the
+    `diagnosis` may assign it.
+
     Attributes:
         levels: The levels as a list, whether one or several were given.
-        process: The process whose passage is asked for: the fitted one, or that one given a path's last observation.
         end: The elapsed time up to which inflections are listed: the end of the data or the question.
     """
 
@@ -46,22 +56,92 @@ class Findings:
         until: Times,
         given: str | None,
         tables: Mapping[str, Any] | None,
+        start: str | None = None,
+        view: Mapping[str, Any] | None = None,
     ) -> None:
         self.fit = checked_fit(fit)
         self.levels = _as_levels(level)
         self.level = list(self.levels) if pd.api.types.is_list_like(level) else next(iter(self.levels), None)
         self.given = None if given is None else choice("given (the path to start from)", str(given), fit.paths.names)
-        self.process = _followed(fit, self.given)
+        self.start = None if start is None else choice("start", start, STARTS)
+        self.view = checked_view(view)
+        self.tables = _as_tables(tables)
         self.end = float(fit.paths.record.elapsed[-1])
         self.until: Times = None
+        asked_end = math.inf
         if until is not None:
-            self.end = max(self.end, self.process.law.end(until))
+            asked_end = self.process.law.end(until)
+            self.end = max(self.end, asked_end)
             self.until = pd.Timestamp(until) if is_date(until) else float(until)
-        self.tables = _as_tables(tables)
-        self.passages: list[FirstPassage] = [self.process.first_passage(item, self.until) for item in self.levels]
+        # A question that has no answer is refused now, and not when it is exported.
+        if self.start == "now":
+            self.forecaster.check_ahead(asked_end)
+            for item in self.levels:
+                read_level(item)
+        else:
+            _ = self.passages
+
+    @cached_property
+    def process(self) -> LognormalProcess:
+        """The process of `passages`: the fitted one, or that one given a path's last observation."""
+        return _followed(self.fit, self.given)
+
+    @cached_property
+    def passages(self) -> list[FirstPassage]:
+        passages = []
+        for item in self.levels:
+            try:
+                passages.append(self.process.first_passage(item, self.until))
+            except InputError:
+                # From now, a level such as the first value is a fair question, though it is none for a new path.
+                if self.start != "now":
+                    raise
+        return passages
+
+    @cached_property
+    def forecaster(self) -> Forecaster:
+        return Forecaster(self.fit)
+
+    @property
+    def band_level(self) -> float:
+        return float(self.view.get("band_level", _BAND_LEVEL))
+
+    @cached_property
+    def answers(self) -> list[Answer]:
+        """For these paths from now: one for each level, or for a chosen one. Empty if that is not the question."""
+        if self.start == "new":
+            return []
+        levels: Sequence[Level | None] = self.levels or [None]
+        try:
+            return [self.forecaster.answer(item, self.until, "now", self.given, self.band_level) for item in levels]
+        except InputError:
+            if self.start == "now":
+                raise
+            return []  # It was not asked for, and the horizon or the curve allows a new path's passage only.
+
+    @cached_property
+    def forecast(self) -> Forecast | None:
+        """The bands of these paths up to the furthest horizon, if that lies beyond the data."""
+        if self.answers:
+            return max(self.answers, key=lambda answer: answer.end).forecast
+        try:
+            return self.forecaster.forecast(self.until, self.band_level)
+        except InputError:
+            return None
+
+    @cached_property
+    def trust(self) -> Trust:
+        return drain(trust_steps(self.fit, self.band_level))
 
     @property
     def warnings(self) -> list[str]:
+        """Of all that was asked for, which a chosen level was not."""
+        asked = self.answers if self.levels or self.start == "now" else []
+        return list(dict.fromkeys([*(text for answer in asked for text in answer.warnings), *self.fit_warnings]))
+
+    @property
+    def fit_warnings(self) -> list[str]:
+        """Of the fit, `passages` and the further tables."""
         found = list(self.fit.warnings)
         for passage in self.passages:
             found += passage.warnings
@@ -88,21 +168,25 @@ class Findings:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        """Worked out on first use. A page that has it already may assign it."""
         return diagnose(self.fit)
 
-    def answers(self) -> list[str]:
-        """A sentence or two for each level."""
+    def answer_sentences(self) -> list[str]:
+        """A sentence or two for each of `answers`."""
+        return [naming_boundary(answer.level, answer.sentence) for answer in self.answers]
+
+    def passage_sentences(self) -> list[str]:
+        """A sentence or two for each of `passages`."""
         start = "" if self.given is None else f"Following {self.given} from its last observation. "
-        answers = []
-        for level, passage in zip(self.levels, self.passages, strict=True):
-            boundary = f"The boundary is {level}. " if isinstance(level, str) else ""
-            answers.append(start + boundary + passage.law.sentence())
-        return answers
+        return [start + naming_boundary(passage.level, passage.law.sentence()) for passage in self.passages]
 
     def file_name(self, suffix: str, part: str = "analysis") -> str:
         """A download's name, such as ``soybean-report.html``."""
         return file_name(f"{self.subject[:_LONGEST_SUBJECT]} {part}", suffix)
+
+
+def naming_boundary(level: object, sentence: str) -> str:
+    """A sentence that speaks of "the boundary", with that boundary's formula before it."""
+    return f"The boundary is {level}. {sentence}" if isinstance(level, str) else sentence
 
 
 def _followed(fit: Fit, name: str | None) -> LognormalProcess:

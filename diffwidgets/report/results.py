@@ -25,7 +25,7 @@ def results(findings: Findings) -> dict[str, Any]:
         "aic": fit.aic,
         "bic": fit.bic,
         "converged": fit.converged,
-        "warnings": findings.warnings,
+        "warnings": findings.fit_warnings,
         "notes": list(fit.paths.notes),
         "diagnostics": {"ok": findings.diagnosis.ok, "verdict": findings.diagnosis.verdict},
         "inflections": findings.inflections.to_dict("records"),

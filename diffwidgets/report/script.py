@@ -15,12 +15,15 @@ from .findings import Findings
 
 #: Data that came from no file is written into the script, up to this many values.
 _MOST_INLINE = 2000
+_QUESTION = ("level", "until", "given", "start")
 
 
 def script(findings: Findings) -> str:
     fit = findings.fit
     arguments = fit.solution.arguments()
-    question = {name: value for name in ("level", "until", "given") if (value := getattr(findings, name)) is not None}
+    question = {name: value for name in _QUESTION if (value := getattr(findings, name)) is not None}
+    if findings.view:
+        question["view"] = findings.view
     lines = _reading(findings)
     if fit.solution.was_stopped:
         lines.append("# The search was stopped early. Here it runs to its end, so the estimates may differ.")
@@ -40,7 +43,8 @@ def _reading(findings: Findings) -> list[str]:
     paths = findings.fit.paths
     if loading := paths.record.python():
         return [f"paths = {loading}"]
-    if paths.values.size > _MOST_INLINE:
+    has_bounds = paths.record.limits is not None or paths.record.saturated is not None  # No plain table holds them.
+    if has_bounds or paths.values.size > _MOST_INLINE:
         return [
             "# The data came from no file, so save the analysis under this name first.",
             f"paths = dw.Analysis.open({findings.file_name('json')!r}).fit.paths",

@@ -22,7 +22,9 @@ from ..estimation.fitting.result import Fit
 from .findings import REMARKS, Findings
 
 FORMAT = "diffwidgets-analysis"
-VERSION = 1
+#: Version 2 has the question's start and the view, fits under the composite noise, and data with censored, saturated or
+#: set-aside readings. A reader of version 1 would pass over those in silence, and so must be told to refuse the file.
+VERSION = 2
 #: The types of column that their values alone do not bring back.
 _KEPT_TYPES = ("Int64", "Float64", "boolean", "object")
 #: Enough of a file's beginning to hold the name of the format.
@@ -34,7 +36,13 @@ def dumps(findings: Findings) -> bytes:
         "format": FORMAT,
         "version": VERSION,
         "saved_by": f"diffwidgets {__version__}",
-        "question": {"level": findings.level, "until": _encoded(findings.until), "given": findings.given},
+        "question": {
+            "level": findings.level,
+            "until": _encoded(findings.until),
+            "given": findings.given,
+            "start": findings.start,
+        },
+        "view": findings.view,
         "fit": saved_fit.to_dict(findings.fit.solution),
         "tables": {title: _from_table(table) for title, table in findings.tables.items()},
         "paths": saved_paths.to_dict(findings.fit.paths),
@@ -60,6 +68,7 @@ def read(source: Any) -> Any:
     raise InputError(f"The source is a {type(source).__name__}. Give a saved analysis's path, open file or bytes.")
 
 
+@np.errstate(all="ignore")  # Damaged numbers overflow. What comes of them is refused, or warned of in words.
 def loads(content: bytes | str) -> dict[str, Any]:
     """The arguments of the `Analysis` that ``content`` holds."""
     FILE_BYTES.check("The saved analysis", len(content))
@@ -80,6 +89,8 @@ def loads(content: bytes | str) -> dict[str, Any]:
             f"(up to {VERSION}). Upgrade diffwidgets."
         )
     try:
+        if version == 1:
+            document = _from_version_1(document)
         question = document["question"]
         paths = saved_paths.from_dict(document["paths"])
         fit = Fit(saved_fit.from_dict(document["fit"], paths))
@@ -89,12 +100,19 @@ def loads(content: bytes | str) -> dict[str, Any]:
             "level": question["level"],
             "until": _decoded(question["until"]),
             "given": question["given"],
+            "start": question["start"],
+            "view": document["view"],
             "tables": {title: _to_table(table) for title, table in document["tables"].items()},
         }
     except KeyError as error:
         raise damaged(f"it lacks {error}") from None
     except (ArithmeticError, AttributeError, IndexError, RecursionError, TypeError, ValueError) as error:
         raise damaged(str(error)) from None
+
+
+def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """It could not ask about the observed paths from now, and kept nothing of the view."""
+    return document | {"question": document["question"] | {"start": "new"}, "view": {}}
 
 
 def damaged(cause: str) -> InputError:

@@ -34,7 +34,7 @@ def summary(findings: Findings) -> pd.DataFrame:
     rows = [
         ("model", fit.solution.title),
         *((name, getattr(fit, name)) for name in ("method", "converged", "log_likelihood", "aic", "bic")),
-        *(("answer", answer) for answer in findings.answers()),
+        *(("answer", answer) for answer in findings.passage_sentences()),
         ("diagnostics", findings.diagnosis.verdict),
         *(("warning", warning) for warning in findings.warnings),
     ]

@@ -3,6 +3,7 @@ from functools import cache
 import pandas as pd
 
 import diffwidgets as dw
+from diffwidgets.data.edits import Edits
 from diffwidgets.report import storage
 
 TRICKY = ["<img src=x onerror=alert(1)>", "=1+1", "$\\nope{$ 5 \x07 '\" 温度"]
@@ -30,3 +31,14 @@ def dated():
 
 def saved(analysis):
     return storage.dumps(analysis.findings)
+
+
+@cache
+def automatic():
+    """An average of curves on edited data with a censored reading, asked about from now, with its own view."""
+    frame = dw.example("orange").to_frame()
+    frame.iloc[0, 1] = 0
+    paths = dw.read_paths(frame, nonpositive="censor")
+    edited = Edits(paths=("tree 5",), readings=(("tree 1", 664.0),), end=1400).apply(paths)
+    view = {"log": True, "band_level": 0.9, "value_title": "Girth"}
+    return dw.Analysis(dw.fit(edited, "auto"), 210, 2000, start="now", view=view)

@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import diffwidgets as dw
+from diffwidgets.data.edits import Edits, unedited
 from diffwidgets.report import storage
 from diffwidgets.report.results import results
-from tests.report.samples import dated, oranges, saved
+from tests.report.samples import automatic, dated, oranges, saved
 
 
 def reopened(analysis):
@@ -30,9 +31,17 @@ def test_a_saved_analysis_reopens_with_the_same_numbers(make, tmp_path):
             again = dw.Analysis.open(source)
             assert results(again.findings) == results(analysis.findings)
     assert (again.level, again.until, again.given) == (analysis.level, analysis.until, analysis.given)
+    assert (again.start, again.view) == (analysis.start, analysis.view)
+    assert again.findings.answer_sentences() == analysis.findings.answer_sentences()
     assert again.fit.paths.steps == analysis.fit.paths.steps
     assert saved(again) == saved(analysis)
     assert os.listdir(tmp_path) == ["a.json"]
+
+
+def test_an_average_on_edited_data_reopens_with_the_same_answer():
+    again = reopened(automatic())
+    assert repr(again) == repr(automatic()) and saved(again) == saved(automatic())
+    pd.testing.assert_frame_equal(again.findings.forecast.table, automatic().findings.forecast.table)
 
 
 def test_the_frozen_version_1_file_still_opens():
@@ -43,6 +52,43 @@ def test_the_frozen_version_1_file_still_opens():
     assert analysis.until == pd.Timestamp("2024-05-01", tz="Europe/Madrid")
     assert analysis.tables["Notes"].loc["first", "when"] == pd.Timestamp("2024-03-05")
     assert analysis.fit.paths.steps == ({"every": 2},)
+
+
+def test_a_version_1_file_keeps_its_question_and_is_saved_again_as_version_2():
+    old = dw.Analysis.open(Path(__file__).with_name("version1.json"))
+    assert (old.start, old.view, old.findings.answers) == ("new", {}, [])
+    assert json.loads(saved(old))["version"] == 2
+    again = reopened(old)
+    assert again.start == "new" and results(again.findings) == results(old.findings)
+
+
+def test_the_frozen_version_2_file_still_opens():
+    analysis = dw.Analysis.open(Path(__file__).with_name("version2.json"))
+    fit = analysis.fit
+    assert (fit.model, len(fit.members)) == ("auto", 7)
+    assert fit.weights[["baranyi", "exponential"]].tolist() == pytest.approx([0.279400482442, 0.066117019810])
+    assert fit.params[["lag", "memory", "error_floor"]].tolist() == pytest.approx([254.6541158, 180.3883579, 0.4878176])
+    assert (analysis.level, analysis.until, analysis.start) == (210, 2000, "now")
+    assert analysis.view == {"log": True, "band_level": 0.9, "value_title": "Girth"}
+    assert Edits.of(fit.paths) == Edits(("tree 5",), (("tree 1", 664.0),), None, 1400)
+    assert unedited(fit.paths).values.shape == (7, 5)
+    assert fit.paths.record.limits[0, 1] == 30
+    assert "None of the 4 has reached 210." in repr(analysis)
+
+
+def test_by_default_the_question_is_from_now_wherever_that_can_be_answered():
+    fit = oranges().fit
+    assert [answer.start for answer in dw.Analysis(fit, [200, 220], 2000).findings.answers] == ["now", "now"]
+    assert dw.Analysis(fit, 150, 1200).findings.answers == []
+    assert dw.Analysis(fit, 200, 2000, start="new").findings.answers == []
+    assert list(dw.Analysis(fit, 200, 2000, given="tree 3").findings.answers[0].table.index) == ["tree 3"]
+
+
+def test_from_now_any_level_may_be_asked_even_the_first_value():
+    fit = dw.fit(dw.example("census"), "logistic")
+    analysis = dw.Analysis(fit, fit.process.x0, start="now")
+    assert analysis.passages == [] and analysis.findings.answers[0].table["already_past"].all()
+    assert "first seen" in analysis.to_html() + repr(analysis) and analysis.to_xlsx()
 
 
 def test_given_starts_from_that_paths_own_last_observation():
@@ -88,7 +134,7 @@ def test_tables_come_back_as_they_were():
         (b'{"cells": []}', "not a saved"),
         pytest.param(b"[" * 100_000, "not a saved", id="deep"),
         (b'{"format":"diffwidgets-analysis","vers', "cut short"),
-        (b'{"format":"diffwidgets-analysis","version":2}', "version 2, which is newer"),
+        (b'{"format":"diffwidgets-analysis","version":3}', "version 3, which is newer"),
         (b'{"format":"diffwidgets-analysis","version":"1"}', "damaged"),
         (b'{"format":"diffwidgets-analysis","version":1}', "lacks"),
         ("no-such-file.json", "cannot be opened"),
@@ -158,6 +204,13 @@ def test_nothing_is_saved_that_could_not_be_opened(tmp_path, monkeypatch):
         ({"until": 3}, "before the process starts"),
         ({"until": "2024-01-01"}, "Give a number"),
         ({"given": "oak"}, "not known"),
+        ({"start": "later"}, "Choose from: now, new"),
+        ({"start": "now", "until": 1000}, "the data go on to day 1582"),
+        ({"start": "now", "level": -1}, "positive"),
+        ({"view": {"logg": True}}, "Did you mean 'log'"),
+        ({"view": {"log": "yes"}}, "True or False"),
+        ({"view": {"band_level": 90}}, "give 0.9"),
+        ({"view": 3}, "by name"),
         ({"tables": {"a": 3}}, "Give a DataFrame"),
         ({"tables": [3]}, "by title"),
     ],

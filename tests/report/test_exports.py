@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import diffwidgets as dw
+from diffwidgets.data.edits import Edits
 from diffwidgets.report import file_name, to_csv, to_xlsx
-from diffwidgets.report.results import results
-from tests.report.samples import TRICKY, dated, oranges, saved
+from tests.report.samples import TRICKY, automatic, dated, oranges, saved
 
 
 def test_text_stays_text_in_a_workbook():
@@ -102,11 +102,33 @@ def large_and_from_memory(folder):
     return analysis
 
 
+def censored_and_from_memory(folder):
+    automatic().save(automatic().findings.file_name("json"))
+    return automatic()
+
+
+def edited_with_chosen_noise(folder):
+    paths = Edits(("tree 2",), (("tree 1", 664.0),), 400).apply(dw.example("orange"))
+    return dw.Analysis(dw.fit(paths, "logistic", noise=["brownian", "measurement"]), 150, start="new")
+
+
 @pytest.mark.parametrize(
-    "make", [lambda _: oranges(), lambda _: dated(), from_a_file, with_a_formula, with_a_factor, large_and_from_memory]
+    "make",
+    [
+        lambda _: oranges(),
+        lambda _: dated(),
+        from_a_file,
+        with_a_formula,
+        with_a_factor,
+        large_and_from_memory,
+        censored_and_from_memory,
+        edited_with_chosen_noise,
+    ],
 )
 def test_the_python_repeats_the_analysis(make, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     analysis, scope = make(tmp_path), {}
     exec(dw.Analysis.open(saved(analysis)).to_python(), scope)
-    assert results(scope["analysis"].findings) == results(analysis.findings)
+    pd.testing.assert_series_equal(scope["fit"].params, analysis.fit.params, check_exact=True)
+    assert repr(scope["analysis"]).splitlines()[1:] == repr(analysis).splitlines()[1:]
+    assert (scope["analysis"].start, scope["analysis"].view) == (analysis.start, analysis.view)

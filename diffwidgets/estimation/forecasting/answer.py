@@ -105,7 +105,7 @@ class Forecaster:
     def forecast(self, until: Times = None, band: float = 0.95) -> Forecast:
         """The bands of these paths up to ``until``, or the default horizon."""
         end = self._end(None, until)
-        self._check_ahead(end)
+        self.check_ahead(end)
         key = (end, fraction("band", band))
         if self._kept is None or self._kept[0] != key:
             self._kept = (key, Forecast(self.fit, None, self._clock.at(end), band))
@@ -129,14 +129,13 @@ class Forecaster:
         self, level: Level | None = None, until: Times = None, start: str = "now", path: Any = None, band: float = 0.95
     ) -> Steps[Answer]:
         """`answer`, one path at a time. What it yields holds a `ForecastPassage` of the paths so far."""
-        paths = self.fit.paths
         end = self._end(level, until)
         until = self._clock.at(end)
         if level is None:
             level = self._default_level
-        question = question_of(paths, level, end, fraction("band", band))
+        question = question_of(self.fit.paths, level, end, fraction("band", band))
         if choice("start", start, STARTS) == "new":
-            return self._new_path(level, question)
+            return new_path_answer(self.fit, self.fit.process.first_passage(level, until), band)
         forecast = self.forecast(until, band)
         passage = yield from self._solver.steps(question, path, 0, forecast.warnings)  # type: ignore[misc]
         if not passage.laws.answers:
@@ -159,7 +158,8 @@ class Forecaster:
             return self._default_end
         return end_for_level(self._law, checked, self._reach)
 
-    def _check_ahead(self, end: float) -> None:
+    def check_ahead(self, end: float) -> None:
+        """Raise unless these paths can be forecast up to the elapsed time ``end``."""
         if not self.can_forecast:
             raise InputError("The curve's factors end with the data. To forecast, give their future values too.")
         last = float(self.fit.paths.record.elapsed[-1])
@@ -170,13 +170,14 @@ class Forecaster:
                 "there. Give a later time."
             )
 
-    def _new_path(self, level: Level, question: Question) -> Answer:
-        until = self._clock.at(question.end)
-        passage = self.fit.process.first_passage(level, until)
-        question = question._replace(rising=passage_rises(passage))
-        said = from_the_start(self.fit.paths, question, passage.law)
-        warnings = [*contradictions(self.fit, passage), *passage.warnings, *self.fit.warnings]
-        return Answer(level, until, "new", question, said, passage, None, list(dict.fromkeys(warnings)))
+
+def new_path_answer(fit: Fit, passage: FirstPassage, band: float = 0.95) -> Answer:
+    """A passage of ``fit.process``, as the answer for a new path."""
+    law = passage.law
+    question = question_of(fit.paths, passage.level, law.end, band, "up" if passage_rises(passage) else "down")
+    said = from_the_start(fit.paths, question, law)
+    warnings = list(dict.fromkeys([*contradictions(fit, passage), *passage.warnings, *fit.warnings]))
+    return Answer(passage.level, passage.until, "new", question, said, passage, None, warnings)
 
 
 def passage_rises(passage: FirstPassage) -> bool:
