@@ -146,6 +146,8 @@ class Grid:
         count = int(bad.sum())
         more = f" In all, {count:,} values are zero or negative." if count > 1 else ""
         cause = f"{found}, but values must be positive, because the model works with their logarithms.{more}"
+        if count > 1 and not (self.values > 0).any():
+            raise InputError(f"{cause} None is positive. Check the column and the blank, or export the raw readings.")
         raise NotPositive(
             f"{cause} "
             "Correct the value or leave it empty (NaN). Or, in reading or preparing, treat such values as below the "

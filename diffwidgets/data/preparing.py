@@ -123,7 +123,8 @@ def _blank(grid: Grid, blank: Any) -> Grid:
     level = pd.DataFrame(grid.values[:, columns]).mean(axis=1).to_numpy()
     if grid.limits is not None and not np.isnan(grid.limits[:, columns]).all():
         grid = grid.noting("Blanks below the limit were left out of the blanks' mean, which may be too high.")
-    grid = grid.columns(others)
+    blanks = listing([grid.names[i] for i in columns])
+    grid = grid.columns(others).noting(f"Subtracted at each time, and then left out: the mean of the blanks {blanks}.")
     lacking = np.isnan(level) & grid.informative.any(axis=1)
     if lacking.any():
         when = moment(grid.time_label, grid.times[int(lacking.argmax())])

@@ -22,7 +22,8 @@ from .layouts import LAYOUTS, Roles, find_roles
 from .plate_map import PlateMap
 from .sources import Source
 
-_PREVIEW_OPTIONS = ("sheet", "encoding", "block", "header", "layout", "time")
+#: The options that say which table `preview` shows.
+PREVIEW_OPTIONS = ("sheet", "encoding", "block", "header", "layout", "time")
 
 
 def read_paths(
@@ -155,6 +156,17 @@ def read_table(
     return frame
 
 
+def with_plate_map(paths: SamplePaths, source: Any) -> SamplePaths:
+    """Paths that were read before, with a plate map's labels. Only `read_paths` can give them so again."""
+    plate_map = PlateMap.read(source)
+    origin = paths.record.origin
+    if origin is not None and origin.function == "read_paths":
+        origin = replace(origin, options=origin.options | {"plate_map": plate_map.argument()})
+    else:
+        origin = None
+    return from_grid(plate_map.label(paths.record.grid), paths.source, paths.steps, origin)
+
+
 def checked_options(**given: Any) -> dict[str, Any]:
     """The reading options that say something, checked. "No header" becomes NO_HEADER, since None means "not given"."""
     options = {key: option for key, option in given.items() if option is not None}
@@ -271,7 +283,7 @@ def preview(source: Any, *, n_rows: int = 8, **options: Any) -> Preview:
     result = Preview()
     loaded = None
     try:
-        options = checked_options(**{key: options[key] for key in _PREVIEW_OPTIONS if key in options})
+        options = checked_options(**{key: options[key] for key in PREVIEW_OPTIONS if key in options})
         loaded = Source(source)
         table = loaded.table(options)
         result.columns = table.names

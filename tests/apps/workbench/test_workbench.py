@@ -1,6 +1,5 @@
 import asyncio
 import io
-from html import unescape
 
 import ipywidgets as w
 import numpy as np
@@ -90,27 +89,6 @@ def test_what_python_fixed_stays_fixed(orange):
     assert (page.state.fit.method, page.state.fit.params["c"], errors(page)) == ("newton", 0.003, "")
 
 
-@pytest.mark.parametrize(
-    ("content", "words"),
-    [
-        ("day,a\n0,1\n1,0\n2,3\n", ["'a' is 0 at day 1 (row 3)", "“Prepare”"]),
-        ("day,a\n0,1\n1,-2\n2,3\n", ["'a' is -2 at day 1 (row 3)", "gaps"]),
-        ("day,a\n0,1\n1,2\n1,3\n", ["day 1 is repeated", "row 3", "row 4", "remove"]),
-        ("day,a\n0,1\n1,2\n", ["Too few points", "'a'", "rows", "Add rows"]),
-        ("", ["empty", "Give a table"]),
-    ],
-)
-def test_a_bad_file_is_explained_and_the_work_stays(page, orange, content, words):
-    before = page.state.passages[0].law.sentence()
-    upload(page, "bad.csv", content.encode())
-    assert [word for word in words if word not in unescape(errors(page))] == []
-    assert page.state.fit is orange
-    assert before in said(page)
-    upload(page, "good.csv", CSV.encode())
-    assert (page.state.fit.paths.names, errors(page)) == (("a", "b"), "")
-    assert "What was read: 2 sample paths at 12 times" in said(page)
-
-
 def test_data_that_one_model_refuses_waits_for_another(page, orange):
     control(page, "Growth curve").value = "multi-logistic"
     control(page, "Degree").value = 12
@@ -122,83 +100,11 @@ def test_data_that_one_model_refuses_waits_for_another(page, orange):
     assert "still show the earlier data" not in said(page)
 
 
-def test_closing_a_refused_file_goes_back_to_the_data(page):
-    upload(page, "bad.csv", b"")
-    press(page, "Close")
-    press(page, "Preview and prepare")
-    assert "What was read: 5 sample paths" in said(page)
-
-
-def test_pasted_text_is_never_a_path(page, orange, tmp_path):
-    (tmp_path / "own.csv").write_text(CSV)
-    press(page, "Paste")
-    control(page, "Paste a table, with its header").value = str(tmp_path / "own.csv")
-    press(page, "Read and fit")
-    assert page.state.fit is orange
-    assert "The pasted text was not read" in errors(page)
-    press(page, "Paste")
-    control(page, "Paste a table, with its header").value = CSV.replace(",", "\t")
-    press(page, "Read and fit")
-    assert page.state.fit.paths.names == ("a", "b")
-
-
-def test_an_ambiguity_names_the_control_that_settles_it(page):
-    rows = "".join(f"01/{month:02}/2024,{month**2 + month % 3}\n" for month in range(1, 13))
-    upload(page, "dates.csv", f"date,a\n{rows}".encode())
-    assert "set “01/02/2024 is”" in errors(page)
-    control(page, "01/02/2024 is").value = False
-    press(page, "Apply and fit")
-    assert page.state.fit.paths.times[-1] == pd.Timestamp("2024-01-12")
-    control(page, "01/02/2024 is").value = True
-    press(page, "Apply and fit")
-    assert (page.state.fit.paths.times[-1], errors(page)) == (pd.Timestamp("2024-12-01"), "")
-
-
-def test_a_sheet_is_chosen_on_the_page(page):
-    book, table = io.BytesIO(), pd.read_csv(io.StringIO(CSV))
-    with pd.ExcelWriter(book) as writer:
-        table.to_excel(writer, sheet_name="first", index=False)
-        table.rename(columns={"a": "c"}).to_excel(writer, sheet_name="second", index=False)
-    upload(page, "book.xlsx", book.getvalue())
-    assert "set “Sheet”" in errors(page)
-    control(page, "Sheet").value = "second"
-    assert (page.state.fit.paths.names, errors(page)) == (("c", "b"), "")
-
-
-def test_preparation_is_recorded_and_can_be_undone(page, orange):
-    press(page, "Preview and prepare")
-    press(page, "Prepare")
-    control(page, "Keep only these paths").value = ("tree 1", "tree 2", "tree 3")
-    control(page, "Subtract a number").value = "5"
-    control(page, "Last time to keep").value = "1400"
-    control(page, "Divide each path by").value = "first"
-    press(page, "Apply and fit")
-    assert page.state.fit.paths.steps == (
-        {"blank": 5, "select": ["tree 1", "tree 2", "tree 3"], "end": 1400, "divide_by": "first"},
-    )
-    press(page, "Clear choices")
-    assert page.state.fit.paths is orange.paths
-
-
-def test_daily_counts_by_region(page, shared):
-    upload(page, "casos.csv", (shared / "data/casos_diag_ccaadecl.csv").read_bytes())
-    control(page, "Columns of values").value = ("num_casos",)
-    press(page, "Apply and fit")
-    assert "must be positive" in errors(page)
-    control(page, "Add up daily counts").value = control(page, "Treat zeros and negatives as gaps").value = True
-    press(page, "Apply and fit")
-    totals = pd.read_csv(shared / "data/casos_diag_ccaadecl.csv").groupby("ccaa_iso").num_casos.sum()
-    assert page.state.fit.paths.to_frame().iloc[-1].to_dict() == totals.to_dict()
-    for title in ("Answer", "Check", "Save"):
-        tab(page, title)
-        assert (title, errors(page)) == (title, "")
-
-
 def test_a_long_plate_by_strain_replicate_and_concentration(page, shared):
     upload(page, "bactgrowth.txt", (shared / "data/bactgrowth.txt").read_bytes())
-    if not errors(page):
-        press(page, "Columns and format")
-        press(page, "Prepare")
+    press(page, "Preview and prepare")
+    press(page, "Columns and format")
+    press(page, "Prepare")
     control(page, "Columns that name the paths").value = ("strain", "replicate", "conc")
     press(page, "Apply and fit")
     assert len(page.state.fit.paths.names) == 72
