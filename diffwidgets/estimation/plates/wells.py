@@ -125,7 +125,7 @@ def analyse_well(setting: Setting, readings: Readings) -> Well:
 
     course = _Course(sound, setting.level)
     rate, lag, area = course.tangent.intervals(course.critical_value)
-    rate = rate._replace(lower=min(rate.lower, course.sustained_rate))
+    rate = rate._replace(lower=rate.lower - max(rate.estimate - course.sustained_rate, 0.0))
     too_little = _too_little_growth(setting, course)
     is_most_of_growth = course.tangent.rise > _MOST_OF_GROWTH * np.ptp(np.log(readings.values))
     if flags and (too_little or not is_most_of_growth or not course.has_slowed_to(_SLOWED)):
