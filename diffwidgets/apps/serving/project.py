@@ -6,6 +6,8 @@ import base64
 import hashlib
 import io
 import json
+import os
+import shutil
 import zipfile
 from importlib import metadata
 from pathlib import Path
@@ -54,6 +56,15 @@ In this folder, with Python 3.11 or later:
 """
 #: The subject is cut here, so that " analysis" still fits in the name that `file_name` allows.
 _SUBJECT_CHARACTERS = 45
+
+
+def offer_template(folder: Path) -> str:
+    """Copy the page template into ``folder``, and return the JUPYTER_PATH under which Voilà finds it there.
+
+    Templates are found only in Jupyter's data folders, and an editable install keeps none up to date there.
+    """
+    shutil.copytree(TEMPLATE, folder / TEMPLATE_HOME)
+    return os.pathsep.join(filter(None, [str(folder), os.environ.get("JUPYTER_PATH")]))
 
 
 def create(folder: Path, data: SamplePaths | Analysis | None = None, file: Path | None = None) -> dict[str, bool]:
