@@ -15,8 +15,8 @@ from .._clock import Times, is_date
 from .._display import Displayed, card_of
 from .._errors import InputError, choice, number
 from .._limits import Limit
+from ..estimation.diagnostics.arguments import checked_fit
 from ..estimation.diagnostics.diagnosis import Diagnosis, diagnose
-from ..estimation.diagnostics.residuals import checked_fit
 from ..estimation.fitting.result import Fit
 from ..estimation.forecasting.answer import STARTS, Answer, Forecaster
 from ..estimation.forecasting.forecast import Forecast

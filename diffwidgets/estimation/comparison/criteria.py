@@ -11,7 +11,7 @@ from scipy.special import logsumexp, softmax
 
 from ..._clock import Array
 from ...curves.multi.weibull import MultiWeibull
-from ..diagnostics.residuals import brownian_solution
+from ..diagnostics.arguments import brownian_solution
 from ..fitting.result import Fit
 from ..likelihood.coordinates import orthonormal
 from ..search.starts import linearised

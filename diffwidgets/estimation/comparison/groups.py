@@ -16,11 +16,12 @@ from ..._display import Card, Displayed
 from ..._errors import InputError, choice
 from ...curves import Curve
 from ...data import SamplePaths
-from ..diagnostics.diagnosis import FALSE_ALARMS, Diagnosis
+from ..diagnostics.diagnosis import Diagnosis
 from ..fitting.fit import fit, fit_steps
 from ..fitting.request import supported_degrees
 from ..fitting.result import Fit
 from ..likelihood.transitions import Transitions, as_paths
+from ..residuals.battery import FALSE_ALARMS
 from ..runner import Outcomes, Progress, Steps, drain, root_seed, run, stream
 
 _NO_LABEL = "(none)"

@@ -15,11 +15,11 @@ from ..._clock import Array
 from ..._display import Card, Displayed
 from ..._errors import InputError, choice, fraction, whole
 from ..fitting.result import Fit
+from ..residuals.innovations import Innovations
 from ..runner import TASKS, Outcomes, Steps, drain, root_seed, run, stream
+from .arguments import checked_fit
 from .clusters import ENOUGH_PATHS, Clusters
 from .diagnosis import Diagnosis, clusterings, model_warnings
-from .innovations import Innovations
-from .residuals import checked_fit
 
 METHODS = ("auto", "paths", "blocks", "model")
 #: Two clusters have only four patterns of signs.

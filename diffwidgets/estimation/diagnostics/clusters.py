@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._clock import Array
 from ..likelihood.transitions import Index
-from .innovations import Innovations, sums_by
+from ..residuals.innovations import Innovations, sums_by
 
 #: Fewer paths than this say too little about the spread between paths.
 ENOUGH_PATHS = 8

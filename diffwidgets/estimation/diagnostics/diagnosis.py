@@ -9,14 +9,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..._display import Card, Displayed
+from ..fitting.innovations import innovations_of
 from ..fitting.result import Fit
-from . import checks
+from ..residuals.battery import TOGETHER, Battery
+from ..residuals.checks import Check
+from ..residuals.innovations import Innovations
+from .arguments import checked_fit
 from .clusters import Clusters, robust_clusters
-from .innovations import Innovations
-from .residuals import checked_fit, innovations_of
 
-#: The share of data sets that obey the model and yet fail a check.
-FALSE_ALARMS = 0.05
 #: With fewer degrees of freedom the checks have little power; with more steps they find faults too slight to matter.
 _FEW_STEPS = 30
 _MANY_STEPS = 10_000
@@ -26,7 +26,6 @@ _BLOM = 3 / 8
 _CORRELATED_PATHS = 40
 #: Two points always lie on a line, so a correlation needs three.
 _LEAST_SHARED_TIMES = 3
-_TOGETHER = "independent paths"
 
 
 def diagnose(fit: Fit) -> Diagnosis:
@@ -60,11 +59,12 @@ class Diagnosis(Displayed):
 
     def __init__(self, fit: Fit) -> None:
         self._fit = fit
-        self._innovations = innovations = innovations_of(fit)
-        self._lags = checks.autocorrelation(innovations)
-        found = _run_checks(innovations, self._lags)
-        p_values = _holm(np.array([check.p_value for check in found.values()]))
-        failed = p_values < FALSE_ALARMS
+        battery = Battery(innovations_of(fit.solution))
+        self._innovations = innovations = battery.innovations
+        self._lags = battery.lags
+        found = battery.checks
+        p_values = battery.p_values
+        failed = [name in battery.failed for name in found]
         self.checks = pd.DataFrame(
             {
                 "result": np.where(np.isnan(p_values), "not tested", np.where(failed, "failed", "passed")),
@@ -73,8 +73,8 @@ class Diagnosis(Displayed):
             },
             index=pd.Index(list(found), name="check"),
         )
-        self.ok = not failed.any()
-        faults = [check for check, bad in zip(found.values(), failed, strict=True) if bad]
+        self.ok = not battery.failed
+        faults = list(battery.failed.values())
         if innovations.noiseless and self.ok:
             self.verdict = "The curve passes through the data, so there is no noise to check."
         else:
@@ -151,7 +151,7 @@ class Diagnosis(Displayed):
 
 def clusterings(diagnosis: Diagnosis) -> list[Clusters]:
     """The ways of clustering the steps that the checks call for."""
-    return robust_clusters(diagnosis.innovations, diagnosis.checks.loc[_TOGETHER, "result"] == "failed")
+    return robust_clusters(diagnosis.innovations, diagnosis.checks.loc[TOGETHER, "result"] == "failed")
 
 
 def model_warnings(diagnosis: Diagnosis, subject: str) -> list[str]:
@@ -162,32 +162,7 @@ def model_warnings(diagnosis: Diagnosis, subject: str) -> list[str]:
     return [f"{subject} assumes the model, and the data fails its checks of: {failed}. See the diagnostics."]
 
 
-def _run_checks(innovations: Innovations, lags: pd.DataFrame) -> dict[str, checks.Check]:
-    found = {
-        "normal steps": checks.normal_shape(innovations),
-        "independent steps": checks.serial(lags),
-        _TOGETHER: checks.between_paths(innovations),
-        "one curve for all paths": checks.one_curve(innovations),
-        "steady noise": checks.steady_noise(innovations),
-        "equal noise in all paths": checks.equal_noise(innovations),
-    }
-    if innovations.noiseless:
-        found = dict.fromkeys(found, checks.untested("needs data with noise"))
-    if innovations.held_noise:
-        found["size of the noise"] = checks.noise_size(innovations)
-    return found
-
-
-def _holm(p_values: np.ndarray) -> np.ndarray:
-    """Holm's adjustment for testing together. NaN stays NaN, and is not counted."""
-    count = np.count_nonzero(~np.isnan(p_values))
-    order = np.argsort(p_values)[:count]
-    adjusted = p_values.copy()
-    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(count, 0, -1)), 1.0)
-    return adjusted
-
-
-def _verdict(faults: list[checks.Check], tested: bool) -> str:
+def _verdict(faults: list[Check], tested: bool) -> str:
     if not tested:
         return "There is too little data to check the model. Add times or paths."
     if not faults:

@@ -15,7 +15,7 @@ from ..._errors import InputError, fraction, whole
 from ..._limits import OBSERVATIONS
 from ..._thinning import even_indices
 from ...data import SamplePaths
-from ..diagnostics.residuals import checked_fit
+from ..diagnostics.arguments import checked_fit
 from ..fitting import fit as fitting
 from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit

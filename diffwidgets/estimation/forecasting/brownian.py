@@ -10,10 +10,10 @@ from scipy.special import stdtrit
 
 from ..._clock import Array
 from ..._errors import InputError
-from ..diagnostics.innovations import time_text
-from ..diagnostics.residuals import curve_gradient
 from ..fitting.brownian import BrownianSolution
+from ..fitting.innovations import curve_gradient
 from ..likelihood.transitions import Index
+from ..residuals.innovations import time_text
 from .law import Futures, PredictiveLaw, Readings
 
 #: Student's t with this many degrees of freedom is the normal law to rounding; older scipy takes no infinity.

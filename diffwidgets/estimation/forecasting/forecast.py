@@ -15,12 +15,12 @@ from ..._errors import InputError, choice, fraction
 from ..._limits import OBSERVATIONS
 from ...data import SamplePaths
 from ...passage.barrier import Level, read_level
+from ..diagnostics.arguments import brownian_solution
 from ..diagnostics.diagnosis import Diagnosis, model_warnings
-from ..diagnostics.innovations import time_text
-from ..diagnostics.residuals import brownian_solution
 from ..fitting import fit as fitting
 from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
+from ..residuals.innovations import time_text
 from ..runner import drain
 from .brownian import BrownianLaw
 from .composite import CompositeForecast

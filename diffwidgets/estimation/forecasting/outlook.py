@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._clock import Array
 from ..._errors import InputError
 from ...data import SamplePaths
-from ..diagnostics.innovations import time_text
+from ..residuals.innovations import time_text
 from .extremes import Extremes
 from .law import PredictiveLaw
 

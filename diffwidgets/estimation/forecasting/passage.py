@@ -15,7 +15,7 @@ from ..._clock import Times
 from ..._display import Card, Displayed, figure, percent
 from ..._errors import InputError, choice
 from ...data import SamplePaths
-from ..diagnostics.innovations import time_text
+from ..residuals.innovations import time_text
 from ..runner import Outcomes, Steps, root_seed, run
 from .extremes import Extremes
 from .law import PredictiveLaw, band_shares

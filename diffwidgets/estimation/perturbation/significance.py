@@ -16,7 +16,7 @@ from ...curves.perturbed.forms import weight, weight_between
 from ...data import SamplePaths
 from ...noise import Brownian
 from .. import runner
-from ..diagnostics.residuals import brownian_solution
+from ..diagnostics.arguments import brownian_solution
 from ..fitting.fit import fit
 from ..fitting.result import Fit
 from ..likelihood.brownian import BrownianProblem

@@ -15,7 +15,7 @@ from ..._clock import Times
 from ..._errors import InputError, choice, positive
 from ..._limits import Limit
 from ...data import SamplePaths
-from ..diagnostics.residuals import brownian_solution
+from ..diagnostics.arguments import brownian_solution
 from ..fitting.fit import fit
 from ..fitting.result import Fit
 from ..likelihood.transitions import Transitions, as_paths

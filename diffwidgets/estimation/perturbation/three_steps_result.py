@@ -17,8 +17,8 @@ from ...curves.perturbed.richards import PerturbedRichards, switch_time
 from ...curves.richards import Richards
 from ...data import SamplePaths
 from ...passage import FirstPassage
-from ..diagnostics.innovations import time_text
 from ..fitting.result import Fit
+from ..residuals.innovations import time_text
 from .three_steps_spline import MeanSpline
 
 #: Fits a plain Richards process to the early window, given the spline's bounds.

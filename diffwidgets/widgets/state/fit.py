@@ -10,7 +10,7 @@ import traitlets as tl
 
 from ..._clock import Times
 from ..._errors import InputError, choice
-from ...estimation.diagnostics.residuals import checked_fit
+from ...estimation.diagnostics.arguments import checked_fit
 from ...estimation.fitting.result import Fit
 from ..base import ui
 from .checks import InvalidTrait

@@ -7,7 +7,7 @@ from scipy import stats
 
 import diffwidgets as dw
 from benchmarks.calibration import LOGISTIC, SHAPES, faulty, simulated, trial
-from diffwidgets.estimation.diagnostics.checks import between_paths, noise_size
+from diffwidgets.estimation.residuals.checks import between_paths, noise_size
 
 TIMES = np.linspace(0, 14, 41)
 

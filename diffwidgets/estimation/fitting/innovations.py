@@ -4,37 +4,22 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..._clock import Array
-from ..._errors import InputError
 from ...data import SamplePaths
 from ...noise.brownian import Increments, increments, is_noiseless
-from ..fitting.brownian import BrownianSolution
-from ..fitting.result import Fit
 from ..inference.estimate import Estimate
-from .innovations import Innovations
+from ..residuals.innovations import Innovations
+from .brownian import BrownianSolution
+from .solution import Solution
 
 
-def checked_fit(fit: Any) -> Fit:
-    if not isinstance(fit, Fit):
-        raise InputError(f"fit is a {type(fit).__name__}, not a Fit. Give the result of dw.fit(paths).")
-    return fit
-
-
-def brownian_solution(fit: Fit) -> BrownianSolution:
-    """The solution of ``fit``, for work that holds under the papers' noise alone."""
-    if not isinstance(fit.solution, BrownianSolution):
-        noise = fit.solution.estimate.noise.name
-        raise InputError(f"The fit's noise is {noise!r}, but this needs the papers' noise. Fit again with that.")
-    return fit.solution
-
-
-def innovations_of(fit: Fit) -> Innovations:
-    """The one-step innovations of ``fit``. A new kind of fit is added here."""
-    return _brownian_innovations(brownian_solution(fit))
+def innovations_of(solution: Solution) -> Innovations:
+    """The one-step innovations of ``solution``. A new kind of fit is added here."""
+    assert isinstance(solution, BrownianSolution)
+    return _brownian_innovations(solution)
 
 
 def _brownian_innovations(solution: BrownianSolution) -> Innovations:

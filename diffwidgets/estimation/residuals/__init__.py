@@ -1,0 +1,1 @@
+"""Tests of whether the one-step errors of a fit are the noise that it assumes."""
