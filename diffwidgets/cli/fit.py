@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Fit a curve to data, and say when it reaches a level."""
-    check_outputs(arguments.file, arguments.save)
-    analysis = loading.analysis(arguments)
+    """Fit a curve to data, and say when a new path reaches a level."""
+    check_outputs(arguments)
+    analysis = loading.analysis(arguments, usual_start="new")
     if arguments.save is not None:
         analysis.save(arguments.save)
     if arguments.json:

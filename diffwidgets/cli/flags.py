@@ -10,6 +10,7 @@ from typing import Any
 from .._errors import InputError
 from ..curves import FAMILIES
 from ..estimation.optimisers import OPTIMISERS
+from ..noise.parts import PARTS
 
 Arguments = argparse.Namespace
 #: By keyword, what `add_argument` takes.
@@ -39,19 +40,29 @@ READING = {
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02/2024 is 1 February"},
     "decimal": _flag("MARK", "the decimal mark: . or ,"),
     "encoding": _flag("NAME", "the encoding of a text file, such as cp1251"),
+    "block": _flag("TABLE", "which of several tables or channels to read, by name or by position from 0"),
+    "header": _flag("ROW", "the header's row, counted from 1, or none", type=number_or_text),
+    "repeats": _flag("RULE", "mean or error: what to do with several readings of a path at one time"),
+    "gaps": _flag("TEXT", "further cells that stand for a missing value, such as n.d.", nargs="+", action="extend"),
+    "plate_map": _flag("MAP", "a file that says what is in each well, and so labels the paths"),
 }
 PREPARING = {
+    "leave_out_readings": _flag("PATH=TIME", "leave out these single readings", nargs="+", action="extend"),
+    "leave_out": _flag("PATH", "leave out these paths: names, or LABEL=VALUE", nargs="+", action="extend"),
     "blank": _flag("BLANK", "subtract this number, or the mean of these paths", nargs="+", action="extend"),
     "select": _flag("PATH", "keep these paths: names, or LABEL=VALUE", nargs="+", action="extend"),
     "accumulate": {"action": "store_const", "const": True, "help": "add up counts into running totals"},
     "start": _flag("TIME", "the first time to keep"),
     "end": _flag("TIME", "the last time to keep"),
     "every": _flag("N", "keep every Nth time", type=number_or_text),
-    "nonpositive": _flag("RULE", "gap or error: what a zero or negative value is"),
+    "nonpositive": _flag("RULE", "what a zero or negative value is: censor (below the limit), gap or error"),
     "divide_by": _flag("WHICH", "divide each path by its first or its last value"),
 }
 FITTING = {
-    "model": _flag("NAME", f"{', '.join(FAMILIES)} (default: multi-logistic)"),
+    "model": _flag("NAME", f"auto, {', '.join(FAMILIES)} (default: multi-logistic)"),
+    "noise": _flag(
+        "PART", f"brownian for the papers' noise, auto, or parts from {', '.join(PARTS)}", nargs="+", action="extend"
+    ),
     "degree": _flag("P", "the degree of the polynomial (default: auto)", type=number_or_text),
     "method": _flag("NAME", f"{', '.join(OPTIMISERS)} (default: auto)"),
     "seed": _flag("N", "seeds the random methods", type=int),
@@ -62,10 +73,19 @@ QUESTION = {
     "until": _flag("TIME", "the last time considered (default: one that holds the passages)", type=number_or_text),
     "given": _flag("PATH", "start from this path's last observation (default: from the first values)"),
 }
+VIEW = {
+    "band_level": _flag("SHARE", "the chance that bands claim (default: 0.95)", type=float),
+    "log": {"action": argparse.BooleanOptionalAction, "help": "whether figures have a log axis"},
+}
+FORECAST_FITTING = FITTING | {"model": _flag("NAME", f"auto, {', '.join(FAMILIES)} (default: auto)")}
+FORECAST_QUESTION = QUESTION | {
+    "until": QUESTION["until"] | {"help": "the last time considered (default: a round one beyond the data)"},
+    "given": _flag("PATH", "answer for this path alone"),
+    "band_level": VIEW["band_level"],
+}
+_KEYWORDS = "|".join([*READING, *PREPARING, *FITTING, *QUESTION])
 #: A keyword as messages recommend it, such as dayfirst=False.
-_KEYWORD = re.compile(
-    rf"(?<![^\s(])({'|'.join([*READING, *PREPARING, *FITTING, *QUESTION])})=(True|False|\.\.\.|'[^']*')?(?![\w-])"
-)
+_KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=(True|False|None|\d+|\.\.\.|'[^']*')?(?![\w-])")
 
 
 def add_groups(parser: argparse.ArgumentParser, **groups: Flags) -> None:
@@ -78,7 +98,7 @@ def add_groups(parser: argparse.ArgumentParser, **groups: Flags) -> None:
 
 def given(arguments: Arguments, flags: Flags) -> dict[str, Any]:
     """Those of ``flags`` that were given, with their words."""
-    return {name: getattr(arguments, name) for name in flags if getattr(arguments, name) is not None}
+    return {name: getattr(arguments, name) for name in flags if getattr(arguments, name, None) is not None}
 
 
 def reading(arguments: Arguments) -> dict[str, Any]:
@@ -86,25 +106,33 @@ def reading(arguments: Arguments) -> dict[str, Any]:
     for name in ("value", "path"):
         if len(options.get(name, ())) == 1:
             options[name] = options[name][0]
-    sheet = options.get("sheet", "")
-    if sheet.isdecimal() and str(int(sheet)) == sheet:
-        options["sheet"] = int(sheet)  # A sheet with that name still comes first.
+    for name in ("sheet", "block"):
+        word = options.get(name, "")
+        if word.isdecimal() and str(int(word)) == word:
+            options[name] = int(word)  # A sheet with that name still comes first.
+    if str(options.get("header", "")).lower() == "none":
+        options["header"] = None
     return options
 
 
 def preparing(arguments: Arguments) -> dict[str, Any]:
     options = given(arguments, PREPARING)
-    for name in {"select", "blank"} & options.keys():
+    for name in {"select", "leave_out", "blank"} & options.keys():
         words = options[name]
         if all(word.count("=") == 1 for word in words):
             options[name] = _pairs(name, words)
         elif name == "blank" and len(words) == 1:
             options[name] = number_or_text(words[0])
+    if "leave_out_readings" in options:
+        options["leave_out_readings"] = _pairs("leave_out_readings", options["leave_out_readings"])
     return options
 
 
 def fitting(arguments: Arguments) -> dict[str, Any]:
     options = given(arguments, FITTING)
+    if "noise" in options:
+        parts = [part for word in options["noise"] for part in word.split(",")]
+        options["noise"] = parts[0] if parts in (["auto"], ["brownian"]) else parts
     if "fixed" in options:
         options["fixed"] = {name: values[-1] for name, values in _pairs("fixed", options["fixed"]).items()}
     return options
@@ -122,7 +150,8 @@ def _pairs(flag: str, words: list[str]) -> dict[str, list[Any]]:
     for word in words:
         name, sign, value = word.partition("=")
         if not sign:
-            raise InputError(f"--{flag} is {word!r}, which has no value. Write NAME=VALUE, such as sigma=0.05.")
+            form = "NAME=VALUE, such as sigma=0.05" if flag == "fixed" else "PATH=TIME, such as B2=12"
+            raise InputError(f"--{flag.replace('_', '-')} is {word!r}, which has no value. Write {form}.")
         pairs.setdefault(name, []).append(number_or_text(value))
     return pairs
 
@@ -138,6 +167,8 @@ def with_flags(message: str) -> str:
 
     >>> with_flags("Say which with dayfirst=False, or set divide_by='last' and time=.")
     'Say which with --no-dayfirst, or set --divide-by last and --time.'
+    >>> with_flags("Say so with header=3, or header=None.")
+    'Say so with --header 3, or --header none.'
     """
 
     def flag(match: re.Match[str]) -> str:
@@ -145,6 +176,7 @@ def with_flags(message: str) -> str:
         value = match[2] or "True"
         if value in ("True", "False", "..."):
             return f"--no-{name}" if value == "False" else f"--{name}"
-        return f"--{name} {shlex.quote(value[1:-1])}"
+        word = shlex.quote(value[1:-1]) if value.startswith("'") else value.lower()
+        return f"--{name} {word}"
 
     return _KEYWORD.sub(flag, message).replace(" with given()", " with --given").replace(" in read_paths)", ")")

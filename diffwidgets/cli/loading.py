@@ -17,24 +17,34 @@ def source_help() -> str:
     return f"a data file, a saved analysis, or an example: {', '.join(examples().index)}"
 
 
-def add_analysis_arguments(parser: argparse.ArgumentParser) -> None:
+def add_analysis_arguments(
+    parser: argparse.ArgumentParser, model: flags.Flags = flags.FITTING, question: flags.Flags = flags.QUESTION
+) -> None:
     """What `analysis` reads, and --save."""
     parser.usage = "%(prog)s FILE [options]"
-    flags.add_groups(
-        parser, model=flags.FITTING, question=flags.QUESTION, reading=flags.READING, preparing=flags.PREPARING
-    )
+    flags.add_groups(parser, question=question, model=model, reading=flags.READING, preparing=flags.PREPARING)
     parser.add_argument("file", metavar="FILE", help=source_help())
     parser.add_argument("--save", metavar="OUT", help="save the analysis as JSON, to open again")
 
 
-def analysis(arguments: argparse.Namespace) -> Analysis:
-    """Flags override what a saved analysis holds. It is fitted again only if they change its data or its model."""
+def analysis(
+    arguments: argparse.Namespace, model: str | None = None, start: str | None = None, usual_start: str | None = None
+) -> Analysis:
+    """Flags override what a saved analysis holds. It is fitted again only if they change its data or its model.
+
+    ``start`` overrides it too. ``model`` and ``usual_start`` are the command's defaults for data.
+    """
     loaded = load(arguments)
     fitting = flags.fitting(arguments)
-    question = flags.question(arguments)
+    question = flags.question(arguments) | ({"start": start} if start else {})
+    view = flags.given(arguments, flags.VIEW)
     if not isinstance(loaded, Analysis):
-        return Analysis(fit(loaded, **fitting), **question)
-    question = {name: getattr(loaded, name) for name in (*flags.QUESTION, "start", "view")} | question
+        fitting = ({"model": model} if model else {}) | fitting
+        return Analysis(fit(loaded, **fitting), **{"start": usual_start} | question, view=view)
+    question = {name: getattr(loaded, name) for name in (*flags.QUESTION, "start")} | question
+    question["view"] = loaded.view | view
+    if start == "now" and arguments.until is None and loaded.findings.end <= loaded.fit.paths.record.elapsed[-1]:
+        question["until"] = None  # A new path's horizon may lie within the data, where no forecast can end.
     preparing = flags.preparing(arguments)
     if not fitting and not preparing:
         return Analysis(loaded.fit, **question, tables=loaded.tables)

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import argparse
 import os
 
 from .._errors import InputError
 from .loading import is_saved
 
 
-def check_outputs(source: str, save: str | None, report: str | None = None) -> None:
-    """``save`` may be a saved analysis that is being read, which brings it up to date. No other two may be one file."""
-    if os.path.isfile(_resolved(source)):
-        for output in [report] if is_saved(source) else [report, save]:
-            if _same_file(source, output):
+def check_outputs(arguments: argparse.Namespace, output: str | None = None, kind: str = "report") -> None:
+    """--save may be a saved analysis that is being read, which brings it up to date. No other two may be one file."""
+    save = arguments.save
+    for source in filter(None, (arguments.file, arguments.plate_map)):
+        if not os.path.isfile(_resolved(source)):
+            continue
+        for name in [output] if is_saved(source) else [output, save]:
+            if _same_file(source, name):
                 raise InputError(
-                    f"{output!r} is the file that is being read, and writing would destroy it. Give another name."
+                    f"{name!r} is the file that is being read, and writing would destroy it. Give another name."
                 )
-    if _same_file(save, report):
+    if _same_file(save, output):
         raise InputError(
-            f"The report {report!r} and the saved analysis {save!r} are the same file, so the report would destroy "
+            f"The {kind} {output!r} and the saved analysis {save!r} are the same file, so the {kind} would destroy "
             "the analysis. Give -o or --save another name."
         )
 

@@ -86,7 +86,8 @@ class Analysis(Displayed):
     @property
     def warnings(self) -> list[str]:
         """Reasons to doubt the fit, the answers and the further tables, in plain sentences."""
-        return self.findings.warnings
+        findings = self.findings
+        return findings.all_warnings if findings.levels else findings.fit_warnings
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the data, the fit, the question and the tables as JSON. A failure leaves an earlier file intact."""
@@ -113,7 +114,7 @@ class Analysis(Displayed):
 
     def to_xlsx(self) -> bytes:
         """A workbook with a sheet for each table: summary, answer, forecast, estimates, data and so on."""
-        return spreadsheets.to_xlsx(self._tables)
+        return spreadsheets.to_xlsx(dict(self._tables))
 
     def to_csv(self, title: str = "Estimates") -> bytes:
         """One sheet of `to_xlsx`, as CSV."""

@@ -134,10 +134,12 @@ class Findings:
         return drain(trust_steps(self.fit, self.band_level))
 
     @property
-    def warnings(self) -> list[str]:
-        """Of all that was asked for, which a chosen level was not."""
-        asked = self.answers if self.levels or self.start == "now" else []
-        return list(dict.fromkeys([*(text for answer in asked for text in answer.warnings), *self.fit_warnings]))
+    def answer_warnings(self) -> list[str]:
+        return list(dict.fromkeys(text for answer in self.answers for text in answer.warnings))
+
+    @property
+    def all_warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.answer_warnings, *self.fit_warnings]))
 
     @property
     def fit_warnings(self) -> list[str]:

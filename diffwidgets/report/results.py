@@ -7,7 +7,10 @@ from typing import Any
 import pandas as pd
 
 from .._json import encode
+from ..estimation.forecasting.answer import Answer
+from ..estimation.forecasting.trust import Trust
 from ..passage import FirstPassage
+from . import tables
 from .findings import Findings
 
 
@@ -34,6 +37,42 @@ def results(findings: Findings) -> dict[str, Any]:
     if passages:
         found["first_passage"] = passages if isinstance(findings.level, list) else passages[0]
     return dict(encode(found, _to_the_second))
+
+
+def forecast_results(findings: Findings) -> dict[str, Any]:
+    """As `results`, for the question from now."""
+    fit = findings.fit
+    found = {
+        "model": fit.model,
+        "answers": [_answer(answer) for answer in findings.answers],
+        "backtest": _backtest(findings.trust),
+        "warnings": findings.answer_warnings,
+        "notes": list(fit.paths.notes),
+        "weights": fit.weights.to_dict(),
+        "band_level": findings.band_level,
+    }
+    if findings.levels:
+        found["first_passage"] = tables.answer(findings).to_dict("records")
+    found["forecast"] = tables.forecast(findings).to_dict("records")
+    return dict(encode(found, _to_the_second))
+
+
+def _answer(answer: Answer) -> dict[str, Any]:
+    return {
+        "level": answer.level,
+        "until": answer.until,
+        "direction": "up" if answer.question.rising else "down",
+        "sentence": answer.sentence,
+        "details": answer.details,
+        "error": answer.passage.error,
+    }
+
+
+def _backtest(trust: Trust) -> dict[str, Any]:
+    tried = trust.backtest
+    scores = {name: None if tried is None else getattr(tried, name) for name in ("coverage", "error", "naive_error")}
+    count = 0 if tried is None else len(tried.forecasts)
+    return {"sentence": trust.sentence, "poor": trust.is_poor, "forecasts": count, **scores}
 
 
 def _passage(findings: Findings, passage: FirstPassage) -> dict[str, Any]:

@@ -2,30 +2,68 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from .._display import figure
+from ..estimation.forecasting.law import band_shares
 from .findings import Findings
 
 #: The quantiles between which 95% of the paths lie.
 BAND = (0.025, 0.975)
 #: A sentence that lists more is no longer read. The table has them all.
 _MOST_INFLECTIONS = 8
+#: The fitted mean goes on beyond the data at this many times.
+_TIMES_AHEAD = 20
 
 
-def all_tables(findings: Findings) -> dict[str, pd.DataFrame]:
+class _Tables(Mapping[str, pd.DataFrame]):
+    """Tables by title. Each is made when it is read, since a few need refits and most are never asked for."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], pd.DataFrame]]) -> None:
+        self._makers = makers
+
+    def __getitem__(self, title: str) -> pd.DataFrame:
+        return self._makers[title]()
+
+    def __contains__(self, title: object) -> bool:
+        return title in self._makers
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+
+def all_tables(findings: Findings) -> Mapping[str, pd.DataFrame]:
     """The analysis's own tables, then the further ones."""
-    fit = findings.fit
-    tables = {"Summary": summary(findings), "Estimates": estimates(findings), "Inflections": findings.inflections}
+    own: dict[str, Callable[[Findings], pd.DataFrame]] = {
+        "Summary": summary,
+        "Estimates": estimates,
+        "Inflections": inflections,
+    }
     if findings.passages:
-        tables |= {"First passage": passage_summary(findings), "Passage density": passage_density(findings)}
-    tables |= {"Fitted mean": fitted_mean(findings), "Checks": findings.diagnosis.checks, "Data": fit.paths.to_frame()}
+        own |= {"First passage": passage_summary, "Passage density": passage_density}
+    own |= {"Fitted mean": fitted_mean, "Checks": checks, "Data": data}
+    later = {"Growth figures": growth_figures, "Noise": noise}
+    if len(findings.fit.weights) > 1:
+        later["Weights"] = weights
+    if findings.start == "now" or findings.answers:
+        later |= {"Answer": answer, "Forecast": forecast, "Backtest": backtest}
+    elif findings.forecast is not None:
+        later["Forecast"] = forecast
+    # Programs may count on their own table's title, which was free in the first release.
+    own |= {f"{title} (automatic)" if title in findings.tables else title: make for title, make in later.items()}
+    makers: dict[str, Callable[[], pd.DataFrame]] = {title: partial(make, findings) for title, make in own.items()}
     for title, table in findings.tables.items():
-        while title in tables:
+        while title in makers:
             title += " (further)"
-        tables[title] = table
-    return tables
+        makers[title] = table.copy
+    return _Tables(makers)
 
 
 def summary(findings: Findings) -> pd.DataFrame:
@@ -34,16 +72,70 @@ def summary(findings: Findings) -> pd.DataFrame:
     rows = [
         ("model", fit.solution.title),
         *((name, getattr(fit, name)) for name in ("method", "converged", "log_likelihood", "aic", "bic")),
-        *(("answer", answer) for answer in findings.passage_sentences()),
+        *(("answer from now", sentence) for sentence in findings.answer_sentences()),
+        *([("trust", findings.trust.sentence)] if findings.answers else []),
+        *(("answer", sentence) for sentence in findings.passage_sentences()),
+        ("noise", fit.solution.noise_sentence()),
         ("diagnostics", findings.diagnosis.verdict),
-        *(("warning", warning) for warning in findings.warnings),
+        *(("warning", warning) for warning in findings.all_warnings),
     ]
     return pd.DataFrame(rows, columns=["item", "value"])
+
+
+def answer(findings: Findings) -> pd.DataFrame:
+    """A row for each level and path. Its times are those of `ForecastPassage.table`."""
+    parts = [each.table.reset_index().assign(level=each.level, until=each.until) for each in findings.answers]
+    table = pd.concat(parts, ignore_index=True)
+    first = ["path", "level", "until"]
+    return table[[*first, *table.columns.drop(first)]]
+
+
+def forecast(findings: Findings) -> pd.DataFrame:
+    """`Forecast.table`, for the path that is asked about if there is one."""
+    assert findings.forecast is not None
+    table = findings.forecast.table
+    return table if findings.given is None else table[table["path"] == findings.given].reset_index(drop=True)
+
+
+def backtest(findings: Findings) -> pd.DataFrame:
+    """Each forecast behind the line of trust."""
+    tried = findings.trust.backtest
+    return pd.DataFrame() if tried is None else tried.forecasts
 
 
 def estimates(findings: Findings) -> pd.DataFrame:
     fit = findings.fit
     return pd.concat([fit.params, fit.std_errors, fit.conf_int().add_suffix(" 95%")], axis=1).rename_axis("parameter")
+
+
+def inflections(findings: Findings) -> pd.DataFrame:
+    """With the interval of each one's time."""
+    until = findings.fit.paths.record.clock.at(findings.end)
+    ends = findings.fit.interval("inflections", until=until)[["lower", "upper"]].reset_index(drop=True)
+    return findings.inflections.reset_index(drop=True).join(ends.add_prefix("time ").add_suffix(" 95%"))
+
+
+def growth_figures(findings: Findings) -> pd.DataFrame:
+    """Each row says whether it is a figure of the values, on the linear scale, or of their logs."""
+    fit = findings.fit
+    until = fit.paths.record.clock.at(findings.end)
+    process = fit.process
+    linear = {
+        "max_growth_rate": ("Greatest slope of the mean (linear scale)", process.max_growth_rate(until)),
+        "lag_time": ("Time until the steepest tangent leaves 0 (linear scale)", process.lag_time(until)),
+        "doubling_time": ("Time until the mean first doubles (linear scale)", process.doubling_time(until)),
+    }
+    capacity = fit.interval("capacity")[["estimate", "lower", "upper"]].assign(meaning="Capacity")
+    table = pd.concat([capacity, pd.DataFrame.from_dict(linear, "index", columns=["meaning", "estimate"])])
+    return table.rename(columns={"lower": "lower 95%", "upper": "upper 95%"}).rename_axis("figure")
+
+
+def noise(findings: Findings) -> pd.DataFrame:
+    return findings.fit.solution.noise_table().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+
+
+def weights(findings: Findings) -> pd.DataFrame:
+    return findings.fit.weights.rename_axis("curve").to_frame()
 
 
 def passage_summary(findings: Findings) -> pd.DataFrame:
@@ -65,13 +157,27 @@ def passage_density(findings: Findings) -> pd.DataFrame:
 
 
 def fitted_mean(findings: Findings) -> pd.DataFrame:
-    """At the data's times: the mean, and the band that holds 95% of the paths."""
+    """A new path's mean and band: at the data's times, and on to the horizon."""
     paths = findings.fit.paths
     law = findings.fit.process.law
-    u = np.maximum(paths.record.elapsed, law.start)
-    lower, upper = (law.quantile(u, share) for share in BAND)
-    columns = {"mean": law.mean(u), "lower 95%": lower, "upper 95%": upper}
-    return pd.DataFrame(columns, pd.Index(paths.times, name=paths.time_label))
+    elapsed = paths.record.elapsed
+    end = findings.end if findings.forecast is None else findings.forecast.extrapolation.end
+    ahead = np.linspace(elapsed[-1], end, _TIMES_AHEAD + 1)[1:] if end > elapsed[-1] else np.empty(0)
+    u = np.maximum(np.concatenate([elapsed, ahead]), law.start)
+    columns = {"mean": law.mean(u)}
+    for name, share in band_shares(findings.band_level).items():
+        if name != "median":
+            columns[f"{name} {100 * findings.band_level:g}%"] = law.quantile(u, share)
+    times = pd.Index(paths.times).append(pd.Index(paths.record.clock.at(ahead)))
+    return pd.DataFrame(columns, times.rename(paths.time_label))
+
+
+def checks(findings: Findings) -> pd.DataFrame:
+    return findings.diagnosis.checks
+
+
+def data(findings: Findings) -> pd.DataFrame:
+    return findings.fit.paths.to_frame()
 
 
 def level_name(level: object) -> str:

@@ -106,7 +106,7 @@ def default_level(law: PredictiveLaw, end: float) -> float:
         if moving.sum() >= _MOVING_PATHS * followed.sum():
             low, high = np.sort(np.exp(sign * np.array([near, late])[:, moving]), axis=0)
             return _most_open(low, high)
-    return _beyond_plateau(paths, float(np.exp(sign * np.median(furthest))), sign)
+    return _beyond_plateau(paths, _tidy(np.exp(sign * np.median(furthest))), sign)
 
 
 def _has_moved(near: Array, late: Array, origin: Array, sign: float) -> Array:

@@ -17,6 +17,8 @@ from .wording import TimeWords, amount, chance
 #: chance. So each is more likely than not to pass in the range.
 LIKELY = 2 / 3
 _RANGE = (0.1, 0.9)
+#: Below this chance a passage is unlikely, and may be said never to come.
+_UNLIKELY = 1 / 3
 #: Below this chance, no time is worth giving.
 _SLIM = 0.1
 #: A path has stopped early if its last reading lies this share of the data's span before the last of all.
@@ -55,8 +57,11 @@ def from_now(paths: SamplePaths, question: Question, answers: Sequence[PathPassa
     if not waiting:
         return Said(observed, [], None)
     forecast, likely = _forecast(words, waiting, are_all=len(waiting) == len(answers))
-    expected = len(answers) - len(waiting) + sum(answer.probability for answer in waiting)
-    details = [f"In all, about {expected:,.0f} of {len(answers):,} are expected to have {words.reached} {words.by}."]
+    details = []
+    more = round(sum(answer.probability for answer in waiting))
+    if more != sum(answer.probability >= LIKELY for answer in waiting):  # Else the sentence has said it.
+        expected = f"{len(answers) - len(waiting) + more:,} of the {len(answers):,}"
+        details.append(f"Adding up their chances, about {expected} will have {words.reached} {words.by}.")
     span = paths.record.elapsed[-1]
     if stopped := [answer for answer in waiting if answer.last_time < (1 - _EARLY) * span]:
         last = words.time.exact(max(answer.last_time for answer in stopped))
@@ -88,31 +93,27 @@ def from_the_start(paths: SamplePaths, question: Question, law: PassageLaw) -> S
 
 
 def _one_path(paths: SamplePaths, words: _Words, answer: PathPassage) -> Said:
-    subject = "It" if len(paths.names) == 1 else answer.name
-    last = f"{figure(answer.last_value)} {words.time.at(answer.last_time)}"
+    is_alone = len(paths.names) == 1
+    last = f"{figure(answer.last_value)}, {words.time.at(answer.last_time)}"
+    odds = chance(answer.probability)
     if answer.was_seen:
-        seen = f"{subject} was first seen {words.beyond} {words.time.at(answer.first_seen)}"
+        seen = f"{'It' if is_alone else answer.name} was first seen {words.beyond} {words.time.at(answer.first_seen)}"
         if answer.already_past:
-            return Said(f"{seen}, and was still there at its last reading.", [], None)
-        again = f"The chance that it will {words.reach} again {words.by} is {chance(answer.probability)}."
+            is_latest = answer.first_seen >= answer.last_time
+            return Said(f"{seen}, {'its last reading' if is_latest else 'and was still there at the last'}.", [], None)
+        again = f"The chance that it will {words.reach} again {words.by} is {odds}."
         return Said(f"{seen}, but has since {words.come_back}, to {last}. {again}", [], None)
-    now = f"{subject} was at {last}"
+    now = f"The last reading{'' if is_alone else f' of {answer.name}'} was {last}."
+    if _may_never(answer):
+        return Said(f"{now} It may never {words.reach}: the chance {words.by} is {odds}.", [], None)
     if answer.probability < _SLIM:
-        verdict = "may never" if answer.out_of_reach else "will need longer to"
-        sentence = f"{now}, and {verdict} {words.reach}: the chance {words.by} is {chance(answer.probability)}."
-        return Said(sentence, [], None)
+        return Said(f"{now} It is unlikely to {words.reach} {words.by}: the chance is {odds}.", [], None)
     likely = _likely_range([answer])
     when = words.time.between(*likely)
     if answer.probability >= LIKELY:
-        forecast = f"It will most likely {words.reach} {when}; the chance {words.by} is {chance(answer.probability)}."
-    elif answer.out_of_reach:
-        return Said(
-            f"{now}, and may never {words.reach}: the chance {words.by} is {chance(answer.probability)}.", [], None
-        )
-    else:
-        forecast = f"The chance that it will {words.reach} {words.by} is {chance(answer.probability)}. "
-        forecast += f"If it does, it will most likely be {when}."
-    return Said(f"{now}. {forecast}", [], likely)
+        return Said(f"{now} It will most likely {words.reach} {when}; the chance {words.by} is {odds}.", [], likely)
+    forecast = f"The chance that it will {words.reach} {words.by} is {odds}. If it does, it will most likely be {when}."
+    return Said(f"{now} {forecast}", [], likely)
 
 
 def _observed(paths: SamplePaths, words: _Words, answers: Sequence[PathPassage]) -> str:
@@ -135,29 +136,46 @@ def _observed(paths: SamplePaths, words: _Words, answers: Sequence[PathPassage])
 
 def _forecast(words: _Words, waiting: Sequence[PathPassage], are_all: bool) -> tuple[str, tuple[float, float] | None]:
     likely = [answer for answer in waiting if answer.probability >= LIKELY]
-    doubtful = [answer for answer in waiting if answer.probability < LIKELY]
-    never = sum(answer.out_of_reach for answer in doubtful)
-    later = len(doubtful) - never
     if not likely:
-        best = max(doubtful, key=lambda answer: answer.probability)
-        verdict = f"may not do so {words.by}" if later else "may never"
-        by = "" if later else f" {words.by}"
-        if len(waiting) == 1:
-            return f"The other, {best.name}, {verdict}: its chance{by} is {chance(best.probability)}.", None
-        holder = f", for {best.name}" if best.probability >= _SLIM else ""
-        who = "They" if are_all else "The rest"
-        return f"{who} {verdict}: the best chance{by} is {chance(best.probability)}{holder}.", None
-    if doubtful:
-        who = f"{len(likely):,}" if are_all else f"{len(likely):,} more"
+        return _none_likely(words, waiting, are_all), None
+    never = [answer for answer in waiting if _may_never(answer)]
+    later = [answer for answer in waiting if answer.probability < LIKELY and not _may_never(answer)]
+    if never or later:
+        who = _counted(likely, "" if are_all else " more")
     elif are_all:
         who = "They"
     else:
         who = "The rest" if len(likely) > 1 else f"The other, {likely[0].name},"
     span = _likely_range(likely)
-    doubts = [f"{later:,} may not {words.by}"] if later else []
-    doubts += [f"{never:,} may never"] if never else []
+    doubts = [f"{_counted(later)} may not {words.by}"] if later else []
+    doubts += [f"{_counted(never)} may never"] if never else []
     tail = f"; {', and '.join(doubts)}" if doubts else ""
     return f"{who} will most likely do so {words.time.between(*span)}{tail}.", span
+
+
+def _none_likely(words: _Words, waiting: Sequence[PathPassage], are_all: bool) -> str:
+    best = max(waiting, key=lambda answer: answer.probability)
+    odds = chance(best.probability)
+    if all(map(_may_never, waiting)):
+        verdict = "may never"
+        odds = f"{words.by} is {odds}"
+    else:
+        doubt = f"{_are(len(waiting))} unlikely to" if best.probability < _UNLIKELY else "may not"
+        verdict = f"{doubt} do so {words.by}"
+        odds = f"is {odds}"
+    if len(waiting) == 1:
+        return f"The other, {best.name}, {verdict}: its chance {odds}."
+    holder = f", for {best.name}" if best.probability >= _SLIM else ""
+    return f"{'They' if are_all else 'The rest'} {verdict}: the best chance {odds}{holder}."
+
+
+def _may_never(answer: PathPassage) -> bool:
+    return answer.out_of_reach and answer.probability < _UNLIKELY
+
+
+def _counted(answers: Sequence[PathPassage], more: str = "") -> str:
+    """How many they are, and which, if it is only one."""
+    return f"{len(answers):,}{more}" + (f" ({answers[0].name})" if len(answers) == 1 else "")
 
 
 def _likely_range(answers: Sequence[PathPassage]) -> tuple[float, float]:

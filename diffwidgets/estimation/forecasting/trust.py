@@ -110,7 +110,7 @@ def _judged(backtest: Backtest, outcomes: Outcomes, all_paths: int) -> Trust:
         sentence += f" {len(outcomes.errors)} of the {outcomes.total} refits failed."
     if any(step.get("divide_by") == "last" for step in backtest.paths.steps):
         sentence += " That flatters it, since each path was divided by its last value."
-    return Trust(sentence, is_narrow or is_off, backtest)
+    return Trust(sentence, bool(is_narrow or is_off), backtest)
 
 
 def _against_no_change(backtest: Backtest) -> str:
