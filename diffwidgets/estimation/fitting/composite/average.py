@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri, stdtrit
 
 from ...._clock import Array
 from ...._thinning import even_indices
@@ -27,6 +28,11 @@ _PRIOR_KURTOSIS = 6.0
 _PRIOR_READINGS = 50
 #: The sizes of the noise are only estimates, so the tails are never lighter than with this many degrees of freedom.
 _MOST_FREEDOM = 12.0
+#: A forecast's error also comes from a wrong curve and from changes of regime, which one-step innovations hardly
+#: show. So its t has this share of their degrees of freedom, and is scaled to meet the normal law at this quantile:
+#: the middle of the band is narrower, and its far tails are longer.
+_FORECAST_FREEDOM = 0.5
+_MATCHED_QUANTILE = 0.875
 #: The spread of the paths at one time is pooled with that at times within about this share of the data's length.
 _SPREAD_BANDWIDTH = 0.05
 #: Against that, the model's own spread counts as this much of a path.
@@ -57,7 +63,12 @@ class Average:
 
     @cached_property
     def freedom(self) -> float:
-        """The degrees of freedom of a forecast: those of the t whose kurtosis the innovations have."""
+        """The degrees of freedom of a forecast."""
+        return _FORECAST_FREEDOM * self._innovation_freedom
+
+    @cached_property
+    def _innovation_freedom(self) -> float:
+        """Those of the t whose kurtosis the innovations have."""
         innovations = self.leader.posterior.whitened()[self.sample.seen & ~self.sample.censored]
         squares = innovations**2 + _LEAST_VARIANCE
         excess = max(np.mean(squares**2) / np.mean(squares) ** 2 - 3, 0.0)
@@ -68,9 +79,9 @@ class Average:
         """The typical path: the curve, and the noise that all paths share. For one path, it is that path."""
         if self.sample.n_paths == 1:
             law = self._pooled(u, joint, lambda _, given: _of_paths(given, np.zeros(1, dtype=np.intp), 0, 1.0, 1.0))
-            return law._replace(mean=law.mean[:, 0], freedom=self.freedom)
+            return law._replace(mean=law.mean[:, 0], freedom=self._innovation_freedom)
         law = self._pooled(u, joint, lambda _, given: (given.typical, given.typical_uncertainty()))
-        return law._replace(freedom=self.freedom)
+        return law._replace(freedom=self._innovation_freedom)
 
     def new_path(self, u: Array, joint: bool = False) -> LogLaw:
         """A path that has not been seen, under the same shared noise as those that have."""
@@ -92,7 +103,9 @@ class Average:
 
         law = self._pooled(u, joint, prediction)
         volatility = float(np.exp(self.weights @ np.log([member.volatility.own for member in self.members])))
-        return law._replace(error=volatility * law.error, roughness=volatility * law.roughness, freedom=self.freedom)
+        matched = (ndtri(_MATCHED_QUANTILE) / stdtrit(self.freedom, _MATCHED_QUANTILE)) ** 2
+        factor = matched * volatility
+        return LogLaw(law.mean, matched * law.spread, factor * law.error, factor * law.roughness, self.freedom)
 
     def alike(self, paths: NDArray[np.intp]) -> list[NDArray[np.intp]]:
         """The positions in ``paths`` of each set that was read at the same times, and so has the same spread."""

@@ -7,7 +7,6 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...._clock import Array
 from ...._errors import InputError
 from ....curves import Curve
 from ....data import SamplePaths
@@ -20,7 +19,7 @@ from ...search.local import is_local_maximum, within
 from ..history import History, Outcome
 from ..request import Request, check_defined
 from ..run import Run
-from . import candidates
+from . import candidates, weighing
 from .average import Average
 from .member import Member
 from .solution import CompositeSolution
@@ -36,9 +35,6 @@ _LEAST_WEIGHT = 0.02
 _COMPARED = 0.6
 _COMPARED_BEFORE_OPTIMISER = 0.1
 _OPTIMISED = 0.9
-#: The evidence is divided by the root of the number of readings, but of no more than this many for each time: further
-#: paths say little more about the curve that they share.
-_MOST_TEMPERING = 8
 
 
 class CompositeRun(Run):
@@ -90,22 +86,10 @@ class CompositeRun(Run):
                 maxima.append(maximum)
         if not maxima:
             check_defined(self.problem, -math.inf)
-        weights = self._weighed(maxima)
+        weights = weighing.weights(maxima) if self.request.averages else weighing.best_alone(maxima)
         kept = [i for i in np.argsort(-weights, kind="stable") if weights[i] >= _LEAST_WEIGHT]
         self._maxima = [maxima[i] for i in kept]
         self._weights = list(weights[kept] / weights[kept].sum())
-
-    def _weighed(self, maxima: list[Maximum]) -> Array:
-        sample = maxima[0].problem.sample
-        # The priors of a polynomial are too vague to hold it back, so its parameters pay BIC's price. They are learnt
-        # from the times, however many paths there are.
-        penalised = [len(each.problem.curve.params) * each.problem.curve.family.has_degree for each in maxima]
-        values = np.array([maximum.value for maximum in maxima]) - np.array(penalised) * math.log(sample.u.size) / 2
-        if not self.request.averages:
-            return np.eye(len(maxima))[values.argmax()]
-        # Every curve is somewhat wrong, so the evidence is tempered: untempered, one curve would take all the weight.
-        weights = np.exp((values - values.max()) / math.sqrt(min(sample.seen.sum(), _MOST_TEMPERING * sample.u.size)))
-        return weights / weights.sum()
 
     def _optimise_leader(self) -> Generator[Step, None, None]:
         """The optimiser searches the curve afresh, under the covariance that the comparison found."""
