@@ -72,10 +72,10 @@ def test_the_report_has_the_answer_the_doubts_and_only_text_from_the_user():
 
 
 def test_a_report_of_large_data_is_small_and_says_why():
-    paths = dw.LognormalProcess(dw.Logistic(b=20, c=0.01), 0.01).simulate(range(1000), 100, seed=1)
+    paths = dw.LognormalProcess(dw.Logistic(b=20, c=0.01), 0.01).simulate(range(1000), 200, seed=1)
     analysis = dw.Analysis(dw.fit(paths, "logistic"), 1e9, tables={"Long": paths.to_frame()})
     page = analysis.to_html()
-    assert "Thinned to 30,000 of 100,000 observations" in page and "200 of 1,000 rows" in page
+    assert "Thinned to 120,000 of 200,000 observations" in page and "200 of 1,000 rows" in page
     assert "practically never" in page and len(page) < 2_000_000
 
 

@@ -17,8 +17,10 @@ _PAINT_TIMEOUT = 1.0
 _FIRST_PAINT_TIMEOUT = 0.1
 
 
-def static(name: str) -> str:
-    return (files("diffwidgets.widgets.base") / "static" / name).read_text(encoding="utf-8")
+def static(*names: str, package: str = "base") -> str:
+    """The text of files in the static folder of one of the widgets' packages, one after another."""
+    folder = files(f"diffwidgets.widgets.{package}") / "static"
+    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
 def under_voila() -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import bqplot as bq
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._clock import Array, Clock
+from ...report.figures.description import Scale
 
 #: How many lengths of the axis a value may lie outside it before it is cut off. Drawing needs finite numbers.
 _OVERSHOOT = 30
@@ -21,18 +22,10 @@ _DATE_STEPS = [
     *((30.4 * months, f"{months}MS", "%b") for months in (1, 2, 3, 6)),
     *((365.25 * years, f"{years}YS", "%Y") for years in (1, 2, 5, 10, 20, 50, 100, 500, 2000)),
 ]
-#: Fitted ends stay within these sizes, so that margins and ticks neither overflow nor underflow.
-_LARGEST = 1e250
-_SMALLEST = 1e-250
 #: What stands for 0 on a log axis: below every fitted end.
 _LOG_FLOOR = 1e-300
-#: Below this size a constant is taken for 0, and gets a margin of 1.
-_NEARLY_ZERO = 1e-200
 #: Relative differences below this are rounding.
 _ROUNDING = 1e-9
-#: The margin at each end: as a share of the values' range, or of their size if they are constant.
-_MARGIN = 0.07
-_CONSTANT_MARGIN = 0.1
 #: JavaScript writes numbers of these sizes with no exponent.
 _JAVASCRIPT_POSITIONAL = (1e-6, 1e21)
 #: Labels of these sizes are short enough with no exponent.
@@ -65,6 +58,7 @@ class Axis:
         self.high = 1.0
         self.log = False
         self._clock: Clock | None = None
+        self._words: Mapping[float, str] | None = None
         self._ticks = ticks
         self._on_change = on_change
         self._ends = (0.0, 1.0)
@@ -76,17 +70,30 @@ class Axis:
     def name(self, label: str) -> None:
         self.widget.label = label
 
-    def set(self, low: float, high: float, log: bool = False, clock: Clock | None = None) -> None:
-        if (low, high, log, clock) == (self.low, self.high, self.log, self._clock) and self.widget.tick_labels:
+    def set(
+        self,
+        low: float,
+        high: float,
+        log: bool = False,
+        clock: Clock | None = None,
+        words: Mapping[float, str] | None = None,
+    ) -> None:
+        """``words`` are the ticks by their values, in place of numbers."""
+        is_same = (low, high, log, clock, words) == (self.low, self.high, self.log, self._clock, self._words)
+        if is_same and self.widget.tick_labels:
             return
         self.low = low
         self.high = high
         self.log = log
         self._clock = clock
+        self._words = words
         first = float(self._raw(low))
         last = float(self._raw(high))
         self._ends = (first, last)
-        if log:
+        self.widget.grid_lines = "solid" if words is None else "none"
+        if words is not None:
+            ticks = {float(self._raw(value)): word for value, word in words.items() if low <= value <= high}
+        elif log:
             ticks = _log_ticks(first, last, self._ticks)
         elif clock is not None and clock.dated:
             ticks = _date_ticks(first, last, self._ticks, clock)
@@ -105,20 +112,15 @@ class Axis:
 
     def fit(self, *values: Any, log: bool = False, zero: bool = False) -> None:
         """Span the finite ``values`` with a margin; with ``zero``, a linear axis includes 0."""
-        data = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in values] + [np.empty(0)])
-        usable = np.isfinite(data) & (data > 0) if log else np.isfinite(data)
-        data = np.clip(data[usable], _SMALLEST if log else -_LARGEST, _LARGEST)
-        if log:
-            data = np.log10(data)
-        elif zero:
-            data = np.append(data, 0.0)
-        low = float(data.min()) if data.size else 0.0
-        high = float(data.max()) if data.size else 1.0
-        margin = _margin(low, high, log)
-        if log:
-            self.set(10.0 ** (low - margin), 10.0 ** (high + margin), log=True)
-        else:
-            self.set(low if zero and low == 0 else low - margin, high + margin)
+        scale = Scale.spanning("", *values, log=log, zero=zero)
+        self.set(scale.low, scale.high, log)
+
+    def show(self, scale: Scale) -> None:
+        self.name(scale.title)
+        self.set(scale.low, scale.high, scale.log, scale.clock, scale.ticks)
+
+    def describe(self) -> Scale:
+        return Scale(self.widget.label, self.low, self.high, self.log, self._clock, self._words)
 
     def holds(self, values: Any) -> bool:
         return bool(np.all((np.asarray(values) >= self.low) & (np.asarray(values) <= self.high)))
@@ -144,12 +146,6 @@ class Axis:
     def _raw(self, values: Any) -> Array:
         data = np.asarray(values, dtype=float)
         return np.log10(np.maximum(data, _LOG_FLOOR)) if self.log else data + self._origin
-
-
-def _margin(low: float, high: float, log: bool) -> float:
-    if high - low > _ROUNDING * abs(high) + _SMALLEST:
-        return _MARGIN * (high - low)
-    return _CONSTANT_MARGIN * abs(high) + (1.0 if log or abs(high) < _NEARLY_ZERO else 0.0)
 
 
 def _as_javascript(value: float) -> str:

@@ -7,10 +7,15 @@ from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
+import numpy as np
 
+from ...report.figures.description import Key as LegendKey
+from ...report.figures.description import Plot
+from ...report.figures.series import Paths
 from ..base import ui
 from ..base.markup import render
 from .axes import Axis
+from .canvas import Canvas, CanvasLayer
 from .layers import DraggablePoints, Layer
 
 #: The figure's margins in pixels. The bottom is deeper when the axis has a name.
@@ -34,10 +39,15 @@ Key = tuple[str, str, str]
 
 
 class Chart(w.VBox):
-    """A figure with its legend above it. Set its axes, `x` and `y`, and then its layers."""
+    """A figure with its legend above it. Set its axes, `x` and `y`, and then its layers.
 
-    def __init__(self, x_label: str, y_label: str, height: int = 240) -> None:
+    ``canvas`` lies under the marks, and follows the axes. One is made when `paths` first needs it.
+    """
+
+    def __init__(self, x_label: str, y_label: str, height: int = 240, canvas: Canvas | None = None) -> None:
         self._layers: list[Layer] = []
+        self._height = height
+        self.canvas = canvas
         self.legend_keys: list[Key] = []
         self.x = Axis(x_label, vertical=False, ticks=_X_TICKS, on_change=self._resend)
         y_ticks = max(_FEWEST_Y_TICKS, height // _PIXELS_PER_Y_TICK)
@@ -52,7 +62,18 @@ class Chart(w.VBox):
             display_toolbar=False,
             layout=w.Layout(height=f"{height}px"),
         )
-        super().__init__([self._legend, self.figure], _dom_classes=["dw-chart"], **ui.shared())
+        super().__init__(
+            [*([canvas] if canvas else []), self._legend, self.figure], _dom_classes=["dw-chart"], **ui.shared()
+        )
+
+    def paths(self, colour: str | list[str], label: str = "", width: float = 1, opacity: float = 1) -> CanvasLayer:
+        """Many lines, on the canvas, which draws them far sooner than `lines` does."""
+        self.key(label, colour if isinstance(colour, str) else colour[0])
+        if self.canvas is None:
+            self.canvas = Canvas()
+            self.children = (self.canvas, *self.children)
+            self._resend()
+        return CanvasLayer(self.canvas, Paths(np.empty(0), np.empty(0), (), colour, width=width, opacity=opacity))
 
     def lines(
         self, colour: str | list[str], label: str = "", width: float = 2, dashed: bool = False, **traits: Any
@@ -89,6 +110,10 @@ class Chart(w.VBox):
         mark = self.mark(bq.Scatter, enable_move=True, update_on_move=True, apply_clip=False, **style)
         return self._add(DraggablePoints(mark, self.x, self.y, along, moved))
 
+    def layer(self, kind: type[bq.Mark], **traits: Any) -> Layer:
+        """Any bqplot mark that has an x and a y. Give it values."""
+        return self._add(Layer(self.mark(kind, **traits), self.x, self.y))
+
     def mark(self, kind: type[bq.Mark], scales: dict[str, bq.Scale] | None = None, **traits: Any) -> Any:
         """Any bqplot mark on this chart's scales. Give it positions, from `Axis.position`."""
         scales = {"x": self.x.scale, "y": self.y.scale, **(scales or {})}
@@ -107,6 +132,21 @@ class Chart(w.VBox):
             self.legend_keys = list(keys)
             self._legend.value = render("legend", keys)
 
+    def resize(self, height: int) -> None:
+        """Set the height in pixels, and the room that the name of the x axis needs."""
+        self._height = height
+        self.figure.layout.height = f"{height}px"
+        bottom = _BOTTOM_WITH_NAME if self.x.widget.label else _MARGINS["bottom"]
+        self.figure.fig_margin = self.figure.fig_margin | {"bottom": bottom}
+        self._frame_canvas()
+
+    def describe(self) -> Plot:
+        """What the chart shows now, for a picture of it."""
+        painted = [] if self.canvas is None else self.canvas.series
+        series = [*painted, *filter(None, (layer.describe() for layer in self._layers))]
+        keys = [LegendKey(*key) for key in self.legend_keys]
+        return Plot(self.x.describe(), self.y.describe(), series, keys, height=self._height)
+
     def _add(self, layer: Layer) -> Layer:
         self._layers.append(layer)
         return layer
@@ -114,10 +154,17 @@ class Chart(w.VBox):
     def _on_new_y(self) -> None:
         longest = max(map(len, self.y.widget.tick_labels.values()), default=0)
         left = _MARGINS["left"] + _CHARACTER_PIXELS * max(longest - _LABEL_CHARACTERS, 0)
+        if self.y.describe().ticks and not self.y.widget.label:
+            left = _NAME_PIXELS + _CHARACTER_PIXELS * longest
         self.figure.fig_margin = self.figure.fig_margin | {"left": left}
         self.y.widget.label_offset = f"{left - _NAME_PIXELS}px"
         self._resend()
 
+    def _frame_canvas(self) -> None:
+        if self.canvas is not None:
+            self.canvas.place(self.x.describe(), self.y.describe(), self.figure.fig_margin, self._height)
+
     def _resend(self) -> None:
+        self._frame_canvas()
         for layer in self._layers:
             layer.send()

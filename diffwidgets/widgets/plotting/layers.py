@@ -8,6 +8,7 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
+from ...report.figures.series import Band, Line, Points, Series, Text
 from .axes import Axis
 
 _NOTHING = np.empty(0)
@@ -42,6 +43,21 @@ class Layer:
     def clear(self) -> None:
         self.set(_NOTHING, _NOTHING)
 
+    def describe(self) -> Series | None:
+        """What the mark shows now, if anything."""
+        mark = self.mark
+        x = np.asarray(self._data["x"], dtype=float)
+        y = np.asarray(self._data["y"], dtype=float)
+        if not (x.size and y.size and mark.visible):
+            return None
+        if isinstance(mark, bq.Label):
+            return Text(x, y, list(mark.text), mark.colors[0])
+        if isinstance(mark, bq.Scatter):
+            return Points(x, y, mark.colors, size=mark.default_size**0.5)
+        if mark.fill == "between":
+            return Band(x, y[0], y[1], mark.fill_colors[0], opacity=mark.fill_opacities[0])
+        return Line(x, y, mark.colors, width=mark.stroke_width, dashed=mark.line_style == "dashed")
+
     def send(self) -> None:
         """Place the values on the axes as they are now."""
         if self._data["x"] is _NOTHING and not self.mark.x.size:
@@ -74,6 +90,9 @@ class DraggablePoints(Layer):
         mark.observe(self._on_move, along)
         mark.on_drag_start(lambda *_: self._set_dragging(True))
         mark.on_drag_end(lambda *_: self._set_dragging(False))
+
+    def describe(self) -> None:
+        """A handle is a control, and no part of a picture."""
 
     def send(self) -> None:
         if self._dragging:  # An answer from the kernel would pull the point back from under the pointer.

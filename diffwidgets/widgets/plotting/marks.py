@@ -8,13 +8,12 @@ import numpy as np
 
 from ..._clock import Array
 from ...processes.lognormal import LognormalProcess
-from ...report.palette import LEVEL, MODEL, SERIES
+from ...report.palette import LEVEL, LEVELS, MODEL
 from ..base.component import Host
 from ..state.process import ProcessState
 from .interactive_chart import Chart
 
-#: One colour for each level, the same in every chart.
-LEVEL_COLOURS = [LEVEL, *(colour for colour in SERIES if colour not in (LEVEL, MODEL)), MODEL]
+LEVEL_COLOURS = LEVELS
 #: A handle sits this share of the way along its chart, clear of the axis.
 HANDLE_INSET = 0.06
 #: A dragged level is rounded to about a pixel: this share of a linear axis, or of the value on a log axis.
