@@ -27,7 +27,7 @@ _TOKEN_BYTES = 10
 _TOKEN_IN_QUERY = re.compile(r"(?:^|&)token=[^&]*")
 #: The routes that the pages use. Any other, such as those to files and to a folder's contents, is left out.
 _PAGE_ROUTES = re.compile(
-    r"/|/\(\.\*\)|/api/kernels/.*|/voila/(tree|render/|static/|templates/|labextensions/|api/themes/|api/shutdown/).*"
+    r"/|/api/kernels/.*|/voila/(tree|render/|static/|templates/|labextensions/|api/themes/|api/shutdown/).*"
 )
 
 
@@ -55,6 +55,8 @@ class Sharing:
 
 def guard(routes: list[Any]) -> list[Any]:
     """Those of Voilà's ``routes`` that the pages use, each behind a `Guard`, and a refusal for all else."""
+    # A notebook that is served alone has a route for every path, which sends those of files on to the files.
+    routes = [("/" if pattern == "/(.*)" else pattern, *rest) for pattern, *rest in routes]
     kept = [route for route in routes if _PAGE_ROUTES.fullmatch(route[0])]
     return [
         (pattern, type(handler.__name__, (Guard, handler), {}), *options)
