@@ -63,6 +63,10 @@ def published(last_day: int = LAST_DAY) -> LognormalProcess:
 
 class Europe(Case):
     name = "covid_europe"
+    foresight = (
+        "The paper divides each country by its last count, which gives away where it ends. Here each is divided by "
+        "its first. That changes none of the estimates of the paper's model.",
+    )
 
     def stand_in(self, seed: int) -> SamplePaths:
         return labelled(published().simulate(range(LAST_DAY + 1), _COUNTRIES, seed), "day", "share of cases")
@@ -70,6 +74,14 @@ class Europe(Case):
     @cached_property
     def fit(self) -> Fit:
         return self.fit_until(LAST_DAY)
+
+    @cached_property
+    def fit_without_foresight(self) -> Fit:
+        paths = self.paths
+        label = "cases, relative to the first day"
+        values = paths.values / paths.values[0]
+        relative = SamplePaths(paths.times, values, paths.names, time_label=paths.time_label, value_label=label)
+        return fit(relative, "multi-logistic", DEGREE, progress=False)
 
     def fit_until(self, day: int) -> Fit:
         return fit(self.paths.prepare(end=day), "multi-logistic", DEGREE, progress=False)

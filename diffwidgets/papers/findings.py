@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from .._clock import Array
+from .._display import Card, Displayed
 from ..data import SamplePaths
 from ..data.downloads import DataUnavailable, case_study
 from ..estimation.fitting.result import Fit
@@ -16,13 +17,24 @@ from ..passage import FirstPassage
 _STAND_IN_SEED = 1
 
 
-@dataclass(frozen=True)
-class Finding:
-    """An answer in a sentence, the figures behind it, and why they differ from the paper's on the real data."""
+@dataclass(frozen=True, repr=False)
+class Finding(Displayed):
+    """What one section of a case study finds.
+
+    Attributes:
+        answer: The finding, in a sentence or two.
+        table: The figures behind it, beside the paper's where it gives any.
+        reasons: Why they differ from the paper's on the real data, or how to read them.
+        warnings: Empty on the real data. Otherwise they say that the paths are simulated, and why.
+    """
 
     answer: str
     table: pd.DataFrame
     reasons: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def _card(self) -> Card:
+        return Card("Finding", [self.answer, *self.reasons], self.table, self.warnings)
 
 
 class Case:
@@ -36,6 +48,8 @@ class Case:
     name: ClassVar[str]
     #: What the simulated paths are made from, as the end of a sentence.
     basis: ClassVar[str] = "the paper's published estimates"
+    #: How `fit_without_foresight` differs from `fit`, if it does.
+    foresight: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self) -> None:
         self.unavailable = ""
@@ -52,6 +66,11 @@ class Case:
     def fit(self) -> Fit:
         """The fit that the report is mainly about."""
         raise NotImplementedError
+
+    @property
+    def fit_without_foresight(self) -> Fit:
+        """`fit`, on paths whose early values say nothing of their later ones, as a fair test of forecasts needs."""
+        return self.fit
 
     @property
     def warnings(self) -> list[str]:

@@ -76,9 +76,9 @@ class Spain(Case):
                 (self.paper.measure, "paper"): round(self.paper.scores[family], 3),
             }
         best, other = sorted(self.fits, key=lambda family: self.fits[family].aic)
+        lead = figure(self.fits[other].aic - self.fits[best].aic, 3)
         return Finding(
-            f"At degree {self.paper.degree}, {best} leads {other} by {figure(self.fits[other].aic - self.fits[best].aic, 3)} in "
-            "AIC. The paper prefers Gompertz.",
+            f"At degree {self.paper.degree}, {best} leads {other} by {lead} in AIC. The paper prefers Gompertz.",
             pd.DataFrame(rows).T,
             self.reasons["families"],
         )

@@ -119,7 +119,8 @@ def test_the_published_estimates_for_deaths_give_the_published_figures_from_24_m
     first, second = (process.first_passage(level, until=end) for level in peaks["level"])
     assert second.probability == pytest.approx(0.644, abs=5e-4)
     ours = [*peaks["time"], first.mode(), *first.ppf([0.5, 0.75, 0.975]), second.mode(), second.ppf(0.5)]
-    theirs = pd.to_datetime([f"2020-{day}" for day in "03-31 11-22 03-31 03-31 04-01 04-02 11-20 11-27".split()])
+    days = ["03-31", "11-22", "03-31", "03-31", "04-01", "04-02", "11-20", "11-27"]
+    theirs = pd.to_datetime([f"2020-{day}" for day in days])
     assert abs(pd.DatetimeIndex(ours) - theirs).max() < pd.Timedelta(days=2)
 
 

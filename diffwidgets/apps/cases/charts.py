@@ -10,13 +10,17 @@ import numpy as np
 from ..._clock import Array
 from ...data import SamplePaths
 from ...estimation.fitting.result import Fit
+from ...estimation.forecasting.backtest import Backtest
 from ...papers.findings import Case
+from ...papers.hindsight import BAND, QUANTILES
 from ...report.palette import DATA, LANDMARK, MODEL, SERIES
 from ...widgets.base import ui
 from ...widgets.base.component import Component
 from ...widgets.plotting.interactive_chart import Chart
 
 _POINTS = 200
+#: The axis of past forecasts ends at this many times the highest reading, since a band may run off to infinity.
+_HEADROOM = 1.25
 
 
 def _chart(paths: SamplePaths, label: str, height: int = 260) -> Chart:
@@ -101,11 +105,11 @@ class Bands(Component):
     def __init__(self, fits: Mapping[str, Fit]) -> None:
         super().__init__()
         self._spans: list[tuple[Chart, Array]] = []
-        columns = [ui.column(ui.Text(name, "heading"), self._draw(each)) for name, each in fits.items()]
+        charts = {name: self._draw(each) for name, each in fits.items()}
         log = ui.checkbox("Log axis", True)
         self.host.watch(log, "value", self._rescale)
         self._rescale(log.value)
-        self._lay_out(ui.columns(*columns), ui.row(log))
+        self._lay_out(_side_by_side(charts), ui.row(log))
 
     def _draw(self, fit: Fit) -> Chart:
         paths = fit.paths
@@ -123,3 +127,66 @@ class Bands(Component):
     def _rescale(self, log: bool) -> None:
         for chart, _ in self._spans:
             chart.y.fit(*(values for _, values in self._spans), log=log, zero=True)
+
+
+def _side_by_side(charts: Mapping[str, Chart]) -> w.Widget:
+    headings = [ui.Text(name[0].upper() + name[1:], "heading") for name in charts]
+    return ui.columns(*map(ui.column, headings, charts.values()))
+
+
+def new_path_bands(fits: Mapping[str, Fit]) -> w.Widget:
+    """For each fit, the band of a new path's readings over the data, all on one log axis."""
+    paths = next(iter(fits.values())).paths
+    u = paths.record.elapsed
+    bands = {name: each.predict(paths.times, QUANTILES).to_numpy().T for name, each in fits.items()}
+    charts = {}
+    for name, (lower, median, upper) in bands.items():
+        chart = _chart(paths, paths.value_label, 280)
+        chart.y.fit(paths.values, *bands.values(), log=True)
+        chart.band(MODEL, f"{BAND:.0%} band of a new path").set(u, np.array([lower, upper]))
+        chart.lines(MODEL, "median", width=2.5).set(u, median)
+        chart.lines(DATA, "data", width=1).set(u, paths.values.T)
+        charts[name] = chart
+    return _side_by_side(charts)
+
+
+class PastForecasts(Component):
+    """For each model, the forecasts of one path from each earlier time, over what came."""
+
+    def __init__(self, backtests: Mapping[str, Backtest]) -> None:
+        super().__init__()
+        self._backtests = backtests
+        self._paths = next(iter(backtests.values())).paths
+        self._figures = ui.column()
+        picker = ui.field(w.Dropdown, "Path", options=self._paths.names)
+        ui.show(picker, len(self._paths.names) > 1)
+        self.host.watch(picker, "value", self._show)
+        self._show(picker.value)
+        self._lay_out(ui.row(picker), self._figures)
+
+    def _show(self, name: str) -> None:
+        shown = self._figures.children
+        charts = {model: self._draw(backtest, name) for model, backtest in self._backtests.items()}
+        self._figures.children = (_side_by_side(charts),)
+        for old in shown:
+            ui.discard(old)
+
+    def _draw(self, backtest: Backtest, name: str) -> Chart:
+        paths = self._paths
+        clock = paths.record.clock
+        readings = paths.values[:, paths.names.index(name)]
+        top = _HEADROOM * readings.max()
+        chart = _chart(paths, paths.value_label, 280)
+        chart.y.set(0.0, top)
+        chart.lines(DATA, "what came", width=2).set(paths.record.elapsed, readings)
+        chart.key(f"{backtest.level:.0%} band", MODEL, "area")
+        chart.key("forecast", MODEL)
+        for origin, ahead in backtest.forecasts[backtest.forecasts["path"] == name].groupby("origin"):
+            u = np.append(clock.elapsed(origin), clock.elapsed(ahead["time"]))
+            start = np.full((3, 1), ahead["naive"].iloc[0])
+            rows = np.hstack([start, ahead[["median", "lower", "upper"]].to_numpy().T])
+            rows = np.minimum(rows, 2 * top)  # Out of sight, but finite.
+            chart.band(MODEL, opacity=0.25).set(u, rows[1:])
+            chart.lines(MODEL, width=2).set(u, rows[0])
+            chart.dots(MODEL, size=30).set(u[:1], rows[0, :1])
+        return chart

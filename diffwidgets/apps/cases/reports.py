@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
 from ..._display import Card, Displayed
-from ..._errors import choice
+from ..._errors import InputError, choice
 from ...estimation.fitting.result import Fit
-from ...papers import europe, oil, spain
-from ...papers.findings import Case
+from ...estimation.runner import drain
+from ...papers import europe, hindsight, oil, spain
+from ...papers.findings import Case, Finding
 from ...widgets.fit.comparison_view import ComparisonView
 from ...widgets.fit.diagnostics_view import DiagnosticsView
 from ...widgets.fit.fit_plot import FitPlot
@@ -22,12 +24,13 @@ from ...widgets.process.passage_plot import PassagePlot
 from ...widgets.state.fit import FitState
 from ...widgets.state.process import ProcessState
 from . import charts
-from .sections import Section
+from .sections import LongSection, Section
 from .simulations import LogisticStudy, RichardsStudy
 
 Sections = dict[str, Callable[[], w.Widget]]
-#: A section's finding, if it has one, and a function that makes its figure.
-Plan = dict[str, tuple[Any, Callable[[], w.Widget] | None]]
+Findings = dict[str, Callable[[], Finding]]
+#: For each section, the functions that make its finding and its figure, if it has one.
+Plan = dict[str, tuple[Callable[[], Finding], Callable[[], w.Widget] | None]]
 #: How far past the data the forecast for Europe goes.
 _FORECAST_DAYS = 20
 
@@ -43,12 +46,24 @@ def case_report(name: str) -> CaseReport:
     ('multi-logistic', 'perturbed-richards')
     """
     if choice("The report", name, [*_CASES, "simulation_study"]) == "simulation_study":
-        return CaseReport(name, None, {"multi-logistic": LogisticStudy, "perturbed-richards": RichardsStudy})
+        return CaseReport(name, None, {"multi-logistic": LogisticStudy, "perturbed-richards": RichardsStudy}, {})
     kind, planner = _CASES[name]
     case = kind()
-    plan = planner(case) | {"diagnostics": (None, lambda: DiagnosticsView(case.fit))}
-    sections: Sections = {title: partial(Section, case, *parts) for title, parts in plan.items()}
-    return CaseReport(name, case, {"data": partial(charts.DataSection, case), **sections})
+    plan = planner(case)
+    sections: Sections = {
+        "data": partial(charts.DataSection, case),
+        **{title: partial(Section, case, *parts) for title, parts in plan.items()},
+        "diagnostics": partial(Section, case, None, lambda: DiagnosticsView(case.fit)),
+        "auto": partial(LongSection, case, partial(hindsight.auto_steps, case), charts.new_path_bands),
+        "backtest": partial(LongSection, case, partial(hindsight.backtest_steps, case), charts.PastForecasts),
+    }
+    findings: Findings = {
+        **{title: finding for title, (finding, _) in plan.items()},
+        "diagnostics": partial(hindsight.noise, case),
+        "auto": lambda: drain(hindsight.auto_steps(case)).finding,
+        "backtest": lambda: drain(hindsight.backtest_steps(case)).finding,
+    }
+    return CaseReport(name, case, sections, findings)
 
 
 class CaseReport(Displayed):
@@ -59,16 +74,27 @@ class CaseReport(Displayed):
         warnings: Empty on the real data. Otherwise they say that the paths are simulated, and why.
     """
 
-    def __init__(self, name: str, case: Case | None, sections: Sections) -> None:
+    def __init__(self, name: str, case: Case | None, sections: Sections, findings: Findings) -> None:
         self._name = name
         self._case = case
         self._sections = sections
+        self._findings = findings
         self.sections = tuple(sections)
         self.warnings = [] if case is None else case.warnings
 
     def section(self, name: str) -> w.Widget:
         """A new widget for one section: its answer, its figure, and the table beside the paper's."""
         return self._sections[choice("The section", name, self.sections)]()
+
+    def finding(self, name: str) -> Finding:
+        """One section's answer and table, with no widget. Every section of a case study but "data" has one.
+
+        The last three ask what the papers could not: "diagnostics", whether their noise holds; "auto", what changes
+        under that model; and "backtest", what each would have forecast at the time.
+        """
+        if not self._findings:
+            raise InputError(f"{self._name} has no fixed findings, since each run draws new data. Use .section(name).")
+        return replace(self._findings[choice("The finding", name, self._findings)](), warnings=tuple(self.warnings))
 
     @property
     def fit(self) -> Fit | None:

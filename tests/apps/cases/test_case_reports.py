@@ -3,14 +3,17 @@ import re
 
 import nbformat
 import pytest
+from ipywidgets import Dropdown
 
 import diffwidgets as dw
 from diffwidgets.apps.serving.project import NOTEBOOKS
 from diffwidgets.papers.spain import Spain
 from diffwidgets.widgets.base import ui
-from tests.widgets.driving import all_finite, errors, parts, press, text
+from tests.widgets.driving import all_finite, errors, marks, parts, press, text
 
-CASES = ["covid_europe", "covid_spain", "oil_france"]
+CASES = ["covid_europe", "covid_spain", "covid_spain_deaths", "oil_france"]
+#: These fit "auto", so they are tried on one case here, and on every case in the browser.
+LONG = ("auto", "backtest")
 
 
 @pytest.fixture(autouse=True)
@@ -27,7 +30,7 @@ def test_without_data_every_section_runs_and_says_that_it_is_simulated(name):
     report = dw.case_report(name)
     assert "not the real data" in repr(report)
     assert report.fit.paths.names[0] == "simulated 1"
-    for section in map(report.section, report.sections):
+    for section in (report.section(title) for title in report.sections if title not in LONG):
         assert not errors(section)
         assert "simulated" in notices(section).lower()
         assert "Why they differ" not in text(section)
@@ -46,8 +49,34 @@ def test_on_real_data_the_differences_are_explained(shared, monkeypatch):
 
 @pytest.mark.parametrize("name", [*CASES, "simulation_study"])
 def test_the_notebook_shows_every_section(name):
-    code = "\n".join(cell.source for cell in nbformat.read(NOTEBOOKS / f"{name}.ipynb", 4).cells)
-    assert tuple(re.findall(r'report\.section\("(.+)"\)', code)) == dw.case_report(name).sections
+    notebook = nbformat.read(NOTEBOOKS / f"{name.removesuffix('_deaths')}.ipynb", 4)
+    code = "\n".join(cell.source for cell in notebook.cells)
+    variable = re.search(rf'(\w+) = dw.case_report\("{name}"\)', code)[1]
+    assert tuple(re.findall(rf'{variable}\.section\("(.+)"\)', code)) == dw.case_report(name).sections
+
+
+def test_a_finding_on_simulated_paths_says_so():
+    finding = dw.case_report("covid_spain_deaths").finding("peaks")
+    assert finding.answer in repr(finding)
+    assert "not the real data" in repr(finding) and "not the real data" in finding._repr_html_()
+
+
+@pytest.mark.parametrize("title", LONG)
+def test_a_long_section_can_be_stopped_and_worked_out_again(title):
+    async def stopped():
+        section = dw.case_report("covid_spain_deaths").section(title)
+        press(section, "Stop")
+        return section
+
+    section = asyncio.run(stopped())
+    assert "beside auto" not in text(section)
+    press(section, "Work it out")
+    assert "beside auto" in text(section) and "simulated" in notices(section).lower()
+    assert not errors(section) and all_finite(section)
+    for picker in parts(section, Dropdown):
+        before = marks(section)[0].y
+        picker.index = 1
+        assert list(marks(section)[0].y) != list(before)
 
 
 def test_a_figure_that_fails_leaves_the_finding(monkeypatch):
@@ -62,6 +91,10 @@ def test_unknown_names_are_refused():
         dw.case_report("oil-france")
     with pytest.raises(dw.InputError, match="Did you mean 'joint'"):
         dw.case_report("oil_france").section("joints")
+    with pytest.raises(dw.InputError, match="Did you mean 'backtest'"):
+        dw.case_report("oil_france").finding("backtests")
+    with pytest.raises(dw.InputError, match="no fixed findings"):
+        dw.case_report("simulation_study").finding("multi-logistic")
 
 
 @pytest.mark.parametrize(
