@@ -101,7 +101,7 @@ def backtest_steps(case: Case) -> Generator[str, None, Backtested]:
         "The error is the mean distance of the forecast from what came, in per cent of that.",
         "The paper's curve and degree were chosen with all of the data in view. Only auto chooses afresh each time.",
         *case.foresight,
-        *(f"Under {name}: {warning}" for name, each in backtests.items() for warning in each.warnings),
+        *_doubts(backtests),
     ]
     finding = Finding(_verdict(backtests), _scores(backtests, origins), tuple(notes))
     return Backtested(finding, backtests)
@@ -125,6 +125,13 @@ def _backtest(
     return Backtest(paths, BAND, outcomes)
 
 
+def _doubts(backtests: dict[str, Backtest]) -> list[str]:
+    """Each warning once, under the name of its model if it is not of both."""
+    common = [warning for warning in backtests[AUTO].warnings if warning in backtests[PAPERS].warnings]
+    own = [(name, warning) for name, each in backtests.items() for warning in each.warnings if warning not in common]
+    return [*common, *(f"Under {name}: {warning}" for name, warning in own)]
+
+
 def _error(forecasts: pd.DataFrame, column: str = "median") -> pd.Series:
     return (forecasts[column] / forecasts["observed"] - 1).abs()
 
@@ -145,8 +152,8 @@ def _scores(backtests: dict[str, Backtest], origins: list[int]) -> pd.DataFrame:
     errors["no change"] = _error(auto.forecasts, "naive").groupby(auto.forecasts["origin"]).mean()
     parts = {"Error, %": pd.DataFrame(errors), f"{BAND:.0%} band held, %": pd.DataFrame(held)}
     table = 100 * pd.concat(parts, axis=1).reindex(auto.paths.times[origins])
-    times = map(TimeWords(auto.paths).exact, auto.paths.record.elapsed[origins])
-    return table.round(1).set_axis(pd.Index(list(times), name="from"))
+    words = TimeWords(auto.paths)
+    return table.round(1).set_axis([f"from {words.exact(u)}" for u in auto.paths.record.elapsed[origins]])
 
 
 def _verdict(backtests: dict[str, Backtest]) -> str:

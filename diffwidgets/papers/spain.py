@@ -211,6 +211,7 @@ class SpanishDeaths(Spain):
             "The distance sets the spread of the regions at each date against the model's. Our smaller σ² gives too "
             "little spread, so both families lie further from the regions than in the paper, and this measure hardly "
             "tells them apart.",
+            "The ranking above gives the median of that distance over the dates. Here it is the mean, as in the paper.",
         ),
         "estimates": (
             "Other data: the Gompertz curve has the paper's shape, but our regions' steps scatter less.",

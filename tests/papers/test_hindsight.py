@@ -41,7 +41,7 @@ def test_past_forecasts_are_those_of_a_backtest_and_a_failed_one_is_not_hidden()
     pd.testing.assert_frame_equal(backtests[PAPERS].forecasts, expected.forecasts)
 
     errors = finding.table["Error, %"]
-    assert list(errors.index) == origins
+    assert list(errors.index) == [f"from {day}" for day in origins]
     later = case.paths.to_frame().loc["2020-10-14":].iloc[:8]
     assert errors["no change"].iloc[-1] == pytest.approx(
         100 * (1 - later.iloc[0] / later[1:]).abs().mean(axis=None), abs=0.05
