@@ -91,11 +91,15 @@ class Barrier:
         with np.errstate(all="ignore"):
             return family.log_growth(u, *family.values) - self._origin
 
-    def log_level(self, t: Array) -> Array:
-        """The log of the boundary over its first value; NaN where it is not positive."""
+    def log_boundary(self, t: Array) -> Array:
+        """The log of the boundary; NaN where it is not positive."""
         with np.errstate(all="ignore"):
             level = self.boundary(self.diffusion.start + t)
-            return np.minimum(np.log(np.where(level > 0, level, np.nan)), _LARGEST_LOG) - math.log(self._first)
+            return np.minimum(np.log(np.where(level > 0, level, np.nan)), _LARGEST_LOG)
+
+    def log_level(self, t: Array) -> Array:
+        """`log_boundary`, less its first value."""
+        return self.log_boundary(t) - math.log(self._first)
 
     def __call__(self, t: Array) -> Array:
         """b(t); NaN where the curve is not defined or the boundary is not positive."""

@@ -71,27 +71,27 @@ def choose_span(barrier: Barrier) -> float:
         scores = barrier.score(t[:usable], b[:usable])
         turns = _turns(t[:usable], b[:usable])
         if is_endless and turns.size > _MOST_TURNS and scores[: turns[_MOST_TURNS]].min() > -_SURE:
-            return _rounded(t[turns[_MOST_TURNS]])
+            return rounded(t[turns[_MOST_TURNS]])
         if usable and scores.min() < -_SURE:
-            return min(_rounded(t[(scores < -_SURE).argmax()]), t[usable - 1] if usable < t.size else known)
+            return min(rounded(t[(scores < -_SURE).argmax()]), t[usable - 1] if usable < t.size else known)
         escape = _escape(t[:usable], scores)
         if usable < t.size:
             return min(escape, last_usable(barrier, t[usable]))
         if is_endless and _STRETCH * escape <= end:
-            return _rounded(escape)
+            return rounded(escape)
         if end >= longest and moving and math.isfinite(settled):
             longest = max(longest, 2 * _meeting(barrier, settled))
             moving = False
         if end >= longest:
             if end >= known:
                 return known
-            return min(_rounded(end if math.isfinite(settled) else min(end, escape)), known)
+            return min(rounded(end if math.isfinite(settled) else min(end, escape)), known)
         further = min(_STRETCH * end, longest) * _SCAN
         further = further[further > end]
         try:
             b = np.append(b, barrier(further))
         except InputError:  # The rate oscillates too often to be integrated that far.
-            return _rounded(min(end, escape))
+            return rounded(min(end, escape))
         t = np.append(t, further)
         end = further[-1]
 
@@ -167,7 +167,7 @@ def _meeting(barrier: Barrier, settled: float) -> float:
     return float(t[met.argmax()]) if met.any() else 0.0
 
 
-def _rounded(span: float) -> float:
+def rounded(span: float) -> float:
     """Up to two significant digits."""
     digits = 1 - math.floor(math.log10(span))
     return float(round(math.ceil(span * 10.0**digits) / 10.0**digits, digits))

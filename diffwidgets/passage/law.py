@@ -10,7 +10,8 @@ import numpy as np
 
 from .._clock import Array
 from .._display import figure, percent
-from .barrier import Barrier
+from . import simulation
+from .barrier import Barrier, Undefined
 from .location import location
 from .refinement import Solution
 
@@ -34,8 +35,13 @@ class PassageLaw:
         self.start = barrier.diffusion.start
         self.end = end
         self.probability = solution.density.total
-        self.already_past = barrier.already_past
+        self.already_past = solution.density.atom
         self.error = solution.error
+
+    @property
+    def method(self) -> str:
+        """How the law was found, to follow "by"."""
+        return "the Volterra equation"
 
     def pdf(self, u: Any) -> Array:
         u = np.asarray(u, dtype=float)
@@ -55,8 +61,19 @@ class PassageLaw:
     def location(self, u: Any) -> Array:
         t = np.asarray(u, dtype=float) - self.start
         known = np.isfinite(t) & (t <= self.barrier.diffusion.curve.family.reach - self.start)
-        values = location(self.barrier, np.where(known & (t > 0), t, 0.0))
+        values = self.beyond(np.where(known & (t > 0), t, 0.0))
         return np.where(t < 0, 0.0, np.where(known, values, np.nan))
+
+    def beyond(self, t: Array) -> Array:
+        """`location` at times since the start, which are taken on trust."""
+        return location(self.barrier, t)
+
+    def simulate(self, n_paths: int, rng: np.random.Generator) -> Array:
+        """The times since the start at which simulated paths pass; NaN for those that do not."""
+        try:
+            return simulation.simulate(self.barrier, self.end - self.start, n_paths, rng)
+        except Undefined as undefined:
+            raise self.barrier.not_positive(undefined.bad) from None
 
     def boundary(self, u: Any) -> Array:
         return self.barrier.boundary(np.asarray(u, dtype=float))

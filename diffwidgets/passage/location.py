@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -22,9 +24,9 @@ def location(barrier: Barrier, t: Array) -> Array:
     return ndtr(-barrier.score(t, barrier(t)))
 
 
-def rises(barrier: Barrier, t: Array) -> Array:
-    """A row for each rise of the FPTL that the times ``t`` show: its start and end, and the FPTL at both."""
-    values = location(barrier, t)
+def rises(beyond: Callable[[Array], Array], t: Array) -> Array:
+    """A row for each rise of the FPTL ``beyond`` that the times ``t`` show: its ends, and the FPTL at both."""
+    values = beyond(t)
     # Steps that change it by no more than rounding would break a rise in two.
     moved = np.append(True, np.abs(np.diff(values)) > _ROUNDING * values[1:])
     t = t[moved]
@@ -38,5 +40,5 @@ def rises(barrier: Barrier, t: Array) -> Array:
         if gain > max(_SHARE * gains.max(), _NEGLIGIBLE):
             part = slice(first, last + 1)
             ends = np.interp([values[first] + _SHARE * gain, values[last] - _SHARE * gain], values[part], t[part])
-            rows.append([*ends, *location(barrier, ends)])
+            rows.append([*ends, *beyond(ends)])
     return np.reshape(rows, (-1, 4))

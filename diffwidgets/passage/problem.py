@@ -11,7 +11,7 @@ from .._display import percent
 from .._errors import InputError, positive
 from .barrier import Barrier, Diffusion, Level, Undefined
 from .horizon import choose_span, last_usable
-from .law import WORTH_SAYING
+from .law import WORTH_SAYING, PassageLaw
 from .refinement import Solution, solve
 from .result import FirstPassage
 
@@ -31,9 +31,7 @@ _UNRELIABLE = 0.05
 
 def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, tol: float = 1e-6) -> FirstPassage:
     """When ``diffusion`` first reaches ``level``, up to elapsed time ``end``, with an error of ``tol`` in the CDF."""
-    tol = positive("tol", tol)
-    if tol >= 1:
-        raise InputError(f"tol is {tol:g}, but it is an error in a probability. Give a small number, such as 1e-6.")
+    tol = checked_tolerance(tol)
     barrier = Barrier(diffusion, level)
     warnings = []
     if end is None:
@@ -54,7 +52,24 @@ def first_passage(diffusion: Diffusion, level: Level, end: float | None = None, 
     if defined < span:
         end = diffusion.start + defined
         warnings.append(f"The curve is not defined after {diffusion.clock.text(end)}, so passages are counted to then.")
-    return FirstPassage(barrier, solution, end, warnings + _doubts(barrier, solution, tol))
+    law = PassageLaw(barrier, solution, end)
+    return FirstPassage(law, warnings + _doubts(barrier, solution, tol) + already_past_doubts(law))
+
+
+def checked_tolerance(tol: float) -> float:
+    tol = positive("tol", tol)
+    if tol >= 1:
+        raise InputError(f"tol is {tol:g}, but it is an error in a probability. Give a small number, such as 1e-6.")
+    return tol
+
+
+def already_past_doubts(law: PassageLaw) -> list[str]:
+    if law.already_past < WORTH_SAYING:
+        return []
+    return [
+        f"{percent(law.already_past)} of the starts are already {'above' if law.barrier.upward else 'below'} "
+        "the level, and count as passing at once. For one path, condition on its value with given()."
+    ]
 
 
 def _solve_while_defined(barrier: Barrier, span: float, tol: float) -> tuple[Solution, float]:
@@ -94,10 +109,5 @@ def _doubts(barrier: Barrier, solution: Solution, tol: float) -> list[str]:
         doubts.append(
             f"The boundary jumps, first at {text(start + solution.jumps[0])}. Paths that it jumps over pass at that "
             "instant: the CDF then has a step, which the density shows as a spike."
-        )
-    if barrier.already_past >= WORTH_SAYING:
-        doubts.append(
-            f"{percent(barrier.already_past)} of the starts are already {'above' if barrier.upward else 'below'} "
-            "the level, and count as passing at once. For one path, condition on its value with given()."
         )
     return doubts

@@ -12,11 +12,9 @@ from .._clock import Array, Times
 from .._display import Card, Displayed, percent
 from .._errors import InputError, generator, whole
 from .._limits import SIMULATED_POINTS
-from . import simulation
-from .barrier import Barrier, Level, Undefined
+from .barrier import Level
 from .law import NEVER, PassageLaw
 from .location import rises
-from .refinement import Solution
 
 #: Random times are found this many at once, which bounds the memory.
 _BATCH = 50_000
@@ -34,7 +32,8 @@ class FirstPassage(Displayed):
     quantiles and the moments include it. `pdf` and `modes` describe the rest.
 
     The density solves the Volterra equation of Buonocore, Nobile and Ricciardi, on panels placed by the location
-    function of Román, Serrano and Torres.
+    function of Román, Serrano and Torres. Where a path's future depends on more than its present value, as with
+    lasting spells or differences between paths, it is simulated from fixed draws. `error` covers both.
 
     >>> from diffwidgets import LognormalProcess, MultiLogistic
     >>> process = LognormalProcess(MultiLogistic(np.exp(-1), [0.1, -0.009, 0.0002]), sigma=0.01, x0=5)
@@ -50,12 +49,13 @@ class FirstPassage(Displayed):
         warnings: Reasons for doubt, as sentences.
     """
 
-    def __init__(self, barrier: Barrier, solution: Solution, end: float, warnings: list[str]) -> None:
-        self._law = PassageLaw(barrier, solution, end)
-        self.probability: float = solution.density.total
-        self.already_past: float = barrier.already_past
-        self.level: Level = barrier.level.source if callable(barrier.level) else barrier.level
-        self.error: float = solution.error
+    def __init__(self, law: PassageLaw, warnings: list[str]) -> None:
+        level = law.barrier.level
+        self._law = law
+        self.probability: float = law.probability
+        self.already_past: float = law.already_past
+        self.level: Level = level.source if callable(level) else level
+        self.error: float = law.error
         self.warnings: list[str] = warnings
 
     @property
@@ -145,11 +145,7 @@ class FirstPassage(Displayed):
         """
         n_paths = whole("n_paths", n_paths)
         SIMULATED_POINTS.check("The simulation", n_paths)
-        try:
-            times = simulation.simulate(self.law.barrier, self.law.end - self.law.start, n_paths, generator(seed))
-        except Undefined as undefined:
-            raise self.law.barrier.not_positive(undefined.bad) from None
-        return self.law.clock.at(self.law.start + times)
+        return self.law.clock.at(self.law.start + self.law.simulate(n_paths, generator(seed)))
 
     def location(self, times: Times) -> Any:
         """The location function (FPTL): the chance that X(t) is beyond the level, whether or not it was before.
@@ -165,7 +161,7 @@ class FirstPassage(Displayed):
         passing in the interval.
         """
         t = np.union1d(self.law.density.outline(32), np.linspace(0, self.law.end - self.law.start, 1001))
-        first, last, low, high = rises(self.law.barrier, t[t <= self.law.end - self.law.start]).T
+        first, last, low, high = rises(self.law.beyond, t[t <= self.law.end - self.law.start]).T
         ends = {"start": self.law.clock.at(self.law.start + first), "end": self.law.clock.at(self.law.start + last)}
         return pd.DataFrame(
             ends | {"rise": high - low, "probability": self.law.density.cdf(last) - self.law.density.cdf(first)}
@@ -186,7 +182,7 @@ class FirstPassage(Displayed):
         lines = [
             self.law.sentence(),
             f"The chance of not passing by then is {percent(1 - self.probability)}. "
-            f"The estimated error in the CDF is {self.error:.1g}.",
+            f"The CDF is found by {self.law.method}, with an estimated error of {self.error:.1g}.",
         ]
         table = self.summary() if self.probability >= NEVER else None
         return Card("First-passage time", lines, table, self.warnings)

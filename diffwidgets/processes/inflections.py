@@ -27,6 +27,15 @@ _PROBES = np.geomspace(1e-12, 1e15, 271)
 #: As shares of the whole log growth: what is left when the mean has settled, and a u·h(u) that adds nothing more.
 _SETTLED = 1e-3
 _INACTIVE = 1e-9
+#: A change of e³, about twentyfold, is as much as a linear axis shows well.
+_MOST_LOG_CHANGE = 3
+#: The spans that are tried for a mean that does not settle: from this one, in geometric steps.
+_SHORTEST_SPAN = 1e-6
+_SPANS = 400
+#: They are tried in batches, so that a numerical integral goes no further than needed.
+_BATCHES = 20
+#: The span stops at this share of the first length that is too long.
+_SHORTENING = 0.9
 
 
 class Inflection(NamedTuple):
@@ -105,6 +114,23 @@ def _roots(curve: Curve, low: Array, high: Array, falling: NDArray[np.bool_], ro
     before = np.abs(values[rows, cut]) / 2
     after = np.abs(values[rows, cut + 1]) / 2
     return low + (high - low) * (before / np.maximum(before + after, 1e-300))
+
+
+def natural_span(curve: Curve, sigma: float, start: float = 0.0) -> float:
+    """How long from ``start`` until the mean has settled; or else until it has changed twentyfold, or noise has."""
+    settled = settling_time(curve)
+    if settled > start:
+        return settled - start
+    family = curve.family
+    longest = min(_MOST_LOG_CHANGE**2 / sigma**2, family.reach - start)
+    lengths = np.geomspace(_SHORTEST_SPAN, longest, _SPANS)
+    with np.errstate(all="ignore"):
+        for batch in np.split(lengths, _BATCHES):
+            change = family.log_growth(start + batch, *family.values) - curve.log_growth(start)
+            within = np.abs(change) < _MOST_LOG_CHANGE
+            if not within.all():
+                return float(batch[np.argmin(within)] * _SHORTENING)
+    return float(lengths[-1])
 
 
 def settling_time(curve: Curve) -> float:

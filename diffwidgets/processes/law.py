@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from .._clock import Array, Clock, Times
 from .._errors import InputError
@@ -16,6 +16,7 @@ from .._limits import SIMULATED_POINTS
 from ..curves import Curve
 from ..noise import Brownian
 from ..passage import Diffusion, FirstPassage, first_passage
+from ..passage.simulation import crossing_times
 from .inflections import Inflections, find_inflections, settling_time
 
 P = TypeVar("P")
@@ -23,6 +24,8 @@ P = TypeVar("P")
 Review = Callable[[FirstPassage], list[str]]
 #: A time that is before the start by this share or less is the start, rounded.
 _TIME_ROUNDING = 1e-12
+#: The error in a passage's CDF that is good enough while a slider moves.
+_DRAFT_TOLERANCE = 1e-3
 
 
 @dataclass(eq=False)
@@ -39,13 +42,31 @@ class ProcessLaw(Generic[P]):
     #: The elapsed time at which the process has the value x0: later than 0 after `given`.
     start: float
     clock: Clock
-    #: Makes a copy of the process with another ``curve``, ``sigma``, ``x0`` or ``x0_sigma``.
+    #: Makes a copy of the process with another ``curve``, ``sigma``, ``x0``, ``x0_sigma`` or ``noise``.
     replace: Callable[..., P]
     review: Review | None = field(default=None, kw_only=True)
 
     @property
     def sigma(self) -> float:
         return self.noise.sigma
+
+    @property
+    def freedom(self) -> float:
+        """The degrees of freedom of log X, which is Student's t after some fits, and otherwise normal."""
+        return math.inf
+
+    @property
+    def draft_tolerance(self) -> float:
+        return _DRAFT_TOLERANCE
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the laws are given a fit's data, and so are not those of the curve and the noise alone."""
+        return False
+
+    @property
+    def has_reading_error(self) -> bool:
+        return False
 
     def passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
         passage = self._solve(level, end, tol)
@@ -58,10 +79,20 @@ class ProcessLaw(Generic[P]):
         return first_passage(diffusion, level, end, tol)
 
     def log_law(self, u: Array) -> tuple[Array, Array]:
-        """The mean and variance of log X."""
-        growth = self.curve.log_growth(u) - (self.curve.log_growth(self.start) if self.start else 0.0)
-        change, variance = self.noise.log_law(growth, u - self.start)
+        """The centre and the squared scale of log X: for a normal law, its mean and variance."""
+        change, variance = self.noise.log_law(self._growth(u), u - self.start)
         return math.log(self.x0) + change, self.x0_sigma**2 + variance
+
+    def log_typical(self, u: Array) -> Array:
+        """The log of the path that has the inflections and the capacity. Under σ dW alone, that is the mean."""
+        return math.log(self.x0) + self.x0_sigma**2 / 2 + self._growth(u)
+
+    def _growth(self, u: Array) -> Array:
+        return self.curve.log_growth(u) - (self.curve.log_growth(self.start) if self.start else 0.0)
+
+    def capacity(self) -> float:
+        shift = self.x0_sigma**2 / 2 - self.curve.log_growth(self.start)
+        return float(self.x0 * quiet_exp(self.curve.family.log_capacity() + shift))
 
     def mean(self, u: Array) -> Array:
         centre, variance = self.log_law(u)
@@ -69,24 +100,46 @@ class ProcessLaw(Generic[P]):
 
     def quantile(self, u: Array, q: Any) -> Array:
         centre, variance = self.log_law(u)
-        return quiet_exp(centre + ndtri(q) * np.sqrt(variance))
+        freedom = self.freedom
+        deviate = ndtri(q) if math.isinf(freedom) else stdtrit(freedom, q)
+        return quiet_exp(centre + deviate * np.sqrt(variance))
 
-    def paths(self, u: Array, normals: Array, euler: bool = False) -> Array:
-        """Paths from standard normals: one row of them for the start, then one for each step."""
+    def paths(self, u: Array, normals: Array, euler: bool = False, shared: Array | None = None) -> Array:
+        """True paths from standard normals: one row of them for the start, then one for each step.
+
+        ``shared`` is one more such column, for the shocks that the paths have in common, if they have any.
+        """
         steps = np.diff(u, prepend=self.start)[:, None]
         _, step_variance = self.noise.log_law(0.0, steps)
         noise = np.sqrt(step_variance) * normals[1:]
         starts = self.x0 * quiet_exp(self.x0_sigma * normals[0])
         if euler:
-            rates = self.curve.rate(np.concatenate([[self.start], u[:-1]]))[:, None]
-            with np.errstate(over="ignore", invalid="ignore"):
-                return starts * np.cumprod(1 + rates * steps + noise, axis=0)
+            return self.euler_paths(u, starts, noise)
         drift = self.log_law(u)[0] - math.log(self.x0)
         return starts * quiet_exp(drift[:, None] + np.cumsum(noise, axis=0))
 
+    def euler_paths(self, u: Array, starts: Array, noise: Array) -> Array:
+        """One Euler-Maruyama step to each of ``u``, with a row of ``noise`` for each."""
+        steps = np.diff(u, prepend=self.start)[:, None]
+        rates = self.curve.rate(np.concatenate([[self.start], u[:-1]]))[:, None]
+        with np.errstate(over="ignore", invalid="ignore"):
+            return starts * np.cumprod(1 + rates * steps + noise, axis=0)
+
+    def readings(self, u: Array, paths: Array, normals: Array) -> Array:
+        """``paths`` as they are measured. ``normals`` has a column for the shared error, then one for each path."""
+        return paths
+
+    def simulate(self, u: Array, n_paths: int, rng: np.random.Generator, euler: bool) -> Array:
+        """The readings of one sample of paths."""
+        return self.paths(u, rng.standard_normal((u.size + 1, n_paths)), euler)
+
+    def crossings(self, u: Array, log_distance: Array, uniforms: Array) -> Array:
+        """`crossing_times` for `paths` at ``u``."""
+        return crossing_times(u, log_distance, self.sigma, uniforms)
+
     def inflections(self, end: float, rough: bool = False) -> Inflections:
         u, peaks = find_inflections(self.curve, self.start, end, rough)
-        level = self.mean(u)
+        level = quiet_exp(self.log_typical(u))
         with np.errstate(over="ignore", invalid="ignore"):
             return Inflections(u, level, level * self.curve.rate(u), peaks)
 

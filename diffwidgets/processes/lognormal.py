@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaln
 
 from .._clock import Array, Clock, Times
 from .._display import Card, Displayed, figure
@@ -17,10 +19,15 @@ from ..curves import Curve
 from ..data import SamplePaths
 from ..noise import Brownian
 from ..passage import FirstPassage
+from ..passage.simulated.approach import share_below
+from .composite_law import CompositeLaw
+from .course import TIME_SCALES, Course, Known, checked_noise, composite_of
 from .law import ProcessLaw, Review, quiet_exp
 
 #: Shares of the window at which to look for the doubling. They are geometric, since it can come very early in it.
 _DOUBLING_SCAN = np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])
+#: Logs that differ by less than this are the same value, rounded.
+_SAME_LOG = 1e-14
 
 
 class LognormalProcess(Displayed):
@@ -31,13 +38,28 @@ class LognormalProcess(Displayed):
     With ``x0_sigma`` above 0 the start is lognormal: ``x0`` is its median, and ``x0_sigma`` the standard
     deviation of its log. For the conditional version of any law, call it on `given`.
 
+    ``noise`` adds what real growth has, by the names that a fit's parameters have: measuring error (``error_sd``,
+    ``error_floor``), spells of fast or slow growth (``lasting_rate``, ``fading_rate``, ``memory``), noise that fades
+    with growth (``fading_sigma``), differences between paths (``size_sd``, ``start_sd``, ``end_sd``, ``delay_sd``) and
+    shared shocks (``shared_share``, ``shared_error_sd``). ``span`` is the time at which ``end_sd`` applies, by default
+    when the curve has settled. The laws and passages are those of a path's true value; `simulate` gives readings.
+
     >>> from diffwidgets import Richards
     >>> process = LognormalProcess(Richards(q=2, k=0.5, eta=0.2), sigma=0.02, x0=2)
     >>> round(process.capacity(), 6), round(process.max_growth_rate(), 2), round(process.lag_time(), 2)
     (72.0, 14.79, 1.16)
     """
 
-    def __init__(self, curve: Curve, sigma: float, x0: float = 1.0, t0: Times = 0, *, x0_sigma: float = 0.0) -> None:
+    def __init__(
+        self,
+        curve: Curve,
+        sigma: float,
+        x0: float = 1.0,
+        t0: Times = 0,
+        *,
+        x0_sigma: float = 0.0,
+        noise: Mapping[str, float] | None = None,
+    ) -> None:
         if not isinstance(curve, Curve):
             raise InputError(f"curve is {curve!r}, not a growth curve. Give one such as Logistic(b=20, c=0.5).")
         self._clock = Clock(t0)
@@ -50,14 +72,27 @@ class LognormalProcess(Displayed):
         #: The elapsed time at which the process has the value x0: later than 0 after `given`.
         self._start = 0.0
         self._review: Review | None = None
+        self._noise = checked_noise({} if noise is None else noise)
+        #: The law of the logs, if there is more noise than σ dW.
+        self._course: Course | None = None
+        if self._noise.keys() - TIME_SCALES:
+            composite = composite_of(self.curve, self.sigma, self.x0, self._noise)
+            self._course = Course(self.curve, composite, spread=self.x0_sigma)
+        #: The start before any `given`. The other parts of the noise still act from there.
+        self._origin = {"x0": self.x0, "x0_sigma": self.x0_sigma}
+
+    @property
+    def noise(self) -> dict[str, float]:
+        """The sizes of the noise's parts other than σ, by name. It is empty for the papers' process."""
+        return dict(self._noise)
 
     @property
     def law(self) -> ProcessLaw[LognormalProcess]:
         """Internal: the process in elapsed time."""
-        noise = Brownian(self.sigma)
-        return ProcessLaw(
-            self.curve, noise, self.x0, self.x0_sigma, self._start, self._clock, self._replace, review=self._review
-        )
+        parts = (self.curve, Brownian(self.sigma), self.x0, self.x0_sigma, self._start, self._clock, self._replace)
+        if self._course:
+            return CompositeLaw(*parts, self._course, review=self._review)
+        return ProcessLaw(*parts, review=self._review)
 
     def reviewed_by(self, review: Review) -> Self:
         """Internal: a copy whose passages also carry the warnings of ``review``, as a fit's do.
@@ -74,19 +109,29 @@ class LognormalProcess(Displayed):
         return self._clock.t0
 
     def given(self, value: float, at: Times) -> LognormalProcess:
-        """The same process, conditioned on the observation X(``at``) = ``value``. It begins at that time."""
+        """The same process, conditioned on the observation X(``at``) = ``value``. It begins at that time.
+
+        ``value`` is the path's true value. With lasting spells or differences between paths, the values that were
+        given for earlier times still count. To allow for measuring error and a whole history, use `forecast`.
+        """
         other: LognormalProcess = copy.copy(self)
         other.x0 = positive("value", value)
         other.x0_sigma = 0.0
         other._start = self.law.moment(at, "at", earliest=0.0)
+        if self._course:
+            other._course = self._course.given(Known(other._start, other.x0))
         return other
 
     def mean(self, times: Times) -> Array:
-        """E X(t) = E X₀ · exp(L(t) − L(t₀))."""
+        """E X(t), which under σ dW alone is E X₀ · exp(L(t) − L(t₀))."""
         return self.moment(times, 1)
 
     def moment(self, times: Times, order: float) -> Array:
-        """E X(t)ⁿ = exp(nμ + n²v/2), where μ and v are the mean and variance of log X(t)."""
+        """E X(t)ⁿ = exp(nμ + n²v/2), where μ and v are the mean and variance of log X(t).
+
+        After a fit under the composite noise, log X(t) is Student's t, under which X(t) has no moments. They are then
+        those of the lognormal law with the same median and scale, and so is `mode`.
+        """
         order = number("order", order)
         centre, variance = self.law.log_law(self.law.elapsed(times))
         return quiet_exp(order * centre + order**2 * variance / 2)
@@ -124,20 +169,28 @@ class LognormalProcess(Displayed):
             raise InputError(f"At {at} the process is exactly {self.x0:g}, so it has no density. Give a later time.")
         x = np.asarray(values, dtype=float)
         log = np.log(np.where(x <= 0, 1.0, x))
-        return np.where(
-            x <= 0, 0.0, quiet_exp(-((log - centre) ** 2) / (2 * variance) - log) / np.sqrt(2 * np.pi * variance)
-        )
+        log_density = _log_density((log - centre) ** 2 / variance, self.law.freedom)
+        return np.where(x <= 0, 0.0, quiet_exp(log_density - log) / np.sqrt(variance))
+
+    def cdf(self, values: Any, at: Times) -> Array:
+        """The chance that X(``at``) is at or below each of ``values``: the inverse of `quantile`."""
+        centre, variance = self.law.log_law(self.law.elapsed(at, "at"))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            gap = np.log(np.maximum(np.asarray(values, dtype=float), 0.0)) - centre
+            score = np.where((variance == 0) & (gap > -_SAME_LOG), np.inf, gap / np.sqrt(variance))
+        return share_below(score, self.law.freedom)
 
     def simulate(self, times: Times, n_paths: int = 1, seed: Any = None, *, method: str = "exact") -> SamplePaths:
         """Paths at ``times``, drawn from the exact law however coarse the times are.
 
+        They are readings, with any measuring error, and the paths of one call have the same shared shocks.
         ``method="euler"`` takes one Euler-Maruyama step from each time to the next with the same noise, to show
         what that approximation costs.
         """
         euler = choice("method", method, ("exact", "euler")) == "euler"
         n_paths = whole("n_paths", n_paths)
         u = self.law.simulation_times(times, n_paths)
-        values = self.law.paths(u, generator(seed).standard_normal((u.size + 1, n_paths)), euler)
+        values = self.law.simulate(u, n_paths, generator(seed), euler)
         bad = ~(np.isfinite(values) & (values > 0)).all(axis=1)
         if bad.any():
             cause = (
@@ -160,32 +213,40 @@ class LognormalProcess(Displayed):
 
     def capacity(self) -> float:
         """The carrying capacity: the level at which the mean settles. NaN if it settles at no positive level."""
-        shift = self.x0_sigma**2 / 2 - self.curve.log_growth(self._start)
-        return float(self.x0 * quiet_exp(self.curve.family.log_capacity() + shift))
+        return self.law.capacity()
 
     def max_growth_rate(self, until: Times = None) -> float:
-        """The slope of the mean at its steepest inflection. NaN if growth has no peak before ``until``."""
+        """The slope of the mean at its steepest inflection. NaN if growth has no peak before ``until``.
+
+        It is on the linear scale. `Fit.growth` has the specific rate, on the log scale.
+        """
         return self.law.inflections(self.law.end(until)).steepest.slope
 
     def lag_time(self, until: Times = None) -> float:
         """How long after the start the tangent at the steepest inflection leaves level 0.
 
         It is negative if growth is fast from the start, and NaN if growth has no peak before ``until``.
+        It is on the linear scale. `Fit.growth` has the lag of microbiology, on the log scale.
         """
         return self.law.inflections(self.law.end(until)).lag_end - self._start
 
     def doubling_time(self, until: Times = None) -> float:
-        """How long the mean takes to reach twice its start. NaN if it does not by ``until``."""
+        """How long the mean takes to reach twice its start. NaN if it does not by ``until``.
+
+        It includes any lag. `Fit.growth` has the generation time, which is the doubling time at the fastest.
+        """
         from scipy.optimize import brentq  # Slow to load, and a page's first draw does not need it.
 
-        u = self._start + (self.law.end(until) - self._start) * _DOUBLING_SCAN
-        target = self.curve.log_growth(self._start) + math.log(2)
-        above = np.flatnonzero(self.curve.log_growth(u) >= target)
+        law = self.law
+        u = self._start + (law.end(until) - self._start) * _DOUBLING_SCAN
+        logs = law.log_typical(u)
+        target = logs[0] + math.log(2)
+        above = np.flatnonzero(logs >= target)
         if above.size == 0:
             return math.nan
         low = u[above[0] - 1]
         high = u[above[0]]
-        return float(brentq(lambda t: self.curve.log_growth(t) - target, low, high, xtol=1e-14 * high)) - self._start
+        return float(brentq(lambda t: law.log_typical(t) - target, low, high, xtol=1e-14 * high)) - self._start
 
     def first_passage(
         self, level: float | str | Callable[..., Any], until: Times = None, *, tol: float = 1e-6
@@ -193,17 +254,28 @@ class LognormalProcess(Displayed):
         """The distribution of the time at which a path first reaches ``level``, from below or from above.
 
         ``level`` is a number, or a function or formula of the time elapsed since ``t0``. If ``until`` is left out,
-        a horizon is chosen that holds the passages. ``tol`` is the error aimed for in the CDF.
+        a horizon is chosen that holds the passages. ``tol`` is the error aimed for in the CDF. Where the passage has
+        to be simulated, the draws are fixed and the result's ``error`` says what was reached, as a rule about 0.005.
         """
         law = self.law
         return law.passage(level, None if until is None else law.end(until), tol)
 
     def _replace(self, **changes: Any) -> LognormalProcess:
-        """A copy with another curve, sigma, x0 or x0_sigma."""
+        """A copy with another curve, sigma, x0, x0_sigma or noise. It keeps what was given, but not a fit's data."""
         kept: dict[str, Any] = {"curve": self.curve, "sigma": self.sigma, "x0": self.x0, "x0_sigma": self.x0_sigma}
-        other = LognormalProcess(t0=self.t0, **(kept | changes))
+        settings = kept | {"noise": self._noise} | changes
+        other = LognormalProcess(t0=self.t0, **settings)
         other._clock = self._clock
         other._start = self._start
+        known = self._course.known if self._course else ()
+        if not (known or self._start):
+            return other
+        other._origin = self._origin
+        origin = LognormalProcess(t0=self.t0, **(settings | self._origin))
+        if course := origin._course:
+            for each in (*known[:-1], Known(self._start, other.x0)):
+                course = course.given(each)
+            other._course = replace(course, spread=other.x0_sigma)
         return other
 
     def _card(self) -> Card:
@@ -212,4 +284,16 @@ class LognormalProcess(Displayed):
             repr(self.curve),
             f"Noise σ = {figure(self.sigma)}; starts at {self._clock.text(self._start)} from {start}.",
         ]
+        if self._noise:
+            lines.append(f"Other noise: {', '.join(f'{name} = {figure(size)}' for name, size in self._noise.items())}.")
+        if self.law.is_fitted:
+            lines.append("Its laws are those of a new path given the fit's data, with the error of the estimates.")
         return Card("Lognormal diffusion", lines)
+
+
+def _log_density(squared_score: Array, freedom: float) -> Array:
+    """Of Student's t, which with infinite ``freedom`` is the standard normal law."""
+    if math.isinf(freedom):
+        return -(squared_score + math.log(2 * math.pi)) / 2
+    constant = gammaln((freedom + 1) / 2) - gammaln(freedom / 2) - math.log(freedom * math.pi) / 2
+    return np.asarray(constant - (freedom + 1) / 2 * np.log1p(squared_score / freedom))
