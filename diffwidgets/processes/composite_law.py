@@ -82,7 +82,7 @@ class CompositeLaw(ProcessLaw[P]):
         found = landmarks.inflections(end)
         if not self.course.known:
             return found
-        u, level, slope, peaks = (column[found.u > self.start] for column in found)
+        u, level, slope, peaks = Inflections._make(column[found.u > self.start] for column in found)
         moved = quiet_exp(self.log_typical(u))
         return Inflections(u, moved, slope * moved / level, peaks)
 

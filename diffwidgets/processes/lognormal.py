@@ -79,7 +79,7 @@ class LognormalProcess(Displayed):
             composite = composite_of(self.curve, self.sigma, self.x0, self._noise)
             self._course = Course(self.curve, composite, spread=self.x0_sigma)
         #: The start before any `given`. The other parts of the noise still act from there.
-        self._origin = {"x0": self.x0, "x0_sigma": self.x0_sigma}
+        self._origin: dict[str, Any] = {"x0": self.x0, "x0_sigma": self.x0_sigma}
 
     @property
     def noise(self) -> dict[str, float]:
@@ -263,7 +263,7 @@ class LognormalProcess(Displayed):
     def _replace(self, **changes: Any) -> LognormalProcess:
         """A copy with another curve, sigma, x0, x0_sigma or noise. It keeps what was given, but not a fit's data."""
         kept: dict[str, Any] = {"curve": self.curve, "sigma": self.sigma, "x0": self.x0, "x0_sigma": self.x0_sigma}
-        settings = kept | {"noise": self._noise} | changes
+        settings: dict[str, Any] = kept | {"noise": self._noise} | changes
         other = LognormalProcess(t0=self.t0, **settings)
         other._clock = self._clock
         other._start = self._start
