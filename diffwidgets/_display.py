@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: Beyond this, a number written out in full is harder to read than one with an exponent.
 _LARGEST_IN_FULL = 1e12
@@ -82,6 +86,40 @@ class Displayed:
 
     def _repr_html_(self) -> str:
         return self._card().html()
+
+
+class Plotted(Displayed):
+    """A result that can also draw itself.
+
+    Figures are built from results, in a layer above them. This is the one place that reaches up to it, by name and
+    only when called, as pandas reaches its plotting backend. So no result imports a figure, or matplotlib.
+    """
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        level: Any = None,
+        log: bool = False,
+        band: float | None = None,
+        colour_by: str | None = None,
+        pick: str | None = None,
+    ) -> Axes:
+        """Draw the figure that the pages show of this result, with matplotlib, and return its axes.
+
+        Where the figure has several panels, the first one's axes are returned, and ``.figure.axes`` has them all.
+
+        Args:
+            ax: The axes to draw on; by default a new figure is made. Of several panels, one is drawn for each axes
+                that is given.
+            level: For a fit or a forecast, a level to draw, or a list of them.
+            log: Whether the axis of values is logarithmic.
+            band: The chance that the bands claim; by default 0.95, or a forecast's own.
+            colour_by: One of the paths' labels, "path", or "" for one colour; by default what suits the data.
+            pick: The name of a path to mark.
+        """
+        figures = importlib.import_module("diffwidgets.report.figures.results")
+        return figures.plot(self, ax, level, log, band, colour_by, pick)
 
 
 def card_of(result: Displayed) -> Card:

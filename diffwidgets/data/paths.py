@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._clock import Array, Clock, Times
-from .._display import Card, Displayed
+from .._display import Card, Plotted
 from .._errors import InputError
 from .grid import Grid, Mask, as_grid, counted, time_text
 from .origin import Origin, keywords
@@ -22,7 +22,7 @@ _CARD_TIMES = 6
 _CARD_PATHS = 8
 
 
-class SamplePaths(Displayed):
+class SamplePaths(Plotted):
     """Observed or simulated paths: one row a time, one column a path, NaN a gap.
 
     Times are numbers or dates, in any order and at any spacing. Paths may start and end at different times. Values

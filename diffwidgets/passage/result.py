@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._clock import Array, Times
-from .._display import Card, Displayed, percent
+from .._display import Card, Plotted, percent
 from .._errors import InputError, generator, whole
 from .._limits import SIMULATED_POINTS
 from .barrier import Level
@@ -20,7 +20,7 @@ from .location import rises
 _BATCH = 50_000
 
 
-class FirstPassage(Displayed):
+class FirstPassage(Plotted):
     """The distribution of the time T at which a path first reaches a level; made by `LognormalProcess.first_passage`.
 
     Some paths may not pass by `until`, so `pdf`, `cdf`, `sf` and `ppf` are unconditional and the CDF ends at

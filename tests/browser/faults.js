@@ -21,18 +21,21 @@
   }
   const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
   const overlaps = (els) => els.forEach((a, i) => els.slice(0, i).forEach((b) => {
+    if (b.contains(a) || a.closest(".dw-stage") || b.closest(".dw-stage")) return;  // A name in its sentence; what lies on a plot.
     if (overlap(a.getBoundingClientRect(), b.getBoundingClientRect())) faults.push(`overlap: ${name(a)} and ${name(b)}`);
   }));
   overlaps(all(".dw button, .dw input, .dw select, .dw .bqplot, .dw .widget-html"));
   for (const figure of all(".bqplot")) {
     const frame = figure.getBoundingClientRect(), texts = [...figure.querySelectorAll(".axis text")].filter(seen);
-    overlaps(texts);
+    overlaps(figure.closest(".dw-slanted") ? [] : texts);  // The boxes of slanted words overlap where the words do not.
     for (const text of texts) {
       const box = text.getBoundingClientRect();
       if (box.left < frame.left - 2 || box.right > frame.right + 2 || box.top < frame.top - 2 || box.bottom > frame.bottom + 2)
         faults.push(`clipped: ${name(text)}`);
     }
-    if (!figure.querySelector("path.line[d], .object_grp, rect.bar")) faults.push(`blank: ${name(figure)}`);
+    const canvas = figure.parentElement.querySelector(".dw-canvas canvas");
+    const painted = () => canvas?.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean);
+    if (!figure.querySelector("path.line[d], .object_grp, rect.bar") && !painted()) faults.push(`blank: ${name(figure)}`);
     if (/NaN|Infinity/.test(figure.innerHTML)) faults.push(`not a number drawn: ${name(figure)}`);
   }
   return faults;

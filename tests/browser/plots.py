@@ -59,6 +59,8 @@ class Plot:
                 {"id": finger, "x": x0 + share * (x1 - x0), "y": y0 + share * (y1 - y0)}
                 for finger, ((x0, y0), (x1, y1)) in enumerate(strokes)
             ]
-            session.send("Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points})
+            session.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points}
+            )
         session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
         session.detach()

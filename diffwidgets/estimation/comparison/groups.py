@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, chdtrc, digamma
 
-from ..._display import Card, Displayed
+from ..._display import Card, Plotted
 from ..._errors import InputError, choice
 from ...curves import Curve
 from ...data import SamplePaths
@@ -165,7 +165,7 @@ def _fit_one(arguments: dict[str, Any], seed: int, task: tuple[int, SamplePaths]
     }
 
 
-class Groups(Displayed):
+class Groups(Plotted):
     """The result of `fit_groups`.
 
     Attributes:

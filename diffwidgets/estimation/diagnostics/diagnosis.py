@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..._display import Card, Displayed
+from ..._display import Card, Plotted
 from ..fitting.innovations import innovations_of
 from ..fitting.result import Fit
 from ..residuals.battery import TOGETHER, Battery
@@ -46,7 +46,7 @@ def diagnose(fit: Fit) -> Diagnosis:
     return Diagnosis(checked_fit(fit))
 
 
-class Diagnosis(Displayed):
+class Diagnosis(Plotted):
     """The result of `diagnose`.
 
     Attributes:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._clock import Times
-from ..._display import CaptionedTable, Card, Displayed
+from ..._display import CaptionedTable, Card, Plotted
 from ..._errors import InputError, fraction
 from ..._limits import OBSERVATIONS
 from ...processes.lognormal import LognormalProcess
@@ -18,7 +18,7 @@ from .growth import growth_table
 from .solution import Solution
 
 
-class Fit(Displayed):
+class Fit(Plotted):
     """A fitted growth curve and noise, or for the model "auto" an average of several. `fit` makes it.
 
     Where one curve must stand for an average, as in `params`, the likelihood and the inflections, it is the first of

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._clock import Array
-from ..._display import Card, Displayed, percent
+from ..._display import Card, Plotted, percent
 from ..._errors import InputError, fraction, whole
 from ..._limits import OBSERVATIONS
 from ..._thinning import even_indices
@@ -154,7 +154,7 @@ def _forecast_table(paths: SamplePaths, cells: Array) -> pd.DataFrame:
     return pd.DataFrame(places | dict(zip(_VALUES, cells[:, len(_PLACES) :].T, strict=True)))
 
 
-class Backtest(Displayed):
+class Backtest(Plotted):
     """The result of `backtest`.
 
     Attributes:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._clock import Array, Times
-from ..._display import Card, Displayed, figure, percent
+from ..._display import Card, Plotted, figure, percent
 from ..._errors import InputError, choice, fraction
 from ..._limits import OBSERVATIONS
 from ...data import SamplePaths
@@ -99,7 +99,7 @@ class Extrapolation(NamedTuple):
     end: float
 
 
-class Forecast(Displayed):
+class Forecast(Plotted):
     """The result of `forecast`.
 
     Attributes:

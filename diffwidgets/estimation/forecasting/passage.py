@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..._clock import Times
-from ..._display import Card, Displayed, figure, percent
+from ..._display import Card, Plotted, figure, percent
 from ..._errors import InputError, choice
 from ...data import SamplePaths
 from ..residuals.innovations import time_text
@@ -114,7 +114,7 @@ def _columns(names: Sequence[str], path: Any) -> list[int]:
     return sorted({names.index(choice("path", str(name), names)) for name in wanted})
 
 
-class ForecastPassage(Displayed):
+class ForecastPassage(Plotted):
     """The result of `Forecast.first_passage`.
 
     Attributes:

@@ -29,9 +29,15 @@ _MARGIN = 0.07
 _CONSTANT_MARGIN = 0.1
 #: The time axis goes this share of its length past each end, so that the first and last dots are whole.
 _TIME_MARGIN = 0.012
+#: A band with no more opacity than this has a fainter key.
+_FAINT = 0.1
 #: Longer words would leave no room for the plot.
 _LONGEST_LABEL = 40
 _LONGEST_TITLE = 80
+_LONGEST_TICK = 22
+#: So many characters fit along an axis at a phone's width. Words as short as a plate's columns are never slanted.
+_CHARACTERS_ACROSS = 36
+_SHORT_TICK = 2
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,15 @@ class Scale:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "title", _shortened(self.title, _LONGEST_TITLE))
+        if self.ticks is not None:
+            ticks = {place: _shortened(word, _LONGEST_TICK) for place, word in self.ticks.items()}
+            object.__setattr__(self, "ticks", ticks)
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether its words, side by side, would run together on a narrow page. They are then slanted."""
+        lengths = [len(word) for word in (self.ticks or {}).values()]
+        return max(lengths, default=0) > _SHORT_TICK and max(lengths) * len(lengths) > _CHARACTERS_ACROSS
 
     @classmethod
     def spanning(cls, title: str, *values: Any, log: bool = False, zero: bool = False) -> Scale:
@@ -116,7 +131,10 @@ class Scale:
 
 
 class Key(NamedTuple):
-    """An entry of a legend. ``shape`` is "line", "dashed", "area", "dot", or "none" for words alone."""
+    """An entry of a legend.
+
+    ``shape`` is "line", "dashed", "area", "wash" (a faint area), "dot", another shape of `Points`, or "none" for words.
+    """
 
     label: str
     colour: str
@@ -150,9 +168,13 @@ class Plot:
     @property
     def legend(self) -> list[Key]:
         keys = [*self.keys, *filter(None, map(_key, self.series))]
-        if any(self.picked in getattr(one, "names", ()) for one in self.series):
-            keys.append(Key(f"picked: {self.picked}", "", "none"))
         return [key._replace(label=_shortened(key.label, _LONGEST_LABEL)) for key in dict.fromkeys(keys)]
+
+    @property
+    def picked_keys(self) -> list[Key]:
+        """What names the picked path on paper, if the plot has it. A page shows that name on the plot itself."""
+        has_it = any(self.picked in getattr(one, "names", ()) for one in self.series)
+        return [Key(_shortened(f"marked: {self.picked}", _LONGEST_LABEL), "", "none")] if has_it else []
 
     def zoomed(self, x: Sequence[float] | None = None, y: Sequence[float] | None = None) -> Plot:
         """With other ends for either axis."""
@@ -187,7 +209,7 @@ def _key(series: Series) -> Key | None:
     # A series in the colours of its groups is explained in a neutral one.
     colour = series.colour if isinstance(series.colour, str) else DATA
     if isinstance(series, Band):
-        return Key(series.label, colour, "area")
+        return Key(series.label, colour, "area" if series.opacity > _FAINT else "wash")
     if isinstance(series, Points):
         return Key(series.label, colour, "dot" if series.shape == "circle" else series.shape)
     return Key(series.label, colour, "dashed" if series.dashed else "line")

@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogFormatter
 
 from ..._clock import Array
 from ..._errors import choice
@@ -36,8 +37,8 @@ _MARK_CHARACTERS = 6
 _SMALL_TEXT = 8.5
 #: pandas counts nanoseconds, so it cannot span much more than this: 274 years.
 _MOST_CALENDAR_DAYS = 1e5
-#: More words than these on an axis are slanted, if they are long.
-_UPRIGHT_CHARACTERS = 60
+#: A log axis labels some minor ticks if it spans at most the first of these in decades, and all within the second.
+_MINOR_LABEL_DECADES = (1.5, 0.4)
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "diffwidgets",
@@ -53,6 +54,13 @@ _STYLE = {
 }
 #: With no date in them, the same figure gives the same bytes.
 _METADATA: dict[str, Any] = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class _PlainLogFormatter(LogFormatter):
+    """Writes 200 and 0.05, as a page does, and not powers of ten."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:g}" if super().__call__(x, pos) else ""
 
 
 def export(figure: Figure, format: str = "png", dots_per_inch: int = _DOTS_PER_INCH) -> bytes:
@@ -94,7 +102,7 @@ def draw(plot: Plot, axes: Axes) -> Axes:
     for place, series in enumerate(plot.series):
         artists.add(series, place)
     characters = int(_CHARACTERS_PER_INCH * axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi)
-    legend_rows = _legend(axes, plot.legend, characters)
+    legend_rows = _legend(axes, [*plot.legend, *plot.picked_keys], characters)
     if plot.title:
         above = 6 + 1.5 * _SMALL_TEXT * legend_rows
         axes.set_title(printable(plot.title), loc="left", pad=above, fontsize="medium", parse_math=False)
@@ -114,9 +122,12 @@ def _set_up(axis: Axis, scale: Scale, set_scale: Callable[[str], None]) -> Calla
     clock = scale.clock
     set_scale("log" if scale.log else "linear")
     axis.set_label_text(scale.title, parse_math=False)
+    if scale.log:
+        axis.set_major_formatter(_PlainLogFormatter())
+        axis.set_minor_formatter(_PlainLogFormatter(minor_thresholds=_MINOR_LABEL_DECADES))
     if scale.ticks is not None:
-        words = [printable(word) for word in scale.ticks.values()]
-        slanted = axis.axis_name == "x" and sum(map(len, words)) > _UPRIGHT_CHARACTERS
+        words = list(scale.ticks.values())
+        slanted = axis.axis_name == "x" and scale.is_crowded
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axis.set_ticks(list(scale.ticks), words, parse_math=False, **slant)
         axis.set_ticks([], minor=True)
@@ -167,8 +178,8 @@ def _legend_width(lengths: list[int], columns: int) -> int:
 def _handle(key: Key) -> Any:
     if key.shape == "none":
         return Line2D([], [], linestyle="")
-    if key.shape == "area":
-        return Patch(color=key.colour, alpha=0.3, linewidth=0)
+    if key.shape in ("area", "wash"):
+        return Patch(color=key.colour, alpha=0.3 if key.shape == "area" else 0.12, linewidth=0)
     if key.shape in ("line", "dashed"):
         return Line2D([], [], color=key.colour, linestyle="--" if key.shape == "dashed" else "-")
     marker = MARKERS["circle" if key.shape == "dot" else key.shape]

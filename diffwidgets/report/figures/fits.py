@@ -11,17 +11,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..._clock import Array, Times
+from ..._errors import InputError
+from ...estimation.comparison.groups import Groups
 from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.forecast import Forecast, forecast
 from ...estimation.forecasting.law import last_observations
 from ...passage.barrier import Level, read_level
 from ..palette import ACCENT, LANDMARK, LEVELS, MODEL
-from .colouring import colouring
-from .description import LINE_POINTS, PLAIN, Look, Plot, Scale
+from .colouring import Colouring, colouring, group_colours
+from .description import LINE_POINTS, PLAIN, Key, Look, Plot, Scale
 from .observed import data_plot, time_scale
 from .series import Band, Line, Paths, Points, Rule, Series, padded
 
 _INFLECTION_SIZE = 9
+#: The opacity of paths under a curve of their own colour.
+_UNDER_CURVES = 0.4
 #: With more paths than this, the lines of their forecasts are thin.
 _FEW_FORECASTS = 12
 #: A forecast at fewer times than this is made again on a grid, to be drawn as a fan.
@@ -74,6 +78,26 @@ def answer_plot(result: Forecast, look: Look = PLAIN, *, levels: Sequence[Level]
     over = [replace(curve, label="fit"), ahead, *lines]
     followed = [past.lower, past.upper, lower, median, upper]
     return data_plot(paths, look, under, over, end=end, held=heights, followed=followed)
+
+
+def fitted_groups_plot(groups: Groups, look: Look = PLAIN) -> Plot:
+    """The paths of each group that was fitted, with its curve in the same colour."""
+    if groups.pooled is None or not groups.fits:
+        raise InputError("No group was fitted, so there is nothing to plot. The table's messages say why.")
+    paths = groups.pooled.paths
+    titles = [", ".join(map(str, key)) if isinstance(key, tuple) else key for key in groups.fits]
+    palette, keys = group_colours(titles)
+    colours = {}
+    curves: list[Series] = []
+    for fit, colour in zip(groups.fits.values(), palette, strict=True):
+        _, curve = fitted_curve(fit, look, float(fit.paths.record.elapsed[-1]))
+        start = paths.record.clock.elapsed(fit.paths.times[0])
+        curves.append(replace(curve, x=curve.x + start, colour=colour, label=""))
+        colours |= dict.fromkeys(fit.paths.names, colour)
+    by = ", ".join(map(str, groups.table.index.names))
+    plot = data_plot(paths, look, over=curves, colours=Colouring(by, colours, [Key(f"{by}:", "", "none"), *keys]))
+    faint = [replace(one, opacity=_UNDER_CURVES) if isinstance(one, Paths) else one for one in plot.series]
+    return replace(plot, series=faint, follows=[name for name in plot.follows if name != "colour_by"])
 
 
 def growth_plot(fit: Fit, look: Look = PLAIN, *, until: Times = None) -> Plot:

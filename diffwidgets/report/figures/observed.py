@@ -13,7 +13,7 @@ from ..._thinning import even_indices, thinned
 from ...data import SamplePaths
 from ...data.edits import Edits, unedited
 from ..palette import DATA
-from .colouring import colouring
+from .colouring import Colouring, colouring
 from .description import PLAIN, Look, Plot, Scale
 from .series import Paths, Points, Rule, Series, padded
 
@@ -26,6 +26,8 @@ _MOST_DOTS = 450
 _FEW_PATHS = 30
 _CROWDED_OPACITY = 0.55
 _ASIDE_OPACITY = 0.6
+#: Times that differ by this share of the data's span are the same, but for rounding.
+_ROUNDING = 1e-9
 #: A band that fans out must not flatten the data, so the axis follows a model only to these multiples of their ends.
 _LOWEST_SHOWN = 1 / 3
 _HIGHEST_SHOWN = 2
@@ -45,19 +47,20 @@ def data_plot(
     end: float = 0.0,
     held: Sequence[Any] = (),
     followed: Sequence[Any] = (),
+    colours: Colouring | None = None,
 ) -> Plot:
     """The data between other series.
 
     The time axis goes at least to the elapsed time ``end``. The other axis holds the data and the values ``held``,
-    and those ``followed`` as far as they stay near.
+    and those ``followed`` as far as they stay near. ``colours`` take the place of those that ``look`` asks for.
     """
     whole = unedited(paths)
     clock = paths.record.clock
     u = clock.elapsed(whole.times)
-    colours = colouring(paths, look.colour_by)
+    colours = colours or colouring(paths, look.colour_by)
     used = _readings(paths.record.elapsed, paths.values, paths.names)
     used = replace(used, colour=colours.of(used.names) if colours.by else DATA, label="" if colours.by else "data")
-    aside = _set_aside(paths, u, look)
+    aside = _set_aside(paths, u, colours)
     wanted = Scale.spanning("", whole.values, *held, log=True)
     near = [
         np.clip(part, _LOWEST_SHOWN * wanted.low, _HIGHEST_SHOWN * _largest(whole.values, *held)) for part in followed
@@ -113,7 +116,7 @@ def _readings(u: Array, values: Array, names: Sequence[str]) -> Paths:
     )
 
 
-def _set_aside(paths: SamplePaths, u: Array, look: Look) -> list[Series]:
+def _set_aside(paths: SamplePaths, u: Array, colours: Colouring) -> list[Series]:
     """What `Edits` took from ``paths``. ``u`` are the elapsed times of the unedited rows."""
     edits = Edits.of(paths)
     if not edits:
@@ -127,18 +130,21 @@ def _set_aside(paths: SamplePaths, u: Array, look: Look) -> list[Series]:
         series.append(
             replace(out, label="left out", remark="left out", dashed=True, dots=False, opacity=_ASIDE_OPACITY)
         )
-    colours = colouring(paths, look.colour_by)
-    sides = [(edits.start, 0.0, u < 0), (edits.end, paths.record.elapsed[-1], u > paths.record.elapsed[-1])]
-    for limit, edge, outside in sides:
-        if limit is not None and outside.any():
-            rest = _readings(u[outside], whole.values[outside][:, ~is_out], list(names[~is_out]))
+    owners = [name for name, _ in edits.readings]
+    rows = np.array([whole.record.grid.row_at(time, "A time that was left out") for _, time in edits.readings], int)
+    columns = np.array([whole.names.index(name) for name in owners], int)
+    remaining = whole.values.copy()
+    remaining[rows, columns] = np.nan
+    last = float(paths.record.elapsed[-1])
+    rounding = _ROUNDING * np.ptp(u)
+    # Each side takes in the window's edge, so that a path is one unbroken line.
+    for limit, edge, side in [(edits.start, 0.0, u <= rounding), (edits.end, last, u >= last - rounding)]:
+        if limit is not None and side.sum() > 1:
+            rest = _readings(u[side], remaining[side][:, ~is_out], list(names[~is_out]))
             faint = _ASIDE_OPACITY * rest.opacity
             series.append(replace(rest, colour=colours.of(rest.names), opacity=faint, remark="not fitted"))
-            series.append(Rule(float(edge), "x", DATA, "edge of the fitted times", dashed=True))
-    if edits.readings:
-        owners = [name for name, _ in edits.readings]
-        rows = [whole.record.grid.row_at(time, "A time that was left out") for _, time in edits.readings]
-        values = whole.values[rows, [whole.names.index(name) for name in owners]]
-        crosses = Points(u[rows], values, DATA, "reading left out", 9, "cross", names=owners)
+            series.append(Rule(edge, "x", DATA, "edge of the fitted times", dashed=True))
+    if owners:
+        crosses = Points(u[rows], whole.values[rows, columns], DATA, "reading left out", 9, "cross", names=owners)
         series.append(replace(crosses, remark="left out", are_readings=True))
     return series

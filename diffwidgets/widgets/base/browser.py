@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 import anywidget
+import traitlets as tl
 
 from . import ui
 
@@ -33,6 +34,8 @@ class PaintMonitor(anywidget.AnyWidget):
     _esm = static("paint_monitor.js")
     _css = static("theme.css")
     _any_painted = False
+    #: The class of the component's still, which is hidden while the live view is on the page.
+    still = tl.Unicode().tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__(_dom_classes=["dw-hidden"], **ui.shared())

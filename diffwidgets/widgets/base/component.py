@@ -10,10 +10,13 @@ from typing import Any
 
 import ipywidgets as w
 import traitlets as tl
+from IPython import get_ipython
+from IPython.display import display
 
 from ..._errors import InputError
 from . import ui
-from .browser import PaintMonitor
+from .browser import PaintMonitor, under_voila
+from .still import Still, still_steps
 
 _log = logging.getLogger("diffwidgets")
 
@@ -24,6 +27,7 @@ class Host:
     Attributes:
         error: The notice on which the errors of guarded callbacks show.
         paint_monitor: Says whether the browser is ready for another frame.
+        reword: Turns the message of an `InputError` into the words of the page.
         settings: The component's controls that a page's link may carry, by their names in the link.
         visible: False while a closed tab or fold keeps the component off the page.
     """
@@ -31,6 +35,7 @@ class Host:
     def __init__(self, name: str) -> None:
         self.error = ui.Notice("error")
         self.paint_monitor = PaintMonitor()
+        self.reword: Callable[[str], str] = str
         self.settings: dict[str, w.ValueWidget] = {}
         self.visible = True
         self._name = name
@@ -47,7 +52,7 @@ class Host:
         try:
             yield
         except InputError as error:
-            self.error.say(str(error))
+            self.error.say(self.reword(str(error)))
         except Exception as error:
             _log.exception("Unexpected error in %s", self._name)
             self.error.say(
@@ -110,11 +115,33 @@ class Component(w.VBox):
     def __init__(self) -> None:
         super().__init__(_dom_classes=["dw"])
         self._host = Host(type(self).__name__)
+        self._still: Still | None = None
 
     @property
     def host(self) -> Host:
         """Internal: what this component offers to its parts and to the page that holds it."""
         return self._host
+
+    def _ipython_display_(self) -> None:
+        """Show the live view, and in a notebook the still that takes its place where there is no kernel."""
+        has_still = hasattr(get_ipython(), "kernel") and not under_voila()
+        if has_still and self._still is None:
+            self._still = Still(self)
+            self.host.paint_monitor.still = self._still.name
+            self.host.on_close(self._still.close)
+        display(self._live_view(), raw=True)
+        if self._still is not None:
+            self._still.show()
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        """For a caller that takes a single output: the live view with the still beside it."""
+        *_steps, still = [None] if under_voila() else still_steps(self)
+        return (still or {}) | self._live_view()
+
+    def _live_view(self) -> dict[str, Any]:
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
+        words = f"{type(self).__name__} (a live view, which needs a running kernel)"
+        return {"text/plain": words, "application/vnd.jupyter.widget-view+json": view}
 
     def _lay_out(self, *parts: w.Widget) -> None:
         """Show ``parts``, under the error notice unless that is placed somewhere among them."""

@@ -11,6 +11,8 @@ from typing import Any
 _BURST_SECONDS = 0.008
 #: After this long with no change, the slider is taken to be at rest.
 _REST_SECONDS = 0.3
+#: When each pending timer is due.
+_PENDING: dict[Timer, float] = {}
 
 
 def running_loop() -> asyncio.AbstractEventLoop | None:
@@ -18,6 +20,15 @@ def running_loop() -> asyncio.AbstractEventLoop | None:
         return asyncio.get_running_loop()
     except RuntimeError:
         return None
+
+
+def catch_up(seconds: float) -> None:
+    """Make every pending call when it is due, and those that they ask for, without the loop, for up to ``seconds``."""
+    deadline = time.monotonic() + seconds
+    while _PENDING and time.monotonic() < deadline:
+        timer = min(_PENDING, key=_PENDING.__getitem__)
+        time.sleep(max(0.0, _PENDING[timer] - time.monotonic()))
+        timer.fire()
 
 
 class Timer:
@@ -31,17 +42,22 @@ class Timer:
         return self._handle is not None
 
     def start(self, delay: float, call: Callable[[], Any]) -> None:
-        def fire() -> None:
-            self._handle = None
-            call()
-
         self.cancel()
-        self._handle = asyncio.get_running_loop().call_later(delay, fire)
+        self._call = call
+        self._handle = asyncio.get_running_loop().call_later(delay, self.fire)
+        _PENDING[self] = time.monotonic() + delay
+
+    def fire(self) -> None:
+        """Make the pending call now."""
+        if self.pending:
+            self.cancel()
+            self._call()
 
     def cancel(self) -> None:
         if self._handle is not None:
             self._handle.cancel()
             self._handle = None
+            del _PENDING[self]
 
 
 class RedrawScheduler:

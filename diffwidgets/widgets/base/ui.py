@@ -108,10 +108,16 @@ class Text(w.HTML):
 
     def __init__(self, text: str = "", kind: str = "text") -> None:
         self._kind = kind
+        self.sentences = self._kept(text)
         super().__init__(self._markup(text), _dom_classes=[f"dw-{kind}"], **shared(w.HTML))
 
     def say(self, text: str) -> None:
+        self.sentences = self._kept(text)
         self.value = self._markup(text)
+
+    def _kept(self, text: str) -> tuple[str, ...]:
+        """What a saved notebook keeps of it."""
+        return (text,) if self._kind in ("lead", "answer") else ()
 
     def _markup(self, text: str) -> str:
         return render("code" if self._kind == "code" else "text", text)
@@ -123,12 +129,12 @@ class Notice(w.HTML):
     def __init__(self, kind: str = "warning") -> None:
         super().__init__(_dom_classes=["dw-hidden"], **shared(w.HTML))
         self._kind = kind
-        self._messages: tuple[str, ...] = ()
+        self.sentences: tuple[str, ...] = ()
 
     def say(self, *messages: str) -> None:
-        if messages == self._messages:  # Every callback clears its error notice, which is nearly always clear.
+        if messages == self.sentences:  # Every callback clears its error notice, which is nearly always clear.
             return
-        self._messages = messages
+        self.sentences = messages
         with self.hold_sync():
             self.value = render("notice", self._kind, messages)
             show(self, messages)

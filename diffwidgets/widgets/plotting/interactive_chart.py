@@ -21,6 +21,10 @@ from .layers import DraggablePoints, Layer
 #: The figure's margins in pixels. The bottom is deeper when the axis has a name.
 _MARGINS = {"top": 8, "bottom": 25, "left": 62, "right": 22}
 _BOTTOM_WITH_NAME = 44
+_BOTTOM_WITH_TICKS = 30
+#: From the x axis down to its name, and how much further for each character of a slanted word.
+_NAME_OFFSET = 36
+_SLANTED_PIXELS = 4
 #: The left margin holds this many characters of a tick's label beside the axis's name, and grows for more.
 _LABEL_CHARACTERS = 5
 _CHARACTER_PIXELS = 7
@@ -133,10 +137,15 @@ class Chart(w.VBox):
             self._legend.value = render("legend", keys)
 
     def resize(self, height: int) -> None:
-        """Set the height in pixels, and the room that the name of the x axis needs."""
-        self._height = height
-        self.figure.layout.height = f"{height}px"
-        bottom = _BOTTOM_WITH_NAME if self.x.widget.label else _MARGINS["bottom"]
+        """Set the height in pixels, and the room that the name and the words of the x axis need."""
+        x = self.x.describe()
+        longest = max(map(len, (x.ticks or {}).values()), default=0)
+        slant = _SLANTED_PIXELS * longest if x.is_crowded else 0
+        (self.add_class if slant else self.remove_class)("dw-slanted")
+        self.x.widget.label_offset = f"{_NAME_OFFSET + slant}px"
+        self._height = height + slant
+        self.figure.layout.height = f"{self._height}px"
+        bottom = slant + (_BOTTOM_WITH_NAME if x.title else _BOTTOM_WITH_TICKS)
         self.figure.fig_margin = self.figure.fig_margin | {"bottom": bottom}
         self._frame_canvas()
 

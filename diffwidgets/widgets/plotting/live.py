@@ -108,6 +108,9 @@ class LivePlot(w.VBox):
             return None
         return self._whole.zoomed(self._zoom.get("x"), self._zoom.get("y", self._held))
 
+    def describe(self) -> Plot | None:
+        return self.description
+
     def show(self, describe: Callable[[Look], Plot]) -> None:
         """Only what differs from the last description is sent. A zoom lasts while the data and the axes' kinds do."""
         look = self._view.look
@@ -162,7 +165,6 @@ class LivePlot(w.VBox):
             self._look = replace(self._look, picked=look.picked)
             self._whole = replace(self._whole, picked=look.picked)
             self.surface.picked = look.picked
-            self.chart.legend(self._whole.legend)
 
     def _draw(self) -> None:
         plot = self.description

@@ -68,9 +68,11 @@ class PickNotice(_Picker):
     def __init__(self, view: ViewState, kind: str = "warning") -> None:
         super().__init__(view, "dw-hidden")
         self._kind = kind
+        self.sentences: tuple[str, ...] = ()
 
     def say(self, *messages: str, names: Sequence[str] = ()) -> None:
         """``names`` are all paths' names."""
+        self.sentences = messages
         split = [split_at_names(message, names) for message in messages if message]
         named = [name for parts in split for name in parts[1::2]]
         self._show(render("naming_notice", self._kind, split), named)

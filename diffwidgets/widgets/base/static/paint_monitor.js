@@ -1,4 +1,5 @@
-// Tells the kernel that the page is up and when a frame has been painted, and names the controls that ipywidgets leaves unnamed.
+// Tells the kernel that the page is up and when a frame has been painted, hides the component's still,
+// and names the controls that ipywidgets leaves unnamed.
 function label(root) {
   for (const row of root.querySelectorAll(".dw-slider")) {
     const name = row.querySelector(".widget-label")?.textContent;
@@ -10,6 +11,10 @@ function label(root) {
 
 export default {
   render({ model, el }) {
+    const style = el.appendChild(document.createElement("style"));
+    const hideStill = () => (style.textContent = model.get("still") && `.${model.get("still")} { display: none; }`);
+    model.on("change:still", hideStill);
+    hideStill();
     const painted = () => model.send({ painted: true });
     model.on("msg:custom", () => requestAnimationFrame(() => setTimeout(painted)));
     painted();

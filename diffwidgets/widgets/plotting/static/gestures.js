@@ -23,7 +23,9 @@ class Surface {
     this.box = element("div", { className: "dw-box", hidden: true });
     this.handles = element("div");
     this.area = element("div", { className: "dw-area", tabIndex: 0, role: "application" });
-    this.stage = element("div", { className: "dw-stage" }, this.box, this.area, this.handles, this.tip);
+    this.badge = element("button", { className: "dw-badge", title: "Unmark this path", hidden: true });
+    this.badge.onclick = () => this.choose(null);
+    this.stage = element("div", { className: "dw-stage" }, this.box, this.area, this.badge, this.handles, this.tip);
     this.toolbar = new Toolbar(this);
     el.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take the keys for its cells.
     el.append(this.toolbar.bar, this.toolbar.options, this.stage);
@@ -168,6 +170,9 @@ class Surface {
     const spot = this.pinned ?? this.spot;
     const isMarked = this.picked !== null && painter.layers.some((layer) => layer.names.includes(this.picked));
     painter.canvas.classList.toggle("dw-dimmed", isMarked && !tilesOf(painter));
+    this.badge.hidden = !isMarked || Boolean(tilesOf(painter)); // On a plate it would cover a well.
+    this.badge.textContent = `${this.picked} ×`;
+    this.badge.style.left = `${painter.x.first + 6}px`;
     this.area.dataset.picked = isMarked ? this.picked : "";
     for (const name of new Set([this.picked, this.spot && nameOf(this.spot)])) {
       if (typeof name !== "string") continue;

@@ -2,6 +2,7 @@
 // A spot is { layer, row, column }.
 const DAY = 86400e3; // Milliseconds.
 const READING_BONUS = 2; // Pixels by which a reading may lie further off than a line, and still be what is meant.
+const FITTED_BONUS = 0.1; // At a window's edge, a reading is both the last that is fitted and the first of the rest.
 
 function squaredDistanceToSegment(x, y, x0, y0, x1, y1) {
   const dx = x1 - x0;
@@ -66,6 +67,7 @@ function spotAt(painter, x, y, reach, favoured) {
   const cost = (spot) =>
     spot.distance -
     (spot.layer.areReadings ? READING_BONUS : 0) -
+    (spot.layer.remark ? 0 : FITTED_BONUS) -
     (spot.layer.kind === "points" ? READING_BONUS : 0) -
     (nameOf(spot) === favoured ? READING_BONUS : 0);
   return found.filter(Boolean).sort((a, b) => cost(a) - cost(b))[0] ?? null;
@@ -93,7 +95,10 @@ function spotsOf(painter, name) {
   const spots = (tiles ? [tiles] : pointable(painter)).flatMap((layer) =>
     layer.rowsOf(name).flatMap((row) => layer.known(row).map((column) => ({ layer, row, column }))),
   );
-  return spots.sort((a, b) => timeOf(a) - timeOf(b));
+  const isPlain = (spot) => Number(!spot.layer.remark);
+  spots.sort((a, b) => timeOf(a) - timeOf(b) || isPlain(b) - isPlain(a));
+  const repeats = (spot, before) => before && timeOf(spot) === timeOf(before) && valueOf(spot) === valueOf(before);
+  return spots.filter((spot, place) => !repeats(spot, spots[place - 1]));
 }
 
 function nearestInTime(spots, time) {
@@ -117,7 +122,8 @@ function stepped(painter, spot, across, up) {
         .filter(Boolean)
         .sort((a, b) => valueOf(a) - valueOf(b));
   const place = spots.findIndex((other) => other.layer === layer && other.row === row && other.column === spot.column);
-  return spots[Math.max(0, Math.min(spots.length - 1, place + across + up))] ?? spot;
+  if (place < 0) return nearestInTime(spots, time) ?? spot;
+  return spots[Math.max(0, Math.min(spots.length - 1, place + across + up))];
 }
 
 function numberText(value, digits = 4) {

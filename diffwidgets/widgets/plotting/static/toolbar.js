@@ -42,14 +42,22 @@ class Toolbar {
     this.allTimes = button("Fit all times", "Drop the window", () => plot.send("window", { start: null, end: null }));
     this.undo = button("Undo", "Take back the last change to the data", () => plot.send("undo"));
     this.log = button("Log axis", "Show the values on a log scale", () => plot.setLook("log", !plot.about.look.log));
-    this.more = button("Options", "Colours, band, titles, saving and keys", () => this.open(this.options.hidden));
+    this.more = button("Options", "Colours, band, titles and keys", () => this.open(this.options.hidden));
+    const formats = ["PNG", "SVG", "PDF"].map((format) =>
+      button(format, `Save the figure as it is shown, as ${format}`, () => plot.save(format.toLowerCase())),
+    );
+    this.formats = element("span", { className: "dw-formats", hidden: true }, ...formats);
+    this.save = button("Save figure", "Save the figure as it is shown", () => {
+      this.formats.hidden = !this.formats.hidden;
+      this.save.setAttribute("aria-expanded", !this.formats.hidden);
+    });
     this.bar = element(
       "div",
       { className: "dw-toolbar", role: "toolbar" },
       element("span", { className: "dw-modes" }, ...Object.values(this.modes)),
       button("+", "Zoom in", () => plot.zoomBy(1 / ZOOM_STEP)),
       button("−", "Zoom out", () => plot.zoomBy(ZOOM_STEP)),
-      ...[this.reset, this.log, this.more, this.allTimes, this.undo],
+      ...[this.reset, this.log, this.more, this.save, this.formats, this.allTimes, this.undo],
     );
     this.makeOptions();
     this.open(false);
@@ -57,10 +65,7 @@ class Toolbar {
 
   makeOptions() {
     const { plot } = this;
-    const control = (tag, name, read) => {
-      const made = element(tag, { onchange: () => plot.setLook(name, read(made.value)) });
-      return made;
-    };
+    const control = (tag, name, read) => element(tag, { onchange: (event) => plot.setLook(name, read(event.target.value)) });
     const nullable = (value) => (value === AUTOMATIC ? null : value);
     this.controls = {
       picked: control("select", "picked", nullable),
@@ -80,11 +85,8 @@ class Toolbar {
       made.setAttribute("aria-label", labels[name]);
       return element("label", {}, labels[name], made);
     });
-    const saves = ["PNG", "SVG", "PDF"].map((format) =>
-      button(`Save ${format}`, "Save the figure as it is shown", () => plot.save(format.toLowerCase())),
-    );
     this.keys = element("p");
-    this.options = element("div", { className: "dw-options" }, ...fields, element("span", {}, ...saves), this.keys);
+    this.options = element("div", { className: "dw-options" }, ...fields, this.keys);
   }
 
   open(isOpen) {
