@@ -76,7 +76,8 @@ def bootstrap_steps(
     diagnosis = Diagnosis(checked_fit(fit))
     clusters = _clusters(diagnosis, choice("method", method, METHODS))
     root = root_seed(seed)
-    work = partial(_refit, fit, diagnosis.innovations, clusters, root)
+    # The parameters of an average are those of its leading curve, so the others need no refit.
+    work = partial(_refit, fit.members[0], diagnosis.innovations, clusters, root)
     return run(work, range(replications), partial(Bootstrap, fit, diagnosis, clusters, root), "refits", n_jobs)
 
 

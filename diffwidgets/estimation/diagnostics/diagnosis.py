@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ..._display import Card, Plotted
+from ..fitting.brownian import BrownianSolution
 from ..fitting.innovations import innovations_of
 from ..fitting.result import Fit
-from ..residuals.battery import TOGETHER, Battery
-from ..residuals.checks import Check
+from ..residuals.battery import SERIAL, TOGETHER, Battery
 from ..residuals.innovations import Innovations
 from .arguments import checked_fit
 from .clusters import Clusters, robust_clusters
@@ -31,10 +31,11 @@ _LEAST_SHARED_TIMES = 3
 def diagnose(fit: Fit) -> Diagnosis:
     """Check a fit against its own data, and say in plain words whether to trust it.
 
-    Under the model, the standardised residuals z = (log(x(t)/x(s)) − L(t) + L(s) + σ²(t − s)/2) / (σ √(t − s)) are
-    independent standard normals. Six tests look for the usual ways in which they are not. If σ is fixed, or held at a
-    bound, a seventh tests its size. Their p-values are adjusted together by Holm's method, so that data which obeys the
-    model fails about one time in twenty.
+    Each reading is compared with its prediction from the earlier ones. Under the model, those errors over their
+    standard deviations are independent standard normals; for the papers' noise they are
+    z = (log(x(t)/x(s)) − L(t) + L(s) + σ²(t − s)/2) / (σ √(t − s)). Six tests look for the usual ways in which they are
+    not. If a size of the noise is fixed, or held at a bound, a seventh tests that. Their p-values are adjusted together
+    by Holm's method, so that data which obeys the model fails at most about one time in twenty.
 
     >>> import diffwidgets as dw
     >>> paths = dw.LognormalProcess(dw.Logistic(b=20, c=0.5), sigma=0.05).simulate(range(20), n_paths=10, seed=1)
@@ -74,11 +75,10 @@ class Diagnosis(Plotted):
             index=pd.Index(list(found), name="check"),
         )
         self.ok = not battery.failed
-        faults = list(battery.failed.values())
         if innovations.noiseless and self.ok:
             self.verdict = "The curve passes through the data, so there is no noise to check."
         else:
-            self.verdict = _verdict(faults, tested=not np.isnan(p_values).all())
+            self.verdict = _verdict(battery, fit)
         self.warnings: list[str] = []
         steps = innovations.z.size
         if self.ok and innovations.freedom < _FEW_STEPS:
@@ -162,14 +162,25 @@ def model_warnings(diagnosis: Diagnosis, subject: str) -> list[str]:
     return [f"{subject} assumes the model, and the data fails its checks of: {failed}. See the diagnostics."]
 
 
-def _verdict(faults: list[Check], tested: bool) -> str:
-    if not tested:
+def _verdict(battery: Battery, fit: Fit) -> str:
+    if np.isnan(battery.p_values).all():
         return "There is too little data to check the model. Add times or paths."
-    if not faults:
-        return "The checks find nothing against the model: the steps look like independent, steady noise."
-    remedies = "; ".join(dict.fromkeys(check.remedy for check in faults))
-    return (
-        f"The data does not behave as the model assumes: {'; '.join(check.fault for check in faults)}. "
+    has_papers_noise = isinstance(fit.solution, BrownianSolution)
+    if not battery.failed:
+        seen = "the steps look like" if has_papers_noise else "its one-step errors of prediction look like"
+        return f"The checks find nothing against the model: {seen} independent, steady noise."
+    # The wider noise already has parts for steps and paths that move together, so those remedies are spent.
+    spent = () if has_papers_noise else (SERIAL, TOGETHER)
+    remedies = [check.remedy for name, check in battery.failed.items() if name not in spent]
+    if fit.model != "auto":
+        remedies.insert(0, "try the model 'auto'")
+    faults = "; ".join(check.fault for check in battery.failed.values())
+    meaning = (
         "The curve may still describe the trend, but its standard errors, bands and passage times may be off. "
-        f"Prefer the sandwich or bootstrap standard errors, and backtest any forecast. To mend the fit: {remedies}."
+        "Prefer the sandwich or bootstrap standard errors, and backtest any forecast."
+        if has_papers_noise
+        else "Forecasts allow for outliers and for the recent size of the noise, so go by their backtest. "
+        "The intervals of the parameters may be off."
     )
+    mend = f" To mend the fit: {'; '.join(dict.fromkeys(remedies))}." if remedies else ""
+    return f"The data does not behave as the model assumes: {faults}. {meaning}{mend}"

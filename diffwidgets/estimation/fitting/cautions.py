@@ -64,6 +64,7 @@ def of(solution: Solution, problem: Problem) -> list[str]:
         *_swings(solution, problem),
         *extrapolation(solution),
         *_data(solution),
+        *_censoring(solution),
     ]
 
 
@@ -196,6 +197,15 @@ def _data(solution: Solution) -> Iterator[str]:
         yield (
             f"There are only {estimate.n_observations} steps for {estimate.n_parameters} parameters, so σ and the "
             "standard errors are likely too small. Add data, or choose a simpler curve."
+        )
+
+
+def _censoring(solution: Solution) -> Iterator[str]:
+    limits = solution.paths.record.limits
+    if limits is not None and (count := int(np.count_nonzero(~np.isnan(limits)))):
+        yield (
+            f"The papers' noise cannot use readings below the limit, so this fit takes {count:,} of them as gaps. The "
+            "low values that remain are then too high. The model 'auto' uses them."
         )
 
 

@@ -22,7 +22,7 @@ from .solution import Solution
 _CURVE_TIMES = 2001
 
 
-def growth_table(solution: Solution, level: float) -> pd.DataFrame:
+def growth_table(solution: Solution, level: float, is_doubtful: bool) -> pd.DataFrame:
     """The table of `Fit.growth`."""
     if isinstance(solution, CompositeSolution):
         u = grid(solution.average.sample.u)
@@ -35,7 +35,10 @@ def growth_table(solution: Solution, level: float) -> pd.DataFrame:
     rate, lag, area = tangent.intervals(solution.estimate.critical_value(level))
     capacity = _capacity(solution, level)
     table = figure_table(rate, lag if tangent.grows else None, capacity, area)
-    return CaptionedTable.of(table, " ".join(_sentences(solution, tangent, u, capacity is not None, level)))
+    sentences = list(_sentences(solution, tangent, u, capacity is not None, level))
+    if is_doubtful:
+        sentences.append("The fit has warnings, which bear on these figures too.")
+    return CaptionedTable.of(table, " ".join(sentences))
 
 
 def _capacity(solution: Solution, level: float) -> Interval | None:
@@ -69,7 +72,7 @@ def _of_typical_path(member: Member, u: Array) -> Tangent:
 def _sentences(solution: Solution, tangent: Tangent, u: Array, settles: bool, level: float) -> Iterator[str]:
     is_curve = not isinstance(solution, CompositeSolution)
     subject = "fitted curve" if is_curve else "typical path"
-    yield f"Growth figures of the {subject}, with {100 * level:g}% intervals. The rate and the lag are on the log scale."
+    yield f"Growth figures of the {subject}, with {100 * level:g}% intervals. Rate and lag are on the log scale."
     if solution.paths.record.clock.dated:
         yield "Times are in days."
     if not tangent.grows:
@@ -82,5 +85,3 @@ def _sentences(solution: Solution, tangent: Tangent, u: Array, settles: bool, le
         yield "It is fastest at the last time, so the greatest rate may be still to come."
     if not settles:
         yield "It settles at no level, so it has no capacity."
-    if solution.warnings:
-        yield "The fit has warnings, which bear on these figures too."

@@ -270,6 +270,11 @@ def _too_few_points(problem: Problem, paths: SamplePaths) -> InputError:
     seen = ~np.isnan(paths.values)
     longest = int(seen.sum(axis=0).argmax())
     rows = np.flatnonzero(seen[:, longest])
+    if rows.size == 1 and np.count_nonzero(seen.any(axis=1)) > 1:
+        return InputError(
+            "Too few points for the papers' noise, which needs steps from one value of a path to its next: each path "
+            "here has one value. For individuals that were measured once, fit the model 'auto'."
+        )
     first, last = (paths.record.clock.text(paths.record.elapsed[row]) for row in rows[[0, -1]])
     degree = degree_of(curve)
     lower = "choose a lower degree" if degree is not None and degree > 1 else "choose a curve with fewer parameters"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..._display import CaptionedTable, Card, Plotted
 from ..._errors import InputError, fraction
 from ..._limits import OBSERVATIONS
 from ...processes.lognormal import LognormalProcess
+from . import contradictions
 from .growth import growth_table
 from .solution import Solution
 
@@ -76,19 +77,21 @@ class Fit(Plotted):
         """Whether the search ended where no nearby parameters are better."""
         return self.solution.converged
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
-        """Reasons to doubt this fit, in plain sentences."""
-        return self.solution.warnings
+        """Reasons to doubt this fit, in plain sentences. Any contradiction of the data comes first."""
+        solution = self.solution
+        return [*contradictions.of_band(solution), *solution.warnings, *contradictions.of_noise(solution)]
 
-    @property
+    @cached_property
     def process(self) -> LognormalProcess:
         """The fitted process. It starts at the data's first time, from the values observed then.
 
         If they are equal, or there is one, the start is that constant. Otherwise it is the lognormal law fitted to
         them. Use ``process.given`` to follow one path from one of its observations.
         """
-        return self.solution.process
+        process = self.solution.process
+        return process.reviewed_by(partial(contradictions.of_passage, self.paths, self.model, process.x0))
 
     @cached_property
     def members(self) -> list[Fit]:
@@ -149,7 +152,7 @@ class Fit(Plotted):
         >>> dw.fit(culture.simulate(range(20), 8, seed=1), "zwietering").growth().estimate.round(1).tolist()[:3]
         [0.9, 5.0, 0.8]
         """
-        return growth_table(self.solution, fraction("level", level))
+        return growth_table(self.solution, fraction("level", level), bool(self.warnings))
 
     @property
     def trace(self) -> pd.DataFrame:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
 
 from ..._clock import Times
 from ..._errors import InputError, choice, fraction
@@ -21,14 +20,10 @@ from .forecast import Forecast, predictive_law, question_of
 from .outlook import Question
 from .passage import ForecastPassage, PassageSolver
 from .sentences import Said, from_the_start
-from .wording import TimeWords, chance
+from .wording import TimeWords
 
 #: Whose passage is asked for: that of these paths from now, or that of a new path from the start.
 STARTS = ("now", "new")
-#: The data contradict a chance if so many of the paths would pass, or fail to, less often than this.
-_SURPRISE = 0.05
-#: Paths share part of their noise, and readings have errors, so the share that passed must also be this far off.
-_LEAST_DISAGREEMENT = 0.3
 
 
 @dataclass(frozen=True)
@@ -176,41 +171,9 @@ def new_path_answer(fit: Fit, passage: FirstPassage, band: float = 0.95) -> Answ
     law = passage.law
     question = question_of(fit.paths, passage.level, law.end, band, "up" if passage_rises(passage) else "down")
     said = from_the_start(fit.paths, question, law)
-    warnings = list(dict.fromkeys([*contradictions(fit, passage), *passage.warnings, *fit.warnings]))
+    warnings = list(dict.fromkeys([*passage.warnings, *fit.warnings]))
     return Answer(passage.level, passage.until, "new", question, said, passage, None, warnings)
 
 
 def passage_rises(passage: FirstPassage) -> bool:
     return bool(passage.law.barrier.upward)
-
-
-def contradictions(fit: Fit, passage: FirstPassage) -> list[str]:
-    """A warning if the chance that a new path passes cannot be squared with how many of the observed ones did."""
-    paths = fit.paths
-    law = passage.law
-    elapsed = paths.record.elapsed
-    known = elapsed <= law.end
-    question = question_of(paths, passage.level, law.end, 0.5, "up" if passage_rises(passage) else "down")
-    passed = question.readings_beyond(paths)[known].any(axis=0)
-    last = float(elapsed[known][-1])
-    claimed = float(law.cdf(last))
-    count = int(passed.sum())
-    # A path that stopped early may have passed unseen, so it counts against neither a small chance nor a large one.
-    failed = int(np.sum(~passed & ~np.isnan(paths.values[known][-1])))
-    if not (_is_surprising(count, passed.size, claimed) or _is_surprising(failed, passed.size, 1 - claimed)):
-        return []
-    remedy = "Go by the observed paths." if fit.model == "auto" else "Try the model 'auto'."
-    did = f"{count:,} of the {passed.size:,} observed paths did"
-    if passed.size == 1:
-        did = f"the observed path did{'' if count else ' not'}"
-    return [
-        f"This answer contradicts the data: its chance of reaching the level by {TimeWords(paths).exact(last)} is "
-        f"{chance(claimed)}, but {did}. {remedy}"
-    ]
-
-
-def _is_surprising(count: int, total: int, probability: float) -> bool:
-    """Whether ``count`` of ``total`` is far more than a chance of ``probability`` would give."""
-    if count / total - probability < _LEAST_DISAGREEMENT:
-        return False
-    return bool(bdtrc(count - 1, total, min(max(probability, 0.0), 1.0)) < _SURPRISE)

@@ -16,7 +16,6 @@ from ..._limits import OBSERVATIONS
 from ...data import SamplePaths
 from ...passage.barrier import Level, read_level
 from ..diagnostics.arguments import brownian_solution
-from ..diagnostics.diagnosis import Diagnosis, model_warnings
 from ..fitting import fit as fitting
 from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
@@ -127,9 +126,7 @@ class Forecast(Plotted):
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to doubt the forecast, the fit's own among them."""
-        if isinstance(self.fit.solution, CompositeSolution):  # Its bands adapt to heavy tails and changing noise.
-            return [*self._doubts(), *self.fit.warnings]
-        return [*self._doubts(), *model_warnings(Diagnosis(self.fit), "The forecast"), *self.fit.warnings]
+        return [*self._doubts(), *self.fit.warnings]
 
     def first_passage(
         self,

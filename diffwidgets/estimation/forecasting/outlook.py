@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..._clock import Array
 from ..._errors import InputError
 from ...data import SamplePaths
+from ..fitting.contradictions import readings_beyond
 from ..residuals.innovations import time_text
 from .extremes import Extremes
 from .law import PredictiveLaw
@@ -38,14 +39,7 @@ class Question(NamedTuple):
 
     def readings_beyond(self, paths: SamplePaths) -> NDArray[np.bool_]:
         """In the shape of the values: whether a reading is known to be at or beyond the level."""
-        record = paths.record
-        log_level = self.log_level(paths, record.elapsed)[:, None]
-        logs = np.log(paths.values)
-        if not self.rising:
-            return np.asarray((logs if record.limits is None else np.fmin(logs, np.log(record.limits))) <= log_level)
-        if record.saturated is not None:  # The instrument's range reaches at least to the highest value that it read.
-            logs = np.where(record.saturated, np.nanmax(logs), logs)
-        return np.asarray(logs >= log_level)
+        return readings_beyond(paths, self.log_level(paths, paths.record.elapsed), self.rising)
 
 
 class PathPassage(NamedTuple):

@@ -10,6 +10,7 @@ from .innovations import Innovations
 
 #: The share of data sets that obey the model and yet fail a check.
 FALSE_ALARMS = 0.05
+SERIAL = "independent steps"
 TOGETHER = "independent paths"
 
 
@@ -21,7 +22,7 @@ class Battery:
         self.lags = checks.autocorrelation(innovations)
         self.checks = {
             "normal steps": checks.normal_shape(innovations),
-            "independent steps": checks.serial(self.lags),
+            SERIAL: checks.serial(self.lags),
             TOGETHER: checks.between_paths(innovations),
             "one curve for all paths": checks.one_curve(innovations),
             "steady noise": checks.steady_noise(innovations),

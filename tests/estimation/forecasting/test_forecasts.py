@@ -79,7 +79,7 @@ def test_dates_give_the_same_numbers(fit, paths):
 def test_doubts_are_passed_on(fit):
     assert "rests on the curve alone" in repr(dw.forecast(fit, until=30))
     assert "2 of the paths are observed beyond" in repr(dw.forecast(fit, [7]))
-    assert "fails its checks of: independent steps" in repr(dw.forecast(faulty("runs, 3 paths", 1)).first_passage(30))
+    assert "checks of: independent steps" in repr(dw.forecast(faulty("runs, 3 paths", 1)).first_passage(30))
 
 
 @pytest.mark.parametrize(

@@ -1,28 +1,20 @@
-"""From a fit to its innovations. Under the papers' noise they are the standardised residuals of the steps."""
+"""The innovations of a fit under the papers' noise: the standardised residuals of the steps."""
 
 from __future__ import annotations
 
-import math
 from functools import partial
 
 import numpy as np
 
-from ..._clock import Array
-from ...data import SamplePaths
-from ...noise.brownian import Increments, increments, is_noiseless
-from ..inference.estimate import Estimate
-from ..residuals.innovations import Innovations
-from .brownian import BrownianSolution
-from .solution import Solution
+from ...._clock import Array
+from ....data import SamplePaths
+from ....noise.brownian import Increments, increments, is_noiseless
+from ...residuals.innovations import Innovations
+from ..brownian import BrownianSolution
+from .parameters import curve_gradient, held_parameters
 
 
-def innovations_of(solution: Solution) -> Innovations:
-    """The one-step innovations of ``solution``. A new kind of fit is added here."""
-    assert isinstance(solution, BrownianSolution)
-    return _brownian_innovations(solution)
-
-
-def _brownian_innovations(solution: BrownianSolution) -> Innovations:
+def brownian_innovations(solution: BrownianSolution) -> Innovations:
     estimate = solution.estimate
     paths = solution.paths
     u = paths.record.elapsed
@@ -50,30 +42,9 @@ def _brownian_innovations(solution: BrownianSolution) -> Innovations:
         root=root,
         rate_effect=np.sqrt(duration),
         noise_parameters=len(estimate.noise.names),
-        held_noise=_held_noise(solution),
+        held_noise=held_parameters(solution.noise.params, solution.problem),
         noiseless=is_noiseless(float(np.sum(residuals**2 / duration)), z.size, float(duration.sum())),
         paths_from=partial(_paths_from, paths, steps, deviation, z),
-    )
-
-
-def curve_gradient(estimate: Estimate, u: Array) -> Array:
-    """The derivatives of the curve's log growth: one row a time, one column a parameter, 0 if that is fixed."""
-    family = estimate.curve.family
-    gradient = np.zeros((u.size, len(family.domains)))
-    with np.errstate(all="ignore"):
-        columns = family.gradient(u, *family.values)
-    for i, domain in enumerate(family.domains):
-        if domain.name not in estimate.fixed:
-            gradient[:, i] = columns[i]
-    return np.nan_to_num(gradient, copy=False, posinf=0.0, neginf=0.0)
-
-
-def _held_noise(solution: BrownianSolution) -> tuple[str, ...]:
-    """The parameters of the noise that lie at an end of their range. That of a fixed one is a single value."""
-    return tuple(
-        name
-        for name, value in solution.noise.params.items()
-        if any(math.isclose(value, end) for end in solution.problem.range_of(name))
     )
 
 
