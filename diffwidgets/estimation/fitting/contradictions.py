@@ -76,12 +76,12 @@ def of_noise(solution: Solution) -> list[str]:
     ]
 
 
-def of_passage(paths: SamplePaths, model: str, first_value: float, passage: FirstPassage) -> list[str]:
+def of_passage(solution: Solution, passage: FirstPassage) -> list[str]:
     """A warning if the chance of passing cannot be squared with how many of the observed paths did.
 
-    The fitted process starts from ``first_value``. One that is given another start is compared with the paths that
-    had that value then.
+    A process that is given a start of its own is compared with the paths that had that value then.
     """
+    paths = solution.paths
     law = passage.law
     elapsed = paths.record.elapsed
     rows = np.flatnonzero((elapsed >= law.start) & (elapsed <= law.end * (1 + _ROUNDING)))
@@ -92,7 +92,8 @@ def of_passage(paths: SamplePaths, model: str, first_value: float, passage: Firs
     # A path that stopped early may have passed unseen, so it counts against neither a small chance nor a large one.
     failed = ~passed & ~np.isnan(paths.values[rows[-1]])
     start = law.barrier.diffusion.x0
-    if start != first_value:
+    fitted = solution.process.law
+    if law.start != fitted.start or not math.isclose(start, fitted.quantile(np.array([law.start]), 0.5)[0]):
         alike = np.isclose(paths.values[rows[0]], start, atol=0.0) & math.isclose(elapsed[rows[0]], law.start)
         passed = passed[alike]
         failed = failed[alike]
@@ -107,7 +108,7 @@ def of_passage(paths: SamplePaths, model: str, first_value: float, passage: Firs
     by = f"{'' if law.clock.dated else 'time '}{time_text(paths, elapsed[rows[-1]])}"
     return [
         f"This answer contradicts the data: its chance of reaching the level by {by} is {percent(claimed)}, but {did}. "
-        + _remedy(model)
+        + _remedy(solution.model)
     ]
 
 

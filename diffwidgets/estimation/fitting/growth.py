@@ -13,7 +13,7 @@ from ...processes.lognormal import LognormalProcess
 from ..growth.figures import Interval, figure_table
 from ..growth.tangent import Places, Tangent, grid, slope_window, slopes
 from .composite.average import Average
-from .composite.landmarks import Landmarks, leader_describes
+from .composite.landmarks import Landmarks
 from .composite.member import Member
 from .composite.solution import CompositeSolution
 from .solution import Solution
@@ -42,7 +42,7 @@ def growth_table(solution: Solution, level: float, is_doubtful: bool) -> pd.Data
 
 
 def _capacity(solution: Solution, level: float) -> Interval | None:
-    if isinstance(solution, CompositeSolution) and not leader_describes(solution.average):
+    if isinstance(solution, CompositeSolution):  # The shared noise can carry the paths far from the curve's own.
         row = Landmarks(solution.average).capacity_table(level).iloc[0]
     else:
         row = solution.interval("capacity", None, level, 0.5, None).iloc[0]

@@ -90,8 +90,7 @@ class Fit(Plotted):
         If they are equal, or there is one, the start is that constant. Otherwise it is the lognormal law fitted to
         them. Use ``process.given`` to follow one path from one of its observations.
         """
-        process = self.solution.process
-        return process.reviewed_by(partial(contradictions.of_passage, self.paths, self.model, process.x0))
+        return self.solution.process.reviewed_by(partial(contradictions.of_passage, self.solution))
 
     @cached_property
     def members(self) -> list[Fit]:
