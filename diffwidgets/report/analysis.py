@@ -15,6 +15,7 @@ from .._errors import choice
 from ..estimation.fitting.result import Fit
 from ..passage import FirstPassage
 from . import spreadsheets, storage
+from .figures.analysis import image
 from .files import write_file
 from .findings import Findings
 from .script import script
@@ -121,11 +122,11 @@ class Analysis(Displayed):
         return spreadsheets.to_csv(self._tables[choice("title", title, self._tables)])
 
     def to_image(self, figure: str = "fit", format: str = "png") -> bytes:
-        """The figure "fit", "growth", "passage" (if there is a level) or "diagnostics", as "png" or "svg"."""
-        from .figures import image  # Loads matplotlib, which is slow.
+        """A figure as "png", "svg" or "pdf", drawn as ``view`` says.
 
-        name = choice("figure", figure, self.findings.figures)
-        return image(self.findings, name, choice("format", format, ("png", "svg")))
+        There are "fit", "growth" and "diagnostics"; with a level, "passage"; and from now, "answer" and "chances".
+        """
+        return image(self.findings, choice("figure", figure, self.findings.figures), format)
 
     @cached_property
     def _tables(self) -> Mapping[str, pd.DataFrame]:

@@ -25,6 +25,7 @@ from ..estimation.runner import drain
 from ..passage import FirstPassage
 from ..passage.barrier import read_level
 from ..processes.lognormal import LognormalProcess
+from .figures.description import Look
 from .files import file_name
 from .view import checked_view
 
@@ -35,7 +36,6 @@ LEVELS = Limit(50, "levels", "Ask for fewer at a time.")
 REMARKS = ("notes", "warnings")
 #: A file's name is cut at 60 characters, and what the file is ("passage density") must survive the cut.
 _LONGEST_SUBJECT = 35
-_BAND_LEVEL = 0.95
 
 
 class Findings:
@@ -103,8 +103,8 @@ class Findings:
         return Forecaster(self.fit)
 
     @property
-    def band_level(self) -> float:
-        return float(self.view.get("band_level", _BAND_LEVEL))
+    def look(self) -> Look:
+        return Look(**self.view)
 
     @cached_property
     def answers(self) -> list[Answer]:
@@ -113,11 +113,16 @@ class Findings:
             return []
         levels: Sequence[Level | None] = self.levels or [None]
         try:
-            return [self.forecaster.answer(item, self.until, "now", self.given, self.band_level) for item in levels]
+            return [self.forecaster.answer(item, self.until, "now", self.given, self.look.band_level) for item in levels]
         except InputError:
             if self.start == "now":
                 raise
             return []  # It was not asked for, and the horizon or the curve allows a new path's passage only.
+
+    @property
+    def is_from_now(self) -> bool:
+        """Whether there are `answers`. It does not work them out if it need not."""
+        return self.start == "now" or bool(self.answers)
 
     @cached_property
     def forecast(self) -> Forecast | None:
@@ -125,13 +130,13 @@ class Findings:
         if self.answers:
             return max(self.answers, key=lambda answer: answer.end).forecast
         try:
-            return self.forecaster.forecast(self.until, self.band_level)
+            return self.forecaster.forecast(self.until, self.look.band_level)
         except InputError:
             return None
 
     @cached_property
     def trust(self) -> Trust:
-        return drain(trust_steps(self.fit, self.band_level))
+        return drain(trust_steps(self.fit, self.look.band_level))
 
     @property
     def answer_warnings(self) -> list[str]:
@@ -162,7 +167,8 @@ class Findings:
     @property
     def figures(self) -> list[str]:
         """The names of the figures that can be drawn."""
-        return ["fit", "growth", "passage", "diagnostics"] if self.passages else ["fit", "growth", "diagnostics"]
+        names = ["fit", "growth", "passage", "diagnostics"] if self.passages else ["fit", "growth", "diagnostics"]
+        return [*names, "answer", "chances"] if self.is_from_now else names
 
     @cached_property
     def inflections(self) -> pd.DataFrame:

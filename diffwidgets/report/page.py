@@ -12,9 +12,12 @@ import pandas as pd
 
 from .._display import card_of, figure, render, table_html
 from .._version import __version__
+from ..estimation.forecasting.answer import new_path_answer
+from ..estimation.forecasting.wording import chance
 from . import tables
 from .figures import image, thinning
-from .findings import Findings
+from .findings import Findings, naming_boundary
+from .method import method
 from .palette import LEVEL
 from .script import script
 from .spreadsheets import has_index, printable
@@ -47,16 +50,39 @@ def report(findings: Findings) -> str:
         data_lines=[line for line in data.lines if not line.startswith("The table shows")],  # The report has none.
         images={name: base64.b64encode(image(findings, name, "svg")).decode() for name in findings.figures},
         thinning=thinning(fit.paths),
-        estimates=tables.estimates(findings),
-        inflection_sentence=tables.inflection_sentence(findings),
-        passage_summary=tables.passage_summary(findings) if findings.passages else None,
-        method=_method(findings),
+        tables=tables,
+        lead=_lead(findings),
+        path_by_path=_path_by_path(findings) if findings.answers else None,
+        has_parts=len(fit.noise) > 1,
+        band=findings.look.band_name,
+        growth_sentence=fit.growth().attrs["sentence"],
+        method=method(findings),
         script=script(findings),
         versions=_versions(),
         level_colour=LEVEL,
         shown_table=_shown_table,
     )
     return printable(page) + "\n"
+
+
+def _lead(findings: Findings) -> list[tuple[str, list[str]]]:
+    """For each level, the answer and its details, in the words of the workbench."""
+    answers = findings.answers
+    if not answers and findings.given is not None:
+        return [(sentence, []) for sentence in findings.passage_sentences()]
+    answers = answers or [new_path_answer(findings.fit, passage) for passage in findings.passages]
+    return [(naming_boundary(answer.level, answer.sentence), answer.details) for answer in answers]
+
+
+def _path_by_path(findings: Findings) -> pd.DataFrame:
+    """The table of the answers, with headings that need no manual."""
+    table = tables.answer(findings).set_index("path")
+    lower, _, upper = (f"{100 * share:g}% by" for share in findings.look.shares)
+    headings = {"already_past": "already past", "observed": "first seen", "probability": "chance"}
+    return table.assign(
+        already_past=table["already_past"].map({True: "yes", False: "no"}),
+        probability=table["probability"].map(chance).mask(table["already_past"]),
+    ).rename(columns=headings | {"lower": lower, "median": "50% by", "upper": upper})
 
 
 def _shown_table(table: pd.DataFrame) -> _ShownTable:
@@ -78,26 +104,6 @@ def _cell(value: Any) -> str:
     if isinstance(value, pd.Timestamp):
         return str(value.strftime("%Y-%m-%d %H:%M")).removesuffix(" 00:00")
     return figure(value, _CELL_DIGITS) if isinstance(value, float) else str(value)
-
-
-def _method(findings: Findings) -> list[str]:
-    fit = findings.fit
-    clock = fit.paths.record.clock
-    unit = " in days" if clock.dated else ""
-    degree = " The degree was chosen by BIC." if fit.solution.request.chooses_degree else ""
-    lines = [
-        f"The model is the lognormal diffusion dX = h(t) X dt + σ X dW, with time counted from {clock.text(0)}{unit}. "
-        f"Its curve is {fit.solution.title}: {fit.process.curve.family.formula}.",
-        f"The parameters maximise the likelihood given each path's first value (method {fit.method}).{degree} "
-        "Standard errors come from the Fisher information, and the intervals are Wald intervals.",
-    ]
-    if findings.passages:
-        lines.append(
-            "The passage density solves the Volterra equation of Buonocore, Nobile and Ricciardi, with an estimated "
-            f"error of {max(passage.error for passage in findings.passages):.1g} in the CDF. The passage times and "
-            "the band take the estimates as exact, so they leave out the uncertainty of the parameters."
-        )
-    return lines
 
 
 def _versions() -> str:

@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._display import figure
-from ..estimation.forecasting.law import band_shares
+from ..estimation.growth.figures import FIGURES
 from .findings import Findings
 
-#: The quantiles between which 95% of the paths lie.
-BAND = (0.025, 0.975)
 #: A sentence that lists more is no longer read. The table has them all.
 _MOST_INFLECTIONS = 8
 #: The fitted mean goes on beyond the data at this many times.
@@ -52,7 +50,7 @@ def all_tables(findings: Findings) -> Mapping[str, pd.DataFrame]:
     later = {"Growth figures": growth_figures, "Noise": noise}
     if len(findings.fit.weights) > 1:
         later["Weights"] = weights
-    if findings.start == "now" or findings.answers:
+    if findings.is_from_now:
         later |= {"Answer": answer, "Forecast": forecast, "Backtest": backtest}
     elif findings.forecast is not None:
         later["Forecast"] = forecast
@@ -83,7 +81,7 @@ def summary(findings: Findings) -> pd.DataFrame:
 
 
 def answer(findings: Findings) -> pd.DataFrame:
-    """A row for each level and path. Its times are those of `ForecastPassage.table`."""
+    """`ForecastPassage.table`, with a row for each level and path."""
     parts = [each.table.reset_index().assign(level=each.level, until=each.until) for each in findings.answers]
     table = pd.concat(parts, ignore_index=True)
     first = ["path", "level", "until"]
@@ -125,13 +123,13 @@ def growth_figures(findings: Findings) -> pd.DataFrame:
         "lag_time": ("Time until the steepest tangent leaves 0 (linear scale)", process.lag_time(until)),
         "doubling_time": ("Time until the mean first doubles (linear scale)", process.doubling_time(until)),
     }
-    capacity = fit.interval("capacity")[["estimate", "lower", "upper"]].assign(meaning="Capacity")
-    table = pd.concat([capacity, pd.DataFrame.from_dict(linear, "index", columns=["meaning", "estimate"])])
-    return table.rename(columns={"lower": "lower 95%", "upper": "upper 95%"}).rename_axis("figure")
+    of_logs = _with_level(pd.DataFrame(fit.growth())).assign(meaning=pd.Series(FIGURES))
+    table = pd.concat([of_logs, pd.DataFrame.from_dict(linear, "index", columns=["meaning", "estimate"])])
+    return table[["meaning", *table.columns.drop("meaning")]].rename_axis("figure")
 
 
 def noise(findings: Findings) -> pd.DataFrame:
-    return findings.fit.solution.noise_table().rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
+    return _with_level(findings.fit.solution.noise_table())
 
 
 def weights(findings: Findings) -> pd.DataFrame:
@@ -157,17 +155,20 @@ def passage_density(findings: Findings) -> pd.DataFrame:
 
 
 def fitted_mean(findings: Findings) -> pd.DataFrame:
-    """A new path's mean and band: at the data's times, and on to the horizon."""
+    """A new path, at the data's times and on to the horizon: its true value, and the band of its readings, as drawn."""
     paths = findings.fit.paths
     law = findings.fit.process.law
     elapsed = paths.record.elapsed
     end = findings.end if findings.forecast is None else findings.forecast.extrapolation.end
     ahead = np.linspace(elapsed[-1], end, _TIMES_AHEAD + 1)[1:] if end > elapsed[-1] else np.empty(0)
     u = np.maximum(np.concatenate([elapsed, ahead]), law.start)
-    columns = {"mean": law.mean(u)}
-    for name, share in band_shares(findings.band_level).items():
-        if name != "median":
-            columns[f"{name} {100 * findings.band_level:g}%"] = law.quantile(u, share)
+    look = findings.look
+    percent = f"{100 * look.band_level:g}%"
+    lower, median, upper = (law.quantile(u, share) for share in look.shares)
+    ordered, positions = np.unique(u, return_inverse=True)
+    lowest, _, highest = findings.fit.solution.predict(ordered, look.shares)[positions].T
+    columns = {"mean": law.mean(u), f"lower {percent}": lower, f"upper {percent}": upper, "median": median}
+    columns |= {f"reading lower {percent}": lowest, f"reading upper {percent}": highest}
     times = pd.Index(paths.times).append(pd.Index(paths.record.clock.at(ahead)))
     return pd.DataFrame(columns, times.rename(paths.time_label))
 
@@ -178,6 +179,10 @@ def checks(findings: Findings) -> pd.DataFrame:
 
 def data(findings: Findings) -> pd.DataFrame:
     return findings.fit.paths.to_frame()
+
+
+def _with_level(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
 
 
 def level_name(level: object) -> str:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...estimation.forecasting.passage import ForecastPassage
 from .checks import diagnosis_panels
-from .description import PLAIN, Figure, Look
-from .fits import fit_plot, growth_plot
-from .passages import passage_panels
+from .description import Figure, Look
+from .fits import answer_plot, fit_plot, growth_plot
+from .passages import chance_plot, passage_panels
 
 if TYPE_CHECKING:
     from ..findings import Findings
@@ -19,10 +20,19 @@ _LIKELY = 0.01
 _FURTHEST_DAYS = 2e6
 
 
-def analysis_figure(findings: Findings, name: str, look: Look = PLAIN) -> Figure:
-    """``name`` is one of ``findings.figures``."""
+def analysis_figure(findings: Findings, name: str, look: Look | None = None) -> Figure:
+    """``name`` is one of ``findings.figures``. By default it is drawn with the analysis's own view."""
+    look = look or findings.look
     fit = findings.fit
     clock = fit.paths.record.clock
+    if name == "answer":
+        assert findings.forecast is not None
+        look = replace(look, picked=look.picked or findings.given)
+        return answer_plot(findings.forecast, look, levels=[answer.level for answer in findings.answers])
+    if name == "chances":
+        passage = findings.answers[0].passage
+        assert isinstance(passage, ForecastPassage)
+        return chance_plot(passage, look)
     if name == "growth":
         return growth_plot(fit, look, until=clock.at(findings.end))
     if name == "passage":
@@ -32,7 +42,7 @@ def analysis_figure(findings: Findings, name: str, look: Look = PLAIN) -> Figure
     return fit_plot(fit, look, levels=findings.levels, until=clock.at(_horizon(findings)), given=findings.given)
 
 
-def image(findings: Findings, name: str, format: str, look: Look = PLAIN) -> bytes:
+def image(findings: Findings, name: str, format: str, look: Look | None = None) -> bytes:
     from .drawing import export  # Loads matplotlib, which is slow.
 
     return export(analysis_figure(findings, name, look), format)
