@@ -113,7 +113,9 @@ class Findings:
             return []
         levels: Sequence[Level | None] = self.levels or [None]
         try:
-            return [self.forecaster.answer(item, self.until, "now", self.given, self.look.band_level) for item in levels]
+            return [
+                self.forecaster.answer(item, self.until, "now", self.given, self.look.band_level) for item in levels
+            ]
         except InputError:
             if self.start == "now":
                 raise

@@ -28,6 +28,8 @@ _MOST_COLUMNS = 30
 #: A last column with longer text holds sentences, and is wrapped and aligned left.
 _LONGEST_LABEL = 40
 _CELL_DIGITS = 5
+#: A drawing of more bytes than this is a crowd of lines, which pixels hold in less.
+_LARGEST_SVG = 500_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def report(findings: Findings) -> str:
         fit=card_of(fit),
         data=data,
         data_lines=[line for line in data.lines if not line.startswith("The table shows")],  # The report has none.
-        images={name: base64.b64encode(image(findings, name, "svg")).decode() for name in findings.figures},
+        images={name: _embedded(findings, name) for name in findings.figures},
         thinning=thinning(fit.paths),
         tables=tables,
         lead=_lead(findings),
@@ -63,6 +65,16 @@ def report(findings: Findings) -> str:
         shown_table=_shown_table,
     )
     return printable(page) + "\n"
+
+
+def _embedded(findings: Findings, name: str) -> str:
+    """A figure as the address that holds it."""
+    kind = "svg+xml"
+    content = image(findings, name, "svg")
+    if len(content) > _LARGEST_SVG:
+        kind = "png"
+        content = image(findings, name, "png")
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def _lead(findings: Findings) -> list[tuple[str, list[str]]]:

@@ -1,7 +1,9 @@
 import csv
+import html
 import io
 import math
 import re
+from dataclasses import asdict
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,6 +16,9 @@ from hypothesis import strategies as st
 import diffwidgets as dw
 from diffwidgets.data.edits import Edits
 from diffwidgets.report import file_name, to_csv, to_xlsx
+from diffwidgets.report.figures.analysis import analysis_figure
+from diffwidgets.report.figures.description import Look
+from diffwidgets.report.tables import all_tables
 from tests.report.samples import TRICKY, automatic, dated, oranges, saved
 
 
@@ -66,9 +71,46 @@ def test_figures_show_users_text_as_typed():
 def test_the_report_has_the_answer_the_doubts_and_only_text_from_the_user():
     page = dated().to_html()
     assert "&lt;img src=x onerror=alert(1)&gt;" in page and TRICKY[0] not in page and "<script" not in page
-    assert page.count('src="data:image/svg+xml') == 4 and "http" not in page.replace("http-equiv", "")
+    assert page.count('src="data:image/svg+xml') == 6 and "http" not in page.replace("http-equiv", "")
     assert dated().passages[0].law.sentence() in page and dated().findings.diagnosis.verdict in page
     assert f"diffwidgets {dw.__version__}" in page and "Thinned" not in page
+
+
+def test_the_report_leads_with_the_question_that_was_asked():
+    findings = oranges().findings
+    page = html.unescape(oranges().to_html())
+    parts = [findings.answers[0].sentence, findings.trust.sentence, "each path's forecast", "<h2>Fit"]
+    assert sorted(parts, key=page.index) == parts
+    page = dw.Analysis(findings.fit, 150, 1600, start="new").to_html()
+    assert page.index("The chance that it does by day 1600") < page.index("<h2>") and "own past" not in page
+
+
+def test_the_tables_hold_what_the_screen_shows_of_an_average():
+    analysis = automatic()
+    fit = analysis.fit
+    tables = all_tables(analysis.findings)
+    figures = tables["Growth figures"]
+    assert figures.loc[fit.growth().index, "upper 95%"].equals(fit.growth()["upper"])
+    assert all(" scale)" in figures.loc[row, "meaning"] for row in ("lag", "lag_time", "doubling_time"))
+    assert tables["Weights"]["weight"].tolist() == fit.weights.tolist()
+    assert tables["Noise"]["share"].tolist() == fit.noise["share"].tolist()
+    inflection = tables["Inflections"].iloc[0]
+    assert inflection["time lower 95%"] < inflection["time"] < inflection["time upper 95%"]
+    pd.testing.assert_frame_equal(tables["Forecast"], dw.forecast(fit, until=2000, level=0.9).table)
+    last = tables["Fitted mean"].iloc[-1]
+    assert last.name == 2000 and last["reading upper 90%"] == pytest.approx(fit.predict([2000], [0.95]).iloc[0, 0])
+
+
+def test_figures_are_drawn_with_the_saved_view():
+    plot = analysis_figure(dw.Analysis.open(saved(automatic())).findings, "answer")
+    assert (plot.y.log, plot.y.title) == (True, "Girth")
+    assert "90% band of the forecast" in [series.label for series in plot.series]
+    assert automatic().to_image("chances", "pdf").startswith(b"%PDF")
+
+
+def test_every_setting_of_a_look_can_be_saved():
+    settings = asdict(Look(True, 0.8, "a", "b", "path", "tree 1"))
+    assert dw.Analysis(oranges().fit, view=settings).view == settings
 
 
 def test_a_report_of_large_data_is_small_and_says_why():
