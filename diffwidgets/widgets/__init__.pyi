@@ -5,6 +5,7 @@ from .fit.diagnostics_view import DiagnosticsView
 from .fit.fit_plot import FitPlot
 from .fit.forecast_plot import ForecastPlot
 from .fit.three_steps_view import ThreeStepsView
+from .plate.view import PlateView
 from .process.chain_plot import ChainPlot
 from .process.inflection_plot import InflectionPlot
 from .process.passage_plot import PassagePlot
@@ -29,6 +30,7 @@ __all__ = [
     "PassagePlot",
     "PathsPlot",
     "PerturbationPlot",
+    "PlateView",
     "ProcessState",
     "SampleSizePlot",
     "ThreeStepsView",

@@ -9,7 +9,8 @@ import ipywidgets as w
 from ..._display import card_of
 from ..._errors import InputError
 from ...data import SamplePaths, example, examples
-from ...data.wells import could_be_wells, named_blanks
+from ...data.grid import counted, listing
+from ...data.wells import named_blanks, plate_layout
 from ...widgets.base import ui
 from ...widgets.base.component import Host
 from ...widgets.base.containers import Fold
@@ -52,10 +53,12 @@ class DataControls(w.VBox):
         self._block = Field(host, w.Dropdown, "Channel or table", self._on_block)
         self._notes = ui.Notice("note").add_class("dw-note")
         self._notes_fold = Fold("Assumed or left out", lambda: self._notes, host)
-        self._map = Upload(host, CONTROLS["plate_map"], self._on_plate_map)
-        self._show_plate = host.button("Show the plate", lambda: open_tab("groups"), "Each well, and each treatment")
-        self._blanks = host.button("Subtract the blanks", self._on_blanks, "Subtract their mean at each time", True)
-        self._plate = ui.row(self._map, self._show_plate, self._blanks)
+        plate_map = Upload(host, CONTROLS["plate_map"], self._on_plate_map)
+        show_plate = host.button("Show the plate", lambda: open_tab("groups"), "Each well, and each treatment")
+        self._about_blanks = ui.Text(kind="note")
+        subtract = host.button("Subtract the blanks", self._on_blanks, "Subtract their mean at each time", True)
+        self._blanks = ui.column(self._about_blanks, ui.row(subtract))
+        self._plate = ui.row(plate_map, show_plate)
         self._pasted = ui.field(w.Textarea, "Paste a table, with its header", rows=5, continuous_update=True)
         buttons = ui.row(
             host.button("Read and fit", self._on_paste, primary=True), host.button("Close", self._close_slot)
@@ -69,7 +72,7 @@ class DataControls(w.VBox):
             host.button("Paste", lambda: self._toggle(self._paste_card), "Paste a table from a spreadsheet"),
         )
         look = host.button("Preview and prepare", lambda: self._toggle(self._made_panel()), "See what was read")
-        about = [self._about, self._block.widget, self._plate, self._notes_fold]
+        about = [self._about, self._block.widget, self._plate, self._blanks, self._notes_fold]
         super().__init__([self._example.widget, sources, *about, ui.row(look)], **ui.shared())
 
     def show(self, paths: SamplePaths) -> None:
@@ -102,8 +105,14 @@ class DataControls(w.VBox):
         if has_blocks:
             self._block.set(record.options["block"], named(record.blocks, record.options["block"]))
         ui.show(self._block.widget, has_blocks)
-        ui.show(self._plate, could_be_wells(paths.names) or named_blanks(record.labels))
-        ui.show(self._blanks, named_blanks(record.labels))
+        is_subtracted = any("blank" in step for step in paths.steps)
+        blanks = {} if is_subtracted else named_blanks(record.labels)
+        for title, levels in blanks.items():
+            count = sum(label in levels for label in record.labels[title])
+            which = f"no {title}" if levels == [None] else f"{title} {listing(levels, 3)}"
+            self._about_blanks.say(f"{counted(count, 'well')} with {which} may be blanks.")
+        ui.show(self._plate, plate_layout(paths.names))
+        ui.show(self._blanks, blanks)
 
     def _use(self, paths: SamplePaths) -> None:
         self._describe(paths)

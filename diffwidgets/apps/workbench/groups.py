@@ -1,4 +1,4 @@
-"""The tab that fits each path or treatment on its own."""
+"""The tab that gives the growth figures of each path and treatment, and tests whether treatments differ."""
 
 from __future__ import annotations
 
@@ -7,35 +7,46 @@ from typing import Any
 import ipywidgets as w
 
 from ...estimation.comparison.groups import fit_groups_steps
-from ...estimation.fitting.result import Fit
 from ...estimation.runner import Steps
 from ...widgets.base import ui
-from ...widgets.controls.fields import Field, named
+from ...widgets.base.containers import Fold
 from ...widgets.controls.task import Task
+from ...widgets.plate.view import PlateAnalysis
 from ...widgets.state.fit import FitState, FitView
+from ...widgets.state.view import ViewState
+
+_TABLE = "Wells and groups"
+_ABOUT_TEST = (
+    "Fits the chosen growth curve to each group on its own, and tests whether one set of parameters would do for all. "
+    "The groups are those of “By treatment”."
+)
 
 
 class GroupsTab(FitView):
+    """It follows the page's newest paths, since the wells need not wait for the fit of all of them together."""
+
     def __init__(self, state: FitState) -> None:
         super().__init__(state)
-        self._about = ui.Text()
-        self._by = Field(self.host, w.SelectMultiple, "Group by (none chosen: each path)", lambda _: None)
-        self._by.widget.rows = 3
-        self._lay_out(self._about, Task(state, "Groups", "Fit the groups", self._steps, self._by.widget))
+        store = state.store
+        self._analysis = PlateAnalysis(self.host, ViewState(), store.edits, self._keep_table)
+        self._lay_out(self._analysis, Fold("Test whether one curve would do for all", self._make_test, self.host))
+        self.host.watch(state, "fit", lambda _: self._keep_table())
         self._follow()
+
+    def _show_question(self, draft: bool, rescale: bool) -> None:
+        self._analysis.show(self.state.store.newest_paths)
+
+    def _keep_table(self) -> None:
+        """A saved analysis keeps the table, once the fit is of the same paths."""
+        plate = self._analysis.plate
+        if plate is not None and plate.paths is self.state.fit.paths:
+            self.state.store.results[_TABLE] = self._analysis.tidy()
+
+    def _make_test(self) -> w.Widget:
+        return ui.column(ui.Text(_ABOUT_TEST), Task(self.state, "Groups", "Fit the groups", self._steps))
 
     def _steps(self) -> Steps[Any]:
         fit = self.state.fit
         arguments = fit.solution.arguments()
-        kept = {name: arguments[name] for name in ("model", "degree", "fixed", "bounds") if name in arguments}
-        return fit_groups_steps(fit.paths, list(self._by.widget.value) or None, seed=0, **kept)
-
-    def _show_fit(self, fit: Fit) -> None:
-        labels = list(fit.paths.record.labels)
-        self._by.set(tuple(one for one in self._by.widget.value if one in labels), named(labels))
-        ui.show(self._by.widget, labels)
-        curve = fit.process.curve.family.title
-        self._about.say(
-            f"Fits the {curve} curve to each {'group' if labels else 'path'} on its own, and tests whether "
-            "one set of parameters would do for all."
-        )
+        kept = {name: arguments[name] for name in ("model", "degree", "noise", "fixed", "bounds") if name in arguments}
+        return fit_groups_steps(fit.paths, self._analysis.by or None, seed=0, **kept)

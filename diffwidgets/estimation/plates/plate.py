@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
@@ -22,6 +23,7 @@ from .wells import GREW, NO_GROWTH, SATURATED, Readings, Setting, Well, analyse_
 
 By = str | Sequence[str] | Mapping[str, Any] | None
 _ROWS_SHOWN = 12
+_TIME_UNIT = re.compile(r"\b(second|minute|hour|day|week|month|year)s?\b")
 #: The medium's own reading seems to be in the data if wells that did not grow read this share of the others' start.
 _BLANK_SHARE = 0.5
 
@@ -60,6 +62,7 @@ class Plate(Displayed):
 
     Attributes:
         paths: The data.
+        level: The chance that each interval claims.
         wells: By name, each well's ``status``, ``flags``, ``note`` and ``figures``, and its smooth curve.
         treatments: The labels that `groups` uses by default.
         warnings: Reasons for doubt, as sentences.
@@ -67,7 +70,7 @@ class Plate(Displayed):
 
     def __init__(self, paths: SamplePaths, level: float, outcomes: Outcomes) -> None:
         self.paths = paths
-        self._level = level
+        self.level = level
         self.wells: dict[str, Well] = {well.name: well for well in outcomes.values.values()}
         for name in paths.record.saturated_throughout:
             self.wells[name] = Well(name, (SATURATED,), "Every reading is beyond the instrument's range.")
@@ -98,7 +101,7 @@ class Plate(Displayed):
                 "The wells have no label that tells treatments apart. Read the file with plate_map=, or give by= a "
                 "mapping from each well to its group."
             )
-        return PlateGroups(self.paths, self.wells, self.treatments if by is None else by, self._level)
+        return PlateGroups(self.paths, self.wells, self.treatments if by is None else by, self.level)
 
     def tidy(self, by: By = None) -> pd.DataFrame:
         """One flat table with headings in plain words: a row for each well, and then for each of `groups`."""
@@ -116,15 +119,19 @@ class Plate(Displayed):
         found = found.rename(columns=headings)
         return pd.concat([found.iloc[:, :2], _renamed_apart(labels, list(found)), found.iloc[:, 2:]], axis=1)
 
+    def unit(self, row: str) -> str:
+        """The unit of one of the figures, such as "per hour"."""
+        named = _TIME_UNIT.search("day" if self.paths.record.clock.dated else self.paths.time_label.lower())
+        one, many = (named[1], f"{named[1]}s") if named else ("unit of time", "units of time")
+        value = self.paths.value_label
+        return dict(zip(FIGURES, [f"per {one}", many, many, value, f"{value} × {many}"], strict=True))[row]
+
     def _headings(self) -> dict[str, str]:
         headings = {"kind": "Row", "well": "Well", "status": "Status", "wells": "Wells", "grew": "Wells with a rate"}
-        time = "day" if self.paths.record.clock.dated else self.paths.time_label
-        value = self.paths.value_label
-        units = [f"per {time}", time, time, value, f"{value} × {time}"]
-        for (name, label), unit in zip(FIGURES.items(), units, strict=True):
-            headings[name] = f"{label} [{unit}]"
+        for name, label in FIGURES.items():
+            headings[name] = f"{label} [{self.unit(name)}]"
             for end in ("lower", "upper"):
-                headings[f"{name}_{end}"] = f"{label}, {end} {100 * self._level:g}% limit"
+                headings[f"{name}_{end}"] = f"{label}, {end} {100 * self.level:g}% limit"
         return headings | {"note": "Note"}
 
     def _doubts(self) -> Iterator[str]:

@@ -16,7 +16,7 @@ from ...data import SamplePaths, preview, read_paths
 from ...data.grid import Grid, NotPositive
 from ...data.reading.plate_map import PlateMap
 from ...data.reading.read import PREVIEW_OPTIONS, checked_options, read_grid, with_plate_map
-from ...data.wells import could_be_wells
+from ...data.wells import plate_layout
 from ..base import ui
 from ..base.component import Host
 from ..base.containers import Fold
@@ -167,7 +167,7 @@ class DataPanel(w.VBox):
         """Offer the ways out as buttons, or else open the controls that can mend the refusal."""
         grid = self._offer_paths()
         offered = remedies(error)
-        if grid is not None and could_be_wells(grid.names):
+        if grid is not None and plate_layout(grid.names):
             offered = [remedy for remedy in offered if "accumulate" not in remedy.choices]
         self._offer(offered)
         if self.unread:

@@ -9,9 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 import diffwidgets as dw
 from diffwidgets.widgets.base.transfer import Upload
 from diffwidgets.widgets.data.wording import CONTROLS, in_page_words
+from diffwidgets.widgets.plotting.live import LivePlot
 from tests.data.reading import exports
 from tests.widgets.driving import errors, parts, press
-from tests.widgets.fit_driving import control, said, tab, upload
+from tests.widgets.fit_driving import control, download, said, tab, upload
+from tests.widgets.plate import plates
 
 CSV = "day,a,b\n" + "".join(
     f"{t},{10 / (1 + 9 * 0.6**t) + t % 2 / 9:.3f},{12 / (1 + 9 * 0.6**t):.2f}\n" for t in range(12)
@@ -205,3 +207,31 @@ def test_paths_from_python_take_a_map():
     assert newest(page).labels["strain"].tolist()[1:3] == ["Blank", "A"]
     assert_array_equal(newest(page).values, exports.OD)
     page.close()
+
+
+def test_a_long_plate_by_strain_replicate_and_concentration(page, shared):
+    upload(page, "bactgrowth.txt", (shared / "data/bactgrowth.txt").read_bytes())
+    press(page, "Preview and prepare")
+    press(page, "Columns and format")
+    press(page, "Prepare")
+    control(page, "Columns that name the paths").value = ("strain", "replicate", "conc")
+    press(page, "Apply and fit")
+    assert len(page.state.fit.paths.names) == 72
+    control(page, "Keep only this conc").value = (0,)
+    press(page, "Apply and fit")
+    tab(page, "Groups")
+    control(page, "Group by (Ctrl or ⌘ for several)").value = ("strain",)
+    press(page, "Test whether one curve would do for all")
+    press(page, "Fit the groups")
+    table = pd.read_csv(io.BytesIO(download(page, "Download CSV")[1]))
+    assert (sorted(table.strain), list(table.paths), errors(page)) == (["D", "R", "T"], [2, 2, 2], "")
+
+
+def test_a_well_left_out_in_the_groups_tab_is_out_of_the_fit_and_of_the_saved_table(page):
+    upload(page, "plate.asc", plates.export("AH"))
+    upload_map(page, "map.txt", plates.plate_map("AH"))
+    assert "12 wells with strain 'blank' may be blanks" in said(page)
+    parts(page, LivePlot)[0].receive({"event": "look", "with": {"name": "picked", "value": "A3"}})
+    press(page, "Leave out this well")
+    assert "A3" not in page.state.fit.paths.names
+    assert page.state.store.results["Wells and groups"]["Well"].tolist()[:3] == ["A1", "A2", "A4"]

@@ -100,23 +100,6 @@ def test_data_that_one_model_refuses_waits_for_another(page, orange):
     assert "still show the earlier data" not in said(page)
 
 
-def test_a_long_plate_by_strain_replicate_and_concentration(page, shared):
-    upload(page, "bactgrowth.txt", (shared / "data/bactgrowth.txt").read_bytes())
-    press(page, "Preview and prepare")
-    press(page, "Columns and format")
-    press(page, "Prepare")
-    control(page, "Columns that name the paths").value = ("strain", "replicate", "conc")
-    press(page, "Apply and fit")
-    assert len(page.state.fit.paths.names) == 72
-    control(page, "Keep only this conc").value = (0,)
-    press(page, "Apply and fit")
-    tab(page, "Groups")
-    control(page, "Group by (none chosen: each path)").value = ("strain",)
-    press(page, "Fit the groups")
-    table = pd.read_csv(io.BytesIO(download(page, "Download CSV")[1]))
-    assert (sorted(table.strain), list(table.paths), errors(page)) == (["D", "R", "T"], [2, 2, 2], "")
-
-
 def test_a_saved_analysis_reopens_the_same(page):
     page.state.given, page.state.level = "tree 3", [150, 160]
     press(page, "Forecast")

@@ -237,7 +237,7 @@ class _Top:
             return True
         if len(times) <= 2 or None in times or not is_monotonic(np.array(times)):
             return False
-        counts_up = bool(headings) and set(np.diff(times).tolist()) == {1}
+        counts_up = bool(headings) and set(np.diff(np.array(times)).tolist()) == {1}
         return counts_up or any(is_time(heading) or is_key(heading) for heading in headings)
 
     def _may_be_header(self, row: int, begin: int) -> bool:

@@ -1,0 +1,1 @@
+"""Views of a plate: its wells, and their treatments."""

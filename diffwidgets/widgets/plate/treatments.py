@@ -1,0 +1,107 @@
+"""The curves and the growth figures by treatment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as w
+
+from ...data import SamplePaths
+from ...data.grid import counted, listing
+from ...data.wells import plate_layout
+from ...estimation.growth.figures import FIGURES
+from ...estimation.plates.plate import Plate
+from ...report.figures.plates.groups import MOST_FACETS, groups_panels, other_labels
+from ..base import ui
+from ..base.component import Host
+from ..controls.fields import Field, named
+from ..plotting.live import LivePanels
+from ..state.edit_history import EditHistory
+from ..state.view import ViewState
+
+_ALL = ""
+_MOST_LISTED = 4
+
+
+class Grouping:
+    """The labels that make the groups: those that the user chose while the data has them, or else a readable few."""
+
+    def __init__(self, host: Host, changed: Callable[[], None]) -> None:
+        self._changed = changed
+        self._chosen: tuple[str, ...] | None = None
+        self._field = Field(host, w.SelectMultiple, "Group by (Ctrl or ⌘ for several)", self._on_choice)
+        self.widget = self._field.widget
+
+    def by(self, plate: Plate) -> list[str]:
+        if self._chosen is not None and set(self._chosen) <= set(plate.paths.record.labels):
+            return list(self._chosen)
+        by = list(plate.treatments)
+        while len(by) > 1 and len(set(other_labels(plate.groups(by)))) > MOST_FACETS:
+            by.pop()
+        return by
+
+    def show(self, plate: Plate) -> None:
+        by = self.by(plate)
+        labels = [title for title, column in plate.paths.record.labels.items() if len(set(column)) > 1 or title in by]
+        self._field.set(tuple(by), named(labels))
+        self.widget.rows = max(2, min(len(labels), _MOST_LISTED))
+        ui.show(self.widget, labels)
+
+    def _on_choice(self, by: tuple[str, ...]) -> None:
+        self._chosen = by
+        self._changed()
+
+
+class TreatmentsView(w.VBox):
+    def __init__(self, host: Host, view: ViewState, edits: EditHistory, grouping: Grouping) -> None:
+        self._grouping = grouping
+        self._plate: Plate | None = None
+        self._figure = Field(host, w.Dropdown, "Figures", self._on_figure)
+        self._figure.set(_ALL, [("all", _ALL), *((words, row) for row, words in FIGURES.items())])
+        self._about = ui.Text()
+        self._warnings = ui.Notice()
+        self._panels = LivePanels(host, view, name="groups", on_leave_out=edits.toggle, on_undo=edits.undo)
+        controls = ui.row(grouping.widget, self._figure.widget)
+        super().__init__([controls, self._about, self._warnings, self._panels], **ui.shared())
+
+    def show(self, _: SamplePaths, plate: Plate | None) -> None:
+        self._plate = plate
+        if plate is None or not plate.wells:
+            self._about.say("")
+            self._warnings.say()
+            self._panels.clear()
+            return
+        self._grouping.show(plate)
+        by = self._grouping.by(plate)
+        chosen = self._figure.widget.value
+        self._about.say(_explanation(plate, by))
+        self._warnings.say(*(_doubts(plate, by) if by else ()))
+        self._panels.show(lambda look: groups_panels(plate, by, look, [chosen] if chosen else list(FIGURES)))
+
+    def _on_figure(self, _: Any) -> None:
+        if self._plate is not None:
+            self.show(self._plate.paths, self._plate)
+
+
+def noun_for(paths: SamplePaths) -> str:
+    return "well" if plate_layout(paths.names) else "path"
+
+
+def _explanation(plate: Plate, by: list[str]) -> str:
+    noun = noun_for(plate.paths)
+    if by:
+        count = counted(len(plate.groups(by).members), "group")
+        return f"{count}. Each dot is a group's mean, and its interval comes from the scatter of the group's {noun}s."
+    alone = f"Each {noun} stands alone, with an interval from the scatter of its own readings."
+    if plate.paths.record.labels:
+        return alone
+    return f"{alone} To compare treatments, " + ("add a plate map." if noun == "well" else "give each path a label.")
+
+
+def _doubts(plate: Plate, by: list[str]) -> list[str]:
+    groups = plate.groups(by)
+    count = len(groups.members)
+    mixed = [title for title in plate.treatments if title not in by and len(plate.groups([*by, title]).members) > count]
+    pooling = f"Those in one group still differ in {listing(mixed)}, and are counted as replicates all the same."
+    return [*groups.warnings, *([pooling] if mixed else [])]
