@@ -10,6 +10,7 @@ from functools import partial
 import ipywidgets as w
 import pandas as pd
 
+from ..._display import figure
 from ..._errors import whole
 from ...curves import Curve, Domain
 from ...data import SamplePaths
@@ -31,25 +32,33 @@ from .search_charts import SearchCharts
 _SPEEDS = {"Slow": (1, 0.1), "Medium": (10, 0.05), "Full speed": (1, 0.0)}
 #: Seconds after which a frame is shown even if it has fewer states.
 _LONGEST_FRAME = 0.05
+#: A table of more estimates than this is turned on its side.
+_MOST_COLUMNS = 9
 _WATCH = "Watch one method"
 
 
 class AnnealingLab(Component):
     """Runs an optimiser on ``paths`` slowly enough to watch, with sliders for its schedule and a race between all.
 
-    ``model`` and ``degree`` are as in `diffwidgets.fit`, and the same method, options and seed give the same result
-    as it does.
+    ``model``, ``degree`` and ``noise`` are as in `diffwidgets.fit`, and the same method, options and seed give the same
+    result as it does. Under the composite noise, the optimiser searches for the leading curve with the noise held.
 
     Attributes:
         fit: The result of the latest run, or the best so far if that was stopped; None before the first.
     """
 
     def __init__(
-        self, paths: SamplePaths | pd.DataFrame, model: str | Curve = "multi-logistic", degree: int | str = "auto"
+        self,
+        paths: SamplePaths | pd.DataFrame,
+        model: str | Curve = "multi-logistic",
+        degree: int | str = "auto",
+        *,
+        noise: str | Iterable[str] | None = None,
     ) -> None:
         self._paths = as_paths(paths)
-        self._request = Request(model, degree)
-        fit_steps(self._paths, model, degree).close()  # Too few data are refused here, and not at the first Run.
+        self._request = Request(model, degree, noise=noise)
+        # Too few data are refused here, and not at the first Run.
+        fit_steps(self._paths, **self._request.arguments()).close()
         super().__init__()
         self.fit: Fit | None = None
         self._options = {name: each.settings({}) for name, each in OPTIMISERS.items()}
@@ -134,9 +143,7 @@ class AnnealingLab(Component):
             return
         (seed, options) = self._settings()
         method = self._method.value
-        states = fit_steps(
-            self._paths, self._request.model, self._request.degree, method, seed, options=options[method]
-        )
+        states = fit_steps(self._paths, **self._request.arguments(), method=method, seed=seed, options=options[method])
         self._changed()
         self._estimates.show(None)
         self._warnings.say()
@@ -185,7 +192,8 @@ class AnnealingLab(Component):
         raw = {} if self.fit.raw is self.fit else {"Before the polish": self.fit.raw}
         results = raw | {"Result": self.fit}
         rows = {name: {**each.params, "log-likelihood": f"{each.log_likelihood:.2f}"} for name, each in results.items()}
-        self._estimates.show(pd.DataFrame.from_dict(rows, orient="index"))
+        table = pd.DataFrame.from_dict(rows, orient="index")
+        self._estimates.show(table if len(table.columns) <= _MOST_COLUMNS else table.T.map(_cell))
         self._warnings.say(*self.fit.warnings)
 
     def _show_status(self) -> None:
@@ -194,6 +202,10 @@ class AnnealingLab(Component):
         self._run.disabled = status == "running"
         self._pause.disabled = status != "running"
         self._stop.disabled = status == "idle"
+
+
+def _cell(value: float | str) -> str:
+    return value if isinstance(value, str) else figure(value, 5)
 
 
 def _domain(option: Option) -> Domain:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._clock import Array
 from ...estimation.fitting.states import State
+from ...estimation.likelihood.composite import CompositeProblem
 from ...report.palette import LEVEL, MODEL
 from ..base import ui
 from ..base.component import Host
@@ -29,8 +30,8 @@ _FEWEST_CELLS = 8
 #: After a shading the next waits this many times as long as it took, and at least these seconds, so the search runs.
 _WAIT_FACTOR = 10
 _LEAST_WAIT = 0.5
-#: σ has no search box, and is mapped between these multiples of its best value.
-_SIGMA_RANGE = (0.1, 2)
+#: A parameter that is solved for, σ or the start, has no search box. It is mapped between these multiples of its best.
+_SOLVED_RANGE = (0.1, 2)
 #: A positive parameter whose range spans more than this factor gets a log axis.
 _LOG_AXIS_RATIO = 20
 #: A flat likelihood is shaded as if it fell by this much, to avoid 0/0.
@@ -70,6 +71,9 @@ class LikelihoodMap(w.VBox):
         self._shading.color = np.zeros_like(self._shading.color)
 
     def show(self, state: State) -> None:
+        """Under the composite noise, only the optimiser's own search is mapped. The map then stays as it is."""
+        if isinstance(state.problem, CompositeProblem):
+            return
         before = self._state
         self._state = state
         fresh = before is None or before.problem is not state.problem
@@ -79,12 +83,17 @@ class LikelihoodMap(w.VBox):
             self._visited.append(state.params)
         self._draw(state, fresh)
 
+    @property
+    def is_drawn(self) -> bool:
+        return self._state is not None
+
     def _begin(self, state: State) -> None:
         self._visited.clear()
         self._ranges = state.box
         if len(self._ranges) < 2:
-            low, high = state.best_params["sigma"] * np.array(_SIGMA_RANGE)
-            self._ranges["sigma"] = (low, high)
+            solved = state.problem.solved[0].name
+            low, high = state.best_params[solved] * np.array(_SOLVED_RANGE)
+            self._ranges[solved] = (low, high)
         self._domains = {domain.name: domain for domain in (*state.problem.domains, *state.problem.solved)}
         options = tuple((self._domains[name].label, name) for name in self._ranges)
         if options != self._across.options:
@@ -132,7 +141,8 @@ class LikelihoodMap(w.VBox):
             return
         xs = _centres(self._chart.x, cells)
         ys = _centres(self._chart.y, cells)
-        values = state.likelihood_map(x, xs, y, ys)
+        with np.errstate(all="ignore"):  # An axis may reach beyond a parameter's domain.
+            values = state.likelihood_map(x, xs, y, ys)
         # Shortfalls run over many orders of magnitude, and the maximum would be one lit cell on a linear scale.
         depth = np.log1p(np.nanmax(values, initial=-np.inf) - values)
         with self._shading.hold_sync():

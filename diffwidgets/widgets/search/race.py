@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._clock import Array
 from ..._thinning import thinned
 from ...data import SamplePaths
 from ...estimation.fitting.fit import fit_steps
@@ -19,6 +20,7 @@ from ..base import ui
 from ..base.component import Component
 from ..base.jobs import Job
 from ..plotting.interactive_chart import Chart
+from .search_charts import is_papers_noise, objective_name
 
 #: A log-likelihood this near to the best has arrived.
 _NEAR = 0.01
@@ -30,17 +32,24 @@ _FEWEST_EVALUATIONS = 1e4
 Standings = dict[str, State]
 
 
+def entrants(request: Request) -> list[str]:
+    """Under the composite noise, the automatic method sets the course for the others, and so cannot run on it."""
+    return [name for name in OPTIMISERS if name != "auto" or is_papers_noise(request)]
+
+
 def race(
     paths: SamplePaths, request: Request, seed: int, options: Mapping[str, Mapping[str, float]]
 ) -> Generator[Standings, None, None]:
     """Each method's latest state. The one that has used the fewest evaluations always moves next."""
-    degree = request.degree
-    if request.chooses_degree:  # Choosing it is no part of the race.
-        for state in fit_steps(paths, request.model):
+    arguments = request.arguments()
+    if request.chooses_degree or request.averages:  # Choosing the curve is no part of the race.
+        for state in fit_steps(paths, **arguments):
             if state.phase == "done":
-                degree = state.to_fit().degree or 0
+                arguments = request.for_member(state.best_curve).arguments()
             yield {}
-    running = {name: fit_steps(paths, request.model, degree, name, seed, options=options[name]) for name in OPTIMISERS}
+    running = {
+        name: fit_steps(paths, **arguments, method=name, seed=seed, options=options[name]) for name in entrants(request)
+    }
     standings: Standings = {}
     while running:
         name = min(running, key=lambda name: standings[name].evaluations if name in standings else 0)
@@ -56,13 +65,17 @@ class Race(Component):
     def __init__(self, paths: SamplePaths, request: Request, settings: Callable[[], tuple[int, Any]]) -> None:
         super().__init__()
         self._entries = lambda: race(paths, request, *settings())
+        self._request = request
+        self._entrants = entrants(request)
+        self._objective = objective_name(request)
         self._answer = ui.Text(
             "Every method gets the same data and seed, with its settings as you left them.", "answer"
         )
-        self._chart = Chart("Evaluations of the likelihood", "Shortfall in log-likelihood", 300)
+        self._chart = Chart("Evaluations of the likelihood", f"Shortfall in {self._objective}", 300)
         self._lines = {
             name: self._chart.lines([*SERIES, DATA][i % (len(SERIES) + 1)], each.title, interpolation="step-after")
             for i, (name, each) in enumerate(OPTIMISERS.items())
+            if name in self._entrants
         }
         self._table = ui.Table()
         self._results = ui.column()
@@ -87,18 +100,32 @@ class Race(Component):
         self._answer.say("The race was stopped before it began.")
         self._show(self._job.latest)
 
+    def _course(self, state: State) -> Array:
+        """Two rows: the evaluations so far, and the best value.
+
+        Under the composite noise all methods share the fit of the noise before the search, and the polish after it
+        climbs another objective. So only the search counts.
+        """
+        trace = state.trace
+        if is_papers_noise(self._request):
+            return np.array([(row.evaluations, row.best) for row in trace]).T
+        before = max((row.evaluations for row in trace if row.phase == "degree"), default=0)
+        return np.array([(row.evaluations - before, row.best) for row in trace if row.phase == "search"]).T
+
     def _show(self, standings: Standings | None) -> None:
-        if not standings:
+        standings = standings or {}
+        courses = {name: course for name, state in standings.items() if (course := self._course(state)).size}
+        if not courses:
             return
-        top = max(state.best_log_likelihood for state in standings.values())
+        top = max(best[-1] for _, best in courses.values())
         rows = {}
         lines = {}
         arrivals = {}
-        for name, state in standings.items():
+        for name, (count, best) in courses.items():
+            state = standings[name]
             title = OPTIMISERS[name].title
             raw = state.best_log_likelihood
             trace = state.trace
-            count, best = np.array([(row.evaluations, row.best) for row in trace]).T
             # Only the gains shape the line.
             kept = thinned(np.flatnonzero(np.r_[True, np.diff(best) > 0] | (count == count[-1])), _MOST_POINTS)
             lines[name] = count[kept], np.maximum(top - best[kept], _FLOOR)
@@ -106,7 +133,7 @@ class Race(Component):
                 arrivals[title] = int(count[np.argmax(top - best <= _NEAR)])
             raw = next((row.best for row in reversed(trace) if row.phase == "search"), raw)
             rows[title] = {
-                "Evaluations": f"{state.evaluations:,}",
+                "Evaluations": f"{int(count[-1]):,}",
                 f"Within {_NEAR} after": f"{arrivals[title]:,}" if title in arrivals else "–",
                 "Its own best": f"{raw:.2f}",
                 "After the polish": f"{state.best_log_likelihood:.2f}" if state.phase == "done" else "–",
@@ -119,13 +146,13 @@ class Race(Component):
         self._results.children = (self._chart,)
         self._table.show(pd.DataFrame(rows).T)
         first = min(arrivals, key=arrivals.__getitem__)
-        over = len(standings) == len(OPTIMISERS) and all(state.phase == "done" for state in standings.values())
+        over = len(standings) == len(self._entrants) and all(state.phase == "done" for state in standings.values())
         status = "Racing" if self.running else "Stopped"
         if over:
             status = "Finished"
         self._answer.say(
             f"{status}. {len(arrivals)} of "
-            f"{len(OPTIMISERS)} methods are within {_NEAR} of the best log-likelihood, {top:.2f}. "
+            f"{len(self._entrants)} methods are within {_NEAR} of the best {self._objective}, {top:.2f}. "
             f"{first} was there first, after {arrivals[first]:,} evaluations."
         )
 

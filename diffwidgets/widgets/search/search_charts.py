@@ -5,10 +5,14 @@ from __future__ import annotations
 import ipywidgets as w
 import numpy as np
 
+from ..._clock import Array
 from ..._display import figure
 from ..._thinning import thinned
+from ...curves import Curve
 from ...data import SamplePaths
+from ...estimation.fitting.request import Request
 from ...estimation.fitting.states import State
+from ...noise.composite import START
 from ...report.palette import ACCENT, LANDMARK, LEVEL, MODEL
 from ..base import ui
 from ..base.component import Host
@@ -18,6 +22,7 @@ from .annealing_map import LikelihoodMap
 
 _WAITING = "No search has begun."
 _PHASES = {"degree": "Choosing the degree", "search": "Searching", "polish": "Polishing", "done": "Finished"}
+_COMPOSITE_PHASES = _PHASES | {"degree": "Fitting the noise and choosing the curve"}
 _MOST_POINTS = 200
 #: The axis of evaluations doubles when it fills, from this length.
 _FEWEST_EVALUATIONS = 100
@@ -26,6 +31,15 @@ _LOW_QUANTILE = 0.05
 _LEAST_DEPTH = 2
 #: It is fitted again when it is this many times as long as that needs.
 _MOST_SLACK = 12
+
+
+def is_papers_noise(request: Request) -> bool:
+    return request.parts == "brownian"
+
+
+def objective_name(request: Request) -> str:
+    """What the search climbs. The composite noise adds weak priors to the likelihood."""
+    return "log-likelihood" if is_papers_noise(request) else "log posterior"
 
 
 class SearchCharts(w.VBox):
@@ -64,13 +78,23 @@ class SearchCharts(w.VBox):
         self._state = state
         if state.run.paths is not self._data.paths:
             self._data.show(state.run.paths)
-        self._curve.set(self._data.u, self._data.mean(state.curve))
-        self._best_curve.set(self._data.u, self._data.mean(state.best_curve))
+        if fresh:
+            self._map.clear()
+            self._likelihood_chart.y.name(objective_name(state.run.request).capitalize())
+        self._curve.set(self._data.u, self._mean(state, state.curve, state.params))
+        self._best_curve.set(self._data.u, self._mean(state, state.best_curve, state.best_params))
         self._map.show(state)
         self._show_trace(state, fresh)
-        self._top.children = (self._top.children[0], self._map)
-        phase = _PHASES[state.phase]
+        self._top.children = (self._top.children[0], *([self._map] if self._map.is_drawn else []))
+        phase = (_PHASES if is_papers_noise(state.run.request) else _COMPOSITE_PHASES)[state.phase]
         self.say_status(phase if state.phase == "done" else f"{phase}, {state.progress:.0%} done")
+
+    def _mean(self, state: State, curve: Curve, params: dict[str, float]) -> Array:
+        """Under the composite noise the start is estimated too, and is not the mean of the first values."""
+        if is_papers_noise(state.run.request):
+            return self._data.mean(curve)
+        with np.errstate(all="ignore"):
+            return params[START.name] * np.exp(curve.family.log_growth(self._data.u, *curve.family.values))
 
     def clear(self) -> None:
         """Forget the search. The data stay."""
@@ -115,7 +139,8 @@ class SearchCharts(w.VBox):
         state = self._state
         if state is None:
             return
-        words = f"{status}. Best log-likelihood {state.best_log_likelihood:.2f} in {state.evaluations:,} evaluations"
+        objective = objective_name(state.run.request)
+        words = f"{status}. Best {objective} {state.best_log_likelihood:.2f} in {state.evaluations:,} evaluations"
         if state.phase != "done" and np.isfinite(state.log_likelihood):
             words += f"; now {state.log_likelihood:.2f}"
         if state.temperature is not None:

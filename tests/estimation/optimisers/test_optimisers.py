@@ -95,3 +95,22 @@ def test_a_new_optimiser_needs_only_to_evaluate(monkeypatch):
     fit = dw.fit(simulate(), "gompertz", method="guess")
     assert (fit.raw.params.m, fit.raw.converged, fit.converged) == (2.0, False, True)
     assert fit.params.m == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("method", OPTIMISERS)
+def test_each_method_finds_the_curve_under_the_composite_noise(method):
+    paths = dw.example("orange")
+    best = dw.fit(paths, "logistic", noise="auto")
+    fit = run(paths, method, model="logistic", noise="auto")
+    assert fit.converged and (method == "auto") != (fit.trace.phase == "search").any()
+    assert fit.log_likelihood == pytest.approx(best.log_likelihood, abs=0.3)
+    if method != "auto":  # The polish would hide a poor search. With the noise held, all have one maximum to find.
+        held = run(paths, "newton", model="logistic", noise="auto").raw.params
+        assert fit.raw.params[["b", "c"]].tolist() == pytest.approx(held[["b", "c"]].tolist(), rel=0.01)
+
+
+def test_a_method_searches_the_leading_curve_of_an_average():
+    paths = dw.example("orange")
+    best, fit = dw.fit(paths, "auto"), run(paths, "ant-lion", model="auto")
+    assert fit.weights.equals(best.weights) and fit.evaluations > best.evaluations
+    assert fit.predict().to_numpy() == pytest.approx(best.predict().to_numpy(), rel=0.02)

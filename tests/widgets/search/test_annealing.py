@@ -11,6 +11,7 @@ from diffwidgets.estimation.optimisers import OPTIMISERS
 from diffwidgets.widgets import AnnealingLab, AnnealingProgress
 from diffwidgets.widgets.controls.slider import Slider
 from diffwidgets.widgets.plotting.interactive_chart import Chart
+from diffwidgets.widgets.search.annealing_map import LikelihoodMap
 from diffwidgets.widgets.search.race import race
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press, slider, text
 
@@ -167,3 +168,28 @@ def test_the_race_is_shown_and_all_is_closed():
     assert all_finite(lab)
     lab.close()
     assert open_widgets() == count
+
+
+@pytest.mark.parametrize(
+    "model", [{"model": "auto"}, {"model": "logistic", "noise": "auto"}, {"model": "exponential", "noise": "auto"}]
+)
+def test_the_lab_and_the_race_work_under_the_composite_noise(model):
+    lab = AnnealingLab(PATHS, **model)
+    for method in OPTIMISERS:
+        lab._options[method] |= brief(method)
+    press(lab, "Run")
+    same = dw.fit(PATHS, **model, method="annealing", seed=0, options=brief("annealing"))
+    assert lab.fit.params.equals(same.params) and "Finished. Best log posterior" in text(lab)
+    lab._tabs.picker.value = "Race them all"
+    press(lab, "Start the race")
+    assert "of 6 methods are within" in text(lab) and "Finished" in text(lab) and not errors(lab)
+
+
+@pytest.mark.parametrize("method", ["auto", "annealing"])
+def test_every_state_of_an_automatic_fit_is_drawn(method):
+    view = AnnealingProgress()
+    maps = set()
+    for state in fit_steps(PATHS, "auto", method=method, seed=0, options=brief(method)):
+        view.show(state)
+        maps.add((state.phase, len(parts(view, LikelihoodMap))))
+    assert ("degree", 1) not in maps and ("done", int(method == "annealing")) in maps
