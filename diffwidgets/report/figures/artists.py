@@ -69,7 +69,7 @@ class Artists:
     def _paths(self, series: Paths) -> list[Artist]:
         x, y = rows(series.x, series.y)
         picked = self._plot.picked
-        names = series.names or [None] * len(y)
+        names = series.names or [""] * len(y)
         has_picked = picked in series.names
         lines: list[Artist] = []
         for row in sorted(range(len(y)), key=lambda row: has_picked and names[row] == picked):
@@ -117,7 +117,7 @@ class Artists:
         colours = np.array(each_colour(series.colour, len(x)))
         is_picked = np.array([name == self._plot.picked for name in series.names], dtype=bool)
         size = POINTS_PER_PIXEL * series.size
-        style = {"linestyle": "", "alpha": _UNPICKED if is_picked.any() else 1} | MARKERS[series.shape]
+        style: dict[str, Any] = {"linestyle": "", "alpha": _UNPICKED if is_picked.any() else 1} | MARKERS[series.shape]
         artists: list[Artist] = []
         for colour in dict.fromkeys(colours):
             artists += self._axes.plot(x[colours == colour], y[colours == colour], color=colour, ms=size, **style)

@@ -13,7 +13,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatter
@@ -127,8 +127,8 @@ def _set_up(axis: Axis, scale: Scale, set_scale: Callable[[str], None]) -> Calla
         axis.set_minor_formatter(_PlainLogFormatter(minor_thresholds=_MINOR_LABEL_DECADES))
     if scale.ticks is not None:
         words = list(scale.ticks.values())
-        slanted = axis.axis_name == "x" and scale.is_crowded
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+        slanted = isinstance(axis, XAxis) and scale.is_crowded
+        slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axis.set_ticks(list(scale.ticks), words, parse_math=False, **slant)
         axis.set_ticks([], minor=True)
         axis.grid(False)

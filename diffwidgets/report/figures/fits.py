@@ -87,7 +87,7 @@ def fitted_groups_plot(groups: Groups, look: Look = PLAIN) -> Plot:
     paths = groups.pooled.paths
     titles = [", ".join(map(str, key)) if isinstance(key, tuple) else key for key in groups.fits]
     palette, keys = group_colours(titles)
-    colours = {}
+    colours: dict[str, str] = {}
     curves: list[Series] = []
     for fit, colour in zip(groups.fits.values(), palette, strict=True):
         _, curve = fitted_curve(fit, look, float(fit.paths.record.elapsed[-1]))
@@ -101,13 +101,16 @@ def fitted_groups_plot(groups: Groups, look: Look = PLAIN) -> Plot:
 
 
 def growth_plot(fit: Fit, look: Look = PLAIN, *, until: Times = None) -> Plot:
-    """How fast the mean grows, with its inflections."""
+    """How fast the fitted curve grows, with its inflections."""
     paths = fit.paths
     law = fit.process.law
     end = _end(fit, until)
     u = np.linspace(law.start, end, LINE_POINTS)
     with np.errstate(all="ignore"):
-        growth = law.mean(u) * fit.process.curve.rate(u)
+        if _is_of_the_mean(fit):
+            growth = law.mean(u) * fit.process.curve.rate(u)
+        else:
+            growth = np.gradient(np.exp(law.log_typical(u)), u, edge_order=2)
     found = fit.process.inflections(law.clock.at(end))
     points = Points(
         law.clock.elapsed(found["time"]), found["slope"].to_numpy(), LANDMARK, "", _INFLECTION_SIZE, "diamond"
@@ -125,7 +128,7 @@ def fitted_curve(fit: Fit, look: Look, end: float) -> tuple[Band, Line]:
         u = np.linspace(law.start, end, LINE_POINTS)
         lower, median, upper = fit.solution.predict(u, look.shares).T
         band = Band(u, lower, upper, MODEL, look.band_name)
-        if fit.solution.conditions_on == "first values":  # The papers' noise, whose curve is that of the mean.
+        if _is_of_the_mean(fit):
             return band, Line(u, law.mean(u), MODEL, "fitted mean", 2.5)
         return band, Line(u, median, MODEL, "fitted median", 2.5)
 
@@ -155,6 +158,11 @@ def level_label(level: Any) -> str:
     if callable(source):
         return "boundary"
     return f"level {source}" if isinstance(source, str) else f"level {source:.10g}"
+
+
+def _is_of_the_mean(fit: Fit) -> bool:
+    """Under the papers' noise the curve is that of the mean. Under any other it is the typical path's."""
+    return fit.solution.conditions_on == "first values"
 
 
 def _end(fit: Fit, until: Times) -> float:

@@ -20,7 +20,7 @@ class Canvas(anywidget.AnyWidget):
     """Paints ``series`` in the plot area of a chart. It is given values, so a change of axes sends none again."""
 
     _esm = static("painter.js", "canvas.js", package="plotting")
-    layers = tl.List().tag(sync=True)
+    layers: Any = tl.List().tag(sync=True)
     frame = tl.Dict().tag(sync=True)
 
     def __init__(self) -> None:

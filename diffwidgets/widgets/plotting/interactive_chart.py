@@ -75,7 +75,7 @@ class Chart(w.VBox):
         self.key(label, colour if isinstance(colour, str) else colour[0])
         if self.canvas is None:
             self.canvas = Canvas()
-            self.children = (self.canvas, *self.children)
+            self.children = (self.canvas, self._legend, self.figure)
             self._resend()
         return CanvasLayer(self.canvas, Paths(np.empty(0), np.empty(0), (), colour, width=width, opacity=opacity))
 

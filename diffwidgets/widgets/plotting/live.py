@@ -255,6 +255,7 @@ class LivePanels(w.VBox):
         super().__init__(**ui.shared())
         self._new_plot = partial(LivePlot, host, view, name=name, saved=lambda: self.description, **callbacks)
         self._rows: list[list[LivePlot]] = []
+        self._shown_rows: list[w.Widget] = []
         self._view = view
 
     @property
@@ -280,9 +281,10 @@ class LivePanels(w.VBox):
 
     def _arrange(self, shape: list[int]) -> None:
         self.clear()
-        old = self.children
+        old = self._shown_rows
         self._rows = [[self._new_plot() for _ in range(count)] for count in shape]
-        self.children = [ui.columns(*row) for row in self._rows]
+        self._shown_rows = [ui.columns(*row) for row in self._rows]
+        self.children = self._shown_rows
         for row in old:
             ui.discard(row)
 

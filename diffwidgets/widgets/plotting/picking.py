@@ -25,7 +25,7 @@ class _Picker(anywidget.AnyWidget):
 
     _esm = static("picking.js", package="plotting")
     value = tl.Unicode().tag(sync=True)
-    names = tl.List().tag(sync=True)
+    names: Any = tl.List().tag(sync=True)
     picked = tl.Unicode(None, allow_none=True).tag(sync=True)
 
     def __init__(self, view: ViewState, *classes: str) -> None:
