@@ -30,7 +30,7 @@ def test_the_readme_command_a_wheel_and_a_git_url_each_do_the_main_job(browser, 
         with pages.running(["bash", "-c", command], **options) as (server, url):
             try:
                 with pages.app_page(browser, url, "workbench") as page:
-                    expect(page.locator(".dw-answer", has_text="of paths reach")).to_be_visible(timeout=60_000)
+                    expect(page.locator(".dw-answer", has_text="have reached")).to_be_visible(timeout=60_000)
                     page.wait_for_selector(".bqplot path.line", state="attached")
             finally:
                 os.killpg(server.pid, signal.SIGTERM)

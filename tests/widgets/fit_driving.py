@@ -6,6 +6,8 @@ import ipywidgets as w
 
 from diffwidgets.apps.workbench.settings import TABS
 from diffwidgets.widgets.base.transfer import Download, Upload
+from diffwidgets.widgets.plotting.live import LivePlot
+from diffwidgets.widgets.plotting.picking import PickNotice, PickTable
 from tests.widgets.driving import parts
 
 
@@ -14,7 +16,7 @@ def control(page, label):
 
 
 def said(page):
-    return unescape(" ".join(part.value for part in parts(page, w.HTML)))
+    return unescape(" ".join(part.value for part in parts(page, w.HTML | PickNotice | PickTable)))
 
 
 def tab(page, title):
@@ -30,3 +32,18 @@ def upload(page, name, content):
 
 def download(page, label):
     return next(part for part in parts(page, Download) if part.label == label)._make()
+
+
+def series(page, label):
+    """What the page's first plot draws under that name in its legend."""
+    return next(one for one in parts(page, LivePlot)[0].description.series if one.label == label)
+
+
+def gesture(page, event, **details):
+    """Send the page's first plot what the browser sends for a gesture."""
+    parts(page, LivePlot)[0].surface._handle_custom_msg({"event": event, "with": details}, [])
+
+
+def sentence(page):
+    """The answer at the top of the page."""
+    return next(unescape(part.value) for part in parts(page, w.HTML) if "dw-lead" in part._dom_classes)

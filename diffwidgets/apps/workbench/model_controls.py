@@ -22,11 +22,9 @@ from ...widgets.base.component import Host
 from ...widgets.base.jobs import Job
 from ...widgets.controls.fields import Field
 from ...widgets.state.fit import FitState
+from ...widgets.state.page_words import model_title
 
-_MODELS = [
-    ("Automatic", "auto"),
-    *(("Polynomial rate" if name == "exogenous" else family.family.title, name) for name, family in FAMILIES.items()),
-]
+_MODELS = [(model_title(name), name) for name in ("auto", *FAMILIES)]
 _METHODS = sorted(((method.title, name) for name, method in OPTIMISERS.items()), key=lambda pair: pair[1] != "auto")
 _ALL_PARTS = ("All parts", "auto")
 _PAPERS_NOISE = ("The papers' noise", "brownian")
@@ -55,7 +53,7 @@ class ModelControls(w.VBox):
         self._stop = host.button("Stop", self.stop, "Stop, and keep the best result so far")
         self._status = ui.Text(kind="note")
         self._stale = ui.Notice()
-        host.watch(self._job, "status", lambda _: self._describe())
+        host.watch(self._job, "status", lambda _: self.describe())
         fields = [field.widget for field in (self._model, self._degree, self._noise, self._parts, self._method)]
         super().__init__([*fields, ui.row(self._fit_button, self._stop), self._status, self._stale], **ui.shared())
 
@@ -70,7 +68,7 @@ class ModelControls(w.VBox):
         has_some = isinstance(request.parts, list)
         self._parts.set(tuple(request.parts if has_some else PARTS), _PARTS)
         self._offer(request.degree, "parts" if has_some else str(request.parts))
-        self._describe()
+        self.describe()
 
     @property
     def running(self) -> bool:
@@ -97,7 +95,7 @@ class ModelControls(w.VBox):
         try:
             steps = fit_steps(self._state.store.newest_paths, **self._arguments())
         finally:
-            self._describe()
+            self.describe()
         self._began(self._method.widget.value)
         self._job.start(steps, self._show_step, lambda _: self._keep())
 
@@ -140,7 +138,7 @@ class ModelControls(w.VBox):
 
     def _on_choice(self, _: Any) -> None:
         self._offer(self._degree.widget.value, self._noise.widget.value)
-        self._describe()
+        self.describe()
 
     def _offer(self, degree: int | str, noise: str) -> None:
         """List the degrees and the noises that go with the chosen curve, keeping these two if they do."""
@@ -153,7 +151,8 @@ class ModelControls(w.VBox):
         self._noise.set(noise if noise in dict(noises).values() else "auto", noises)
         ui.show(self._parts.widget, noise == "parts")
 
-    def _describe(self) -> None:
+    def describe(self) -> None:
+        """Say how the fit stands to the choices and to the newest data."""
         fit = self._state.fit
         self._stop.disabled = not self.running
         if self.running:

@@ -10,6 +10,7 @@ from ...estimation.fitting.result import Fit
 from ...widgets.base import ui
 from ...widgets.base.component import Component
 from ...widgets.base.containers import Tabs
+from ...widgets.plotting.saving import save_buttons
 from ...widgets.process.chain_plot import ChainPlot
 from ...widgets.search.search_charts import SearchCharts
 from ...widgets.state.fit import FitState, FitView
@@ -33,7 +34,7 @@ class ToolsTab(Component):
         }
         tabs = Tabs({TABS[name][1]: make for name, make in pages.items()}, self.host)
         self.picker = tabs.picker
-        self._lay_out(tabs)
+        self._lay_out(tabs, save_buttons(self.host, "figure", tabs))
 
     def show_search(self) -> None:
         """Draw the model's latest step, if the search is in view."""

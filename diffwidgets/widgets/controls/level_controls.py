@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
+from ..._clock import Array
 from ..._errors import InputError
 from ...curves import Domain
 from ..base import ui
@@ -50,13 +52,35 @@ def _level_domain(low: float, high: float) -> Domain:
     return Domain("level", "Level", 1.0, (low, high), low=0)
 
 
-class LevelControls(w.VBox):
-    """A slider for the first level, and under a fold a field for several levels or a moving one."""
+class LevelSlider:
+    """A ``slider`` for the first level. ``values()`` gives what its track should cover."""
+
+    def __init__(self, host: Host, state: ProcessState, values: Callable[[], Array]) -> None:
+        self._state = state
+        self._values = values
+        self._domain: Domain | None = None
+        self.slider = Slider(host, self._on_slide)
+
+    def show(self, rescale: bool) -> None:
+        first = self._state.store.levels[0]
+        if rescale or self._domain is None:
+            values = self._values()
+            low, high = np.clip([values.min(), values.max()], _LEAST_SHARE * self._state.process.x0, _HIGHEST)
+            self._domain = _level_domain(max(low, high * _LEAST_SHARE) / _WIDENING, high * _WIDENING)
+        ui.show(self.slider, isinstance(first, float))
+        if isinstance(first, float):
+            self.slider.set(self._domain, first)
+
+    def _on_slide(self, value: float) -> None:
+        others = self._state.store.levels[1:]
+        self._state.level = [value, *others] if others else value
+
+
+class MoreLevels:
+    """A ``fold`` with a field for several levels or a moving one. It opens when the state has such."""
 
     def __init__(self, host: Host, state: ProcessState) -> None:
         self._state = state
-        self._slider = Slider(host, self._on_slide)
-        self._domain = _level_domain(0.1, 10.0)
         self._text = ui.field(w.Text, "Numbers or formulas in t, with ; between", placeholder="10; 15 + t/2")
         self._shown = ""
         on_text = host.guard(self._on_text)
@@ -64,31 +88,18 @@ class LevelControls(w.VBox):
         at_inflections = host.button("At the inflections", self._use_inflections, "One level for each inflection")
         more = ui.row(self._text, at_inflections)
         host.own(more)
-        self._fold = Fold("Several or moving levels", lambda: more, host)
-        super().__init__([self._slider, self._fold], **ui.shared())
+        self.fold = Fold("Several or moving levels", lambda: more, host)
         self._one_constant = True
 
-    def show(self, draft: bool, rescale: bool) -> None:
-        state = self._state
-        first = state.store.levels[0]
-        if rescale:
-            band = state.process.law.quantile(state.store.times, _BAND)
-            low, high = np.clip([band.min(), band.max()], _LEAST_SHARE * state.process.x0, _HIGHEST)
-            self._domain = _level_domain(max(low, high * _LEAST_SHARE) / _WIDENING, high * _WIDENING)
-        ui.show(self._slider, isinstance(first, float))
-        if isinstance(first, float):
-            self._slider.set(self._domain, first)
+    def show(self, draft: bool) -> None:
+        levels = self._state.store.levels
         if not draft:
-            self._shown = levels_text(state.store.levels)
+            self._shown = levels_text(levels)
             self._text.value = self._shown
-        one_constant = isinstance(first, float) and len(state.store.levels) == 1
+        one_constant = isinstance(levels[0], float) and len(levels) == 1
         if self._one_constant and not one_constant:
-            self._fold.unfold()
+            self.fold.unfold()
         self._one_constant = one_constant
-
-    def _on_slide(self, value: float) -> None:
-        others = self._state.store.levels[1:]
-        self._state.level = [value, *others] if others else value
 
     def _on_text(self) -> None:
         self._state.level = parse_levels(self._text.value)
@@ -98,3 +109,16 @@ class LevelControls(w.VBox):
         if not levels.size:
             raise InputError("The mean has no inflection in this window. Type the levels, or change the curve.")
         self._state.level = [float(f"{level:.5g}") for level in levels]
+
+
+class LevelControls(w.VBox):
+    """A slider for the first level, and under a fold a field for several levels or a moving one."""
+
+    def __init__(self, host: Host, state: ProcessState) -> None:
+        self._first = LevelSlider(host, state, lambda: state.process.law.quantile(state.store.times, _BAND))
+        self._more = MoreLevels(host, state)
+        super().__init__([self._first.slider, self._more.fold], **ui.shared())
+
+    def show(self, draft: bool, rescale: bool) -> None:
+        self._first.show(rescale)
+        self._more.show(draft)

@@ -1,4 +1,4 @@
-"""A button that runs long work on a fit, with its progress, a stop, and the result."""
+"""Long work on a fit: that which a button starts and can stop, and the backtest that runs by itself."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ import ipywidgets as w
 import pandas as pd
 
 from ..._display import card_of
+from ...estimation.forecasting.trust import Trust
 from ...estimation.runner import Steps
 from ...report import file_name, to_csv
 from ..base import ui
-from ..base.component import Component
+from ..base.component import Component, Host
 from ..base.jobs import Job
 from ..base.transfer import Download
 from ..state.fit import FitState
+from ..state.page_words import for_page
 
 
 class Task(Component):
@@ -25,6 +27,7 @@ class Task(Component):
         self, state: FitState, title: str, label: str, steps: Callable[[], Steps[Any]], *controls: w.Widget
     ) -> None:
         super().__init__()
+        self.host.reword = for_page
         self._state = state
         self._title = title
         self._label = label
@@ -71,7 +74,29 @@ class Task(Component):
 
     def _display(self, table: pd.DataFrame | None) -> None:
         self._result = pd.DataFrame() if table is None else table
-        self._answer.say(" ".join(self._result.attrs.get("notes", ())))
-        self._warnings.say(*self._result.attrs.get("warnings", ()))
+        self._answer.say(" ".join(map(for_page, self._result.attrs.get("notes", ()))))
+        self._warnings.say(*map(for_page, self._result.attrs.get("warnings", ())))
         self._table.show(self._result)
         ui.show(self._download, not self._result.empty)
+
+
+class TrustTask:
+    """Gives ``show`` the line of trust of the state's fit, or None while its backtest runs between redraws."""
+
+    def __init__(self, host: Host, state: FitState, show: Callable[[Trust | None], None]) -> None:
+        self._state = state
+        self._show = show
+        self._job = Job(host)
+        self._subject: Any = None
+
+    def follow(self) -> None:
+        """Start again if the fit or the band has changed."""
+        store = self._state.store
+        subject = (self._state.fit, store.view.band_level)
+        if subject == self._subject:
+            return
+        self._subject = subject
+        self._job.stop()
+        self._show(store.trust)
+        if store.trust is None:
+            self._job.start(store.trust_steps(), finish=self._show)

@@ -2,43 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 import pandas as pd
 
-from ..._display import figure, percent
 from ..._errors import InputError
-from ...curves import FAMILIES
 from ...data import SamplePaths
-from ...estimation.comparison.selection import Degrees, Failure, Models, candidates, fit_candidates, tabulate
+from ...estimation.comparison.selection import Degrees, Models
 from ...estimation.fitting.result import Fit
 from ...estimation.likelihood.transitions import as_paths
-from ...report.palette import DATA, SERIES
+from ...report.figures import comparison_plot, paths_plot
 from ..base import ui
 from ..base.component import Component
 from ..base.jobs import Job
-from ..plotting.interactive_chart import Chart
-from ..plotting.search_marks import ObservedPaths
+from ..controls.fields import Field
+from ..plotting.live import LivePlot
+from ..state.fit import FitState
+from ..state.page_words import for_page
+from ..state.view import ViewState
+from .ranking import BACKTEST, CRITERIA, Ranking
 
-_CRITERIA = {"bic": "BIC", "aic": "AIC", "rae": "Relative error", "resistor_average": "Resistor average"}
 #: The curves drawn beside the one in view.
 _RUNNERS_UP = 3
-#: By the usual rule, a smaller difference in AIC or BIC is weak evidence.
-_CLEAR_LEAD = 2
-_EXPLANATION = (
-    "Lower is better in AIC, BIC, the relative error of the mean and the resistor-average distance. The chance of a "
-    "degree is its Bayesian probability within its own family."
+_HEIGHT = 280
+_EXPLANATION = "Lower is better in AIC, BIC, the relative error of the mean and the resistor-average distance."
+_ONE_NOISE = "These are single curves under the papers' noise. Rank by “Backtest error” to set them against Automatic."
+_BY_BACKTEST = (
+    "Each is refitted on earlier parts of the data, and scored by the mean relative error of its forecasts. "
+    "A dash marks one that could not make all of those forecasts."
 )
 
 
 class ComparisonView(Component):
     """Fits families and degrees to ``paths`` one by one, and ranks them as they arrive. It can be stopped.
 
-    ``models`` and ``degrees`` are as in `compare`. With ``on_choose``, a button calls ``on_choose(fit)`` for the
-    candidate in view.
+    ``models`` and ``degrees`` are as in `compare`. Ranking by backtest adds the model "auto" to them. With
+    ``on_choose``, a button calls ``on_choose(fit)`` for the candidate in view. With the ``state`` of another view, the
+    plot shares its axes' settings and its picked path.
     """
 
     def __init__(
@@ -48,147 +51,83 @@ class ComparisonView(Component):
         *,
         models: Models = None,
         degrees: Degrees = None,
+        state: FitState | None = None,
     ) -> None:
         if on_choose is not None and not callable(on_choose):
             raise InputError(f"on_choose is {on_choose!r}, which cannot be called. Give a function of one fit.")
-        paths = as_paths(paths)
-        wanted = candidates(paths, models, degrees)
+        self._paths = as_paths(paths)
+        self._ranking = Ranking(self._paths, models, degrees)
         super().__init__()
-        self._total = len(wanted)
-        self._pending = fit_candidates(paths, wanted)
-        self._fits: list[Fit | Failure] = []
-        self._table = tabulate([])
-        #: The position in `_fits` of the user's pick. Until there is one, the view follows the leader.
+        #: The position among the fits of the user's pick. Until there is one, the view follows the leader.
         self._picked: int | None = None
-        self._updating = False
+        self._drawn: list[Fit] | None = None
         self._answer = ui.Text(kind="answer")
+        self._about = ui.Text(kind="note")
         self._warnings = ui.Notice()
         self._rows = ui.Table()
-        self._chart = Chart("Time", "Value", 280)
-        self._data = ObservedPaths(self._chart)
-        self._data.show(paths)
-        self._runners_up = self._chart.lines(SERIES[1 : _RUNNERS_UP + 1], width=1.5)
-        self._curve = self._chart.lines(SERIES[0], width=2.5)
-        self._by = ui.field(w.Dropdown, "Rank by", options=[(label, name) for name, label in _CRITERIA.items()])
-        self._pick = ui.field(w.Dropdown, "Candidate in view")
-        self._log = ui.checkbox("Log axis")
+        view = ViewState() if state is None else state.store.view
+        self._plot = LivePlot(self.host, view, height=_HEIGHT, name="comparison")
+        self._by = ui.field(w.Dropdown, "Rank by", options=[(label, name) for name, label in CRITERIA.items()])
+        self._pick = Field(self.host, w.Dropdown, "Candidate in view", self._on_pick)
         self._job = Job(self.host)
         self._stop = self.host.button("Stop", self._toggle, "Stop, or go on with the remaining candidates")
         self._use = self.host.button("Use this model", lambda: on_choose and on_choose(self._current()), primary=True)
         ui.show(self._use, on_choose)
-        self.host.watch(self._by, "value", lambda _: self._show())
-        self.host.watch(self._pick, "value", self._on_pick)
-        self.host.watch(self._log, "value", lambda _: self._show_curves())
-        controls = ui.row(self._by, self._pick, self._use, self._stop, self._log)
-        self._lay_out(self._answer, self._chart, controls, self._warnings, self._rows, ui.Text(_EXPLANATION, "note"))
-        self._toggle()
+        self.host.watch(self._by, "value", lambda _: self._start())
+        controls = ui.row(self._by, self._pick.widget, self._use, self._stop)
+        parts = [self._answer, self._about, controls, self._plot, self._warnings, self._rows]
+        self._lay_out(*parts, ui.Text(_EXPLANATION, "note"))
+        self._start()
 
     @property
     def table(self) -> pd.DataFrame:
-        """The table of `compare`, for the candidates that are fitted so far."""
-        return tabulate(self._fits, self._by.value).reset_index(drop=True)
+        """The table of `compare`, for the candidates that are fitted so far, with any backtests."""
+        return self._ranking.table(self._by.value).reset_index(drop=True)
 
-    def _steps(self) -> Generator[None, None, None]:
-        for each in self._pending:
-            self._fits.append(each)
-            yield
+    def _start(self) -> None:
+        self._job.start(self._ranking.steps(self._by.value), lambda _: self._show(), lambda _: self._show())
+        self._show()
 
     def _toggle(self) -> None:
         if self._job.status == "running":
             self._job.stop()
+            self._show()
         else:
-            self._job.start(self._steps(), lambda _: self._show(), lambda _: self._show())
-        self._show()
+            self._start()
 
     def _current(self) -> Any:
-        return None if self._pick.value is None else self._fits[self._pick.value]
+        place = self._pick.widget.value
+        return None if place is None else self._ranking.fits[place]
 
-    def _on_pick(self, position: int | None) -> None:
-        if not self._updating:
-            self._picked = position
-            self._show_curves()
+    def _on_pick(self, place: int | None) -> None:
+        self._picked = place
+        self._show()
 
     def _show(self) -> None:
-        table = tabulate(self._fits, self._by.value)
-        self._table = table
-        self._updating = True
-        try:
-            with self._pick.hold_sync():
-                self._pick.options = [(_title(self._fits[i]), i) for i in table.index]
-                self._pick.value = next(iter(table.index), None) if self._picked is None else self._picked
-        finally:
-            self._updating = False
-        self._stop.description = "Stop" if self._job.status == "running" else "Go on"
-        ui.show(self._stop, len(table) < self._total)
-        self._rows.show(_readable(table, [_title(self._fits[i]) for i in table.index]), index=False)
-        self._answer.say(self._sentence())
-        self._show_curves()
-
-    def _show_curves(self) -> None:
-        current = self._current()
-        data = self._data
-        ranked = (self._fits[i] for i in self._table.index)
-        runners_up = [each for each in ranked if isinstance(each, Fit) and each is not current][:_RUNNERS_UP]
-        means = [data.mean(each.process.curve) for each in (*runners_up, current) if isinstance(each, Fit)]
-        data.rescale(self._log.value, means)
-        self._runners_up.set(data.u, np.array(means[: len(runners_up)]))
-        keys = [(each.solution.title, colour, "line") for each, colour in zip(runners_up, SERIES[1:], strict=False)]
-        self._use.disabled = not isinstance(current, Fit)
-        if isinstance(current, Fit):
-            self._curve.set(data.u, means[-1])
-            keys.insert(0, (current.solution.title, SERIES[0], "line"))
-            self._warnings.say(*current.warnings)
-        else:
-            self._curve.clear()
-            self._warnings.say(*([] if current is None else [f"Not fitted: {current.message}"]))
-        self._chart.legend([("data", DATA, "line"), *keys])
-
-    def _sentence(self) -> str:
+        ranking = self._ranking
         by = self._by.value
-        done = len(self._table)
-        doing = "Fitting" if self._job.status == "running" else "Stopped"
-        status = "" if done == self._total else f"{doing}: {done} of {self._total} candidates are done. "
-        scores = self._table[by].dropna()
-        name = _CRITERIA[by] if by in ("aic", "bic") else _CRITERIA[by].lower()
-        if scores.empty:
-            fitted = any(isinstance(each, Fit) for each in self._fits)
-            return status or (f"These data have no {name}." if fitted else "No candidate can be fitted.")
-        words = f"{status}{_title(self._fits[scores.index[0]])} has the lowest {name}"
-        if len(scores) == 1:
-            return f"{words}."
-        lead = scores.iloc[1] - scores.iloc[0]
-        close = " That is too close to call." if by in ("aic", "bic") and lead < _CLEAR_LEAD else ""
-        return f"{words}, {figure(lead, 3)} below {_title(self._fits[scores.index[1]])}.{close}"
+        table = ranking.table(by)
+        in_view = self._picked if self._picked in table.index else next(iter(table.index), None)
+        self._pick.set(in_view, [(ranking.title(place), place) for place in table.index])
+        is_running = self._job.status == "running"
+        progress = ranking.progress(by)
+        self._stop.description = "Stop" if is_running else "Go on"
+        ui.show(self._stop, progress)
+        self._rows.show(ranking.readable(table), index=False)
+        status = f"{'Fitting' if is_running else 'Stopped'}: {progress}. " if progress else ""
+        self._answer.say(status + ("" if progress and table[by].isna().all() else ranking.sentence(table, by)))
+        self._about.say(_BY_BACKTEST if by == BACKTEST else _ONE_NOISE)
+        self._show_curves([ranking.fits[place] for place in table.index])
 
-
-def _title(each: Fit | Failure) -> str:
-    if isinstance(each, Fit):
-        return each.solution.title
-    family = FAMILIES[each.model].family.title if each.model in FAMILIES else each.model
-    return family + ("" if each.degree is None else f", degree {each.degree}")
-
-
-def _doubt(row: Any) -> str:
-    if pd.isna(row.aic):
-        return "not fitted"
-    return "see warnings" if row.warnings else ""
-
-
-def _readable(table: pd.DataFrame, titles: list[str]) -> pd.DataFrame:
-    def cells(column: str, write: Callable[[Any], str]) -> list[str]:
-        return ["–" if pd.isna(value) else write(value) for value in table[column]]
-
-    doubts = [_doubt(row) for row in table.itertuples()]
-    return pd.DataFrame(
-        {
-            "Model": titles,
-            "Parameters": cells("parameters", "{:.0f}".format),
-            "Log-likelihood": cells("log_likelihood", "{:.2f}".format),
-            "AIC": cells("aic", "{:.2f}".format),
-            "BIC": cells("bic", "{:.2f}".format),
-            "Relative error": cells("rae", lambda value: figure(value, 3)),
-            "Resistor average": cells("resistor_average", lambda value: figure(value, 3)),
-            "Chance of degree": cells("probability", percent),
-            "Doubts": doubts,
-        }
-    )
+    def _show_curves(self, ranked: list[Any]) -> None:
+        current = self._current()
+        self._use.disabled = not isinstance(current, Fit)
+        fits = []
+        if isinstance(current, Fit):
+            fits = [current, *[each for each in ranked if isinstance(each, Fit) and each is not current][:_RUNNERS_UP]]
+            self._warnings.say(*map(for_page, current.warnings))
+        else:
+            self._warnings.say(*([] if current is None else [f"Not fitted: {for_page(current.message)}"]))
+        if fits != self._drawn:
+            self._drawn = fits
+            self._plot.show(partial(comparison_plot, fits) if fits else partial(paths_plot, self._paths))

@@ -33,8 +33,10 @@ class Estimates(FitView):
 
     def _show_fit(self, fit: Fit) -> None:
         table = pd.concat([fit.params, fit.std_errors, fit.conf_int()], axis=1)
+        if len(fit.noise) > 1:  # The parts of the noise have a table of their own.
+            table = table.drop(fit.noise.index)
         if fit.process.capacity() > 0:
-            table = pd.concat([table, fit.interval("capacity")])
+            table = pd.concat([table, fit.interval("capacity").rename({"capacity": "limit of the curve"})])
         self._params.show(table.rename(columns={"std_error": "std. error"}))
         self._scores.say(" ".join(card_of(fit).lines))
         self._end = 0.0
@@ -54,7 +56,6 @@ class Estimates(FitView):
             name: [clock.text(float(clock.elapsed(t)), end) if pd.notna(t) else "–" for t in column]
             for name, column in times.items()
         }
-        self._inflections.show(
-            pd.DataFrame({"growth is": found["kind"], **shown}).join(found[["level", "slope"]]), False
-        )
+        heights = found[["level", "slope"]].rename(columns={"slope": "slope (linear scale)"})
+        self._inflections.show(pd.DataFrame({"growth is": found["kind"], **shown}).join(heights), index=False)
         self._no_inflection.say("The mean has none in this window." if found.empty else "")

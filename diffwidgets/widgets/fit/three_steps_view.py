@@ -21,6 +21,7 @@ from ..base.component import Component
 from ..base.containers import Tabs
 from ..controls.slider import exact_text, typed_number
 from ..plotting.interactive_chart import Chart
+from ..state.page_words import for_page
 
 _SWITCHES = [("The formula", "formula"), ("The mean passage time", "passage")]
 _MOST_POINTS = 400
@@ -41,6 +42,7 @@ class ThreeStepsView(Component):
         self, paths: SamplePaths | pd.DataFrame, p: float | list[float] | None = 0.5, switch: str = "formula"
     ) -> None:
         super().__init__()
+        self.host.reword = for_page
         self._paths = as_paths(paths)
         #: The latest result, or None if these data allow none.
         self.fit: ThreeStepFit | None = None
@@ -76,7 +78,7 @@ class ThreeStepsView(Component):
         for step in self._tabs.made.values():
             step.show(self.fit)
         self._body.children = (self._tabs,)
-        self._warnings.say(*self.fit.warnings)
+        self._warnings.say(*map(for_page, self.fit.warnings))
 
 
 class _Step(w.VBox):

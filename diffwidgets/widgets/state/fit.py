@@ -15,6 +15,7 @@ from ...estimation.fitting.result import Fit
 from ..base import ui
 from .checks import InvalidTrait
 from .fit_store import FitStore
+from .page_words import for_page
 from .process import ProcessState, StateView
 from .question import NEW, NOW, horizon_ahead, lies_ahead, process_from
 
@@ -93,6 +94,7 @@ class FitView(StateView):
 
     def __init__(self, source: FitState | Fit) -> None:
         super().__init__(source if isinstance(source, FitState) else FitState(source))
+        self.host.reword = for_page
         self._fit: Fit | None = None
 
     def _show_fit(self, fit: Fit) -> None:

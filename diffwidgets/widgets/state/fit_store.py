@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from ..._clock import Times
 from ..._errors import InputError
@@ -13,9 +14,12 @@ from ...data.edits import Edits, unedited
 from ...estimation.diagnostics.diagnosis import Diagnosis
 from ...estimation.fitting.fit import fit as fit_paths
 from ...estimation.fitting.result import Fit
+from ...estimation.forecasting.answer import Answer, Forecaster
+from ...estimation.forecasting.trust import Trust, trust_steps
 from .edit_history import EditHistory
 from .question import NEW, NOW, lies_ahead, process_from, suggested_question
 from .store import ProcessStore
+from .view import ViewState
 
 
 class FitStore(ProcessStore):
@@ -23,6 +27,7 @@ class FitStore(ProcessStore):
 
     Attributes:
         edits: Leaves out readings and paths, or all but a window of time, and fits again.
+        view: How the plots are drawn, and which path is picked.
         refit: Fits other paths and sets the result on the state. A page puts a fit that can be stopped in its place.
     """
 
@@ -31,7 +36,11 @@ class FitStore(ProcessStore):
         self._results: dict[Fit, dict[str, Any]] = {}
         self._awaited: SamplePaths | None = None
         self._suggested_level: Any = None
-        self.refit: Callable[[SamplePaths], None] = self._refit_at_once
+        self._answered: tuple[Any, list[Answer]] = (None, [])
+        self._trusts: WeakKeyDictionary[Fit, dict[float, Trust]] = WeakKeyDictionary()
+        self.view = ViewState()
+        self.view.observe(lambda _: self.request_redraw(draft=False), "band_level")
+        self.refit: Callable[[SamplePaths], None] = self.refit_at_once
         self.edits = EditHistory(lambda: self.newest_paths, self._refit_edited)
 
     @property
@@ -76,10 +85,11 @@ class FitStore(ProcessStore):
         if given is not None:
             start = NOW
         suggests_level = level is None
-        if until is None or suggests_level:
-            level, until = suggested_question(fit, process, start, level, until)
-        if given is None and not lies_ahead(fit, until):
+        forecaster = self._forecaster_of(fit)
+        if given is None and not (forecaster.can_forecast and (until is None or lies_ahead(fit, until))):
             start = NEW
+        if until is None or suggests_level:
+            level, until = suggested_question(forecaster, process, start, level, until)
         awaited = self._awaited
         self._results.setdefault(fit, {}).update(results)
         if fit is not self._state.fit or awaited is fit.paths:
@@ -90,6 +100,8 @@ class FitStore(ProcessStore):
             self._awaited = awaited
             raise
         self._results = {fit: self.results}
+        if self.view.picked not in unedited(fit.paths).names:
+            self.view.picked = None
         if suggests_level:
             self._suggested_level = level
 
@@ -115,6 +127,49 @@ class FitStore(ProcessStore):
         except InputError:  # The horizon lies before this start, or beyond where this curve is defined.
             self.load_fit(fit, None, level, given, start)
 
+    def move_level(self, place: int, value: float) -> None:
+        """Change one of the levels, by its place among them."""
+        levels = self.levels
+        levels[place] = value
+        self._state.level = levels if len(levels) > 1 else value
+
+    @property
+    def question(self) -> tuple[Any, ...]:
+        """All that the answers depend on."""
+        state = self._state
+        return (state.fit, self.levels, state.until, state.start, state.given, self.view.band_level)
+
+    @property
+    def forecaster(self) -> Forecaster:
+        return self._forecaster_of(self._state.fit)
+
+    def _forecaster_of(self, fit: Fit) -> Forecaster:
+        return self.cached("forecaster", fit, lambda: Forecaster(fit))
+
+    def answer_steps(self) -> Generator[Any, None, list[Answer]]:
+        """Returns an answer for each level, at once if this question was the last to be answered."""
+        question = self.question
+        if self._answered[0] != question:
+            _, levels, *asked = question
+            forecaster = self.forecaster
+            answers = []
+            for level in levels:
+                answers.append((yield from forecaster.answer_steps(level, *asked)))
+            self._answered = (question, answers)
+        return self._answered[1]
+
+    @property
+    def trust(self) -> Trust | None:
+        """The line of trust, once `trust_steps` has worked it out."""
+        return self._trusts.get(self._state.fit, {}).get(self.view.band_level)
+
+    def trust_steps(self) -> Generator[Any, None, Trust]:
+        fit = self._state.fit
+        band = self.view.band_level
+        trust = yield from trust_steps(fit, band)
+        self._trusts.setdefault(fit, {})[band] = trust
+        return trust
+
     @property
     def results(self) -> dict[str, Any]:
         """Further results of this fit by title, such as a backtest, which a saved analysis keeps."""
@@ -124,7 +179,8 @@ class FitStore(ProcessStore):
         fit = self._state.fit
         return self.cached("diagnosis", fit, lambda: Diagnosis(fit))
 
-    def _refit_at_once(self, paths: SamplePaths) -> None:
+    def refit_at_once(self, paths: SamplePaths) -> None:
+        """Fit the state's model to other paths, and wait for it."""
         self._state.fit = fit_paths(paths, **self._state.fit.solution.arguments(), progress=False)
 
     def _refit_edited(self, paths: SamplePaths) -> None:

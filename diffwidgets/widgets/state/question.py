@@ -8,8 +8,10 @@ from ..._clock import Times
 from ..._errors import InputError
 from ...data.grid import listing
 from ...estimation.fitting.result import Fit
+from ...estimation.forecasting.answer import Forecaster
 from ...estimation.forecasting.law import last_observations
 from ...processes.lognormal import LognormalProcess
+from .checks import checked_levels
 from .defaults import default_level
 from .store import window_times
 
@@ -38,8 +40,16 @@ def lies_ahead(fit: Fit, until: Times) -> bool:
     return bool(record.clock.elapsed(until, "until") > record.elapsed[-1])
 
 
-def suggested_question(fit: Fit, process: LognormalProcess, start: str, level: Any, until: Times) -> tuple[Any, Times]:
+def suggested_question(
+    forecaster: Forecaster, process: LognormalProcess, start: str, level: Any, until: Times
+) -> tuple[Any, Times]:
     """``level`` and ``until``, each chosen from the data if it is None."""
+    fit = forecaster.fit
+    if start == NOW and forecaster.can_forecast:
+        if level is None:
+            level, suggested = forecaster.default_question()
+            return level, suggested if until is None else until
+        return level, forecaster.answer(checked_levels(level)[0], until).until
     if until is None:
         until = fit.paths.times[-1] if start == NEW else horizon_ahead(fit, process)
     if level is None:

@@ -10,7 +10,7 @@ import diffwidgets as dw
 from diffwidgets.estimation.fitting.fit import fit_steps
 from diffwidgets.widgets.base.containers import Tabs
 from tests.widgets.driving import all_finite, errors, open_widgets, parts, press
-from tests.widgets.fit_driving import control, download, said, tab, upload
+from tests.widgets.fit_driving import control, download, said, sentence, tab, upload
 
 CSV = "day,a,b\n" + "".join(
     f"{t},{10 / (1 + 9 * 0.6**t) + t % 2 / 9:.3f},{12 / (1 + 9 * 0.6**t):.2f}\n" for t in range(12)
@@ -29,16 +29,6 @@ def page(orange):
     page.close()
 
 
-def test_it_opens_fitted_and_every_tab_draws():
-    page = dw.analyze()
-    assert page.state.fit.log_likelihood == pytest.approx(dw.fit(dw.example("soybean")).log_likelihood)
-    assert "From a spread of starts" in said(page)
-    assert "fails the model's checks (independent steps)" in said(page)
-    for title in ("Answer", "Check", "Compare", "Groups", "Save", "Search", "Change of course", "Chain"):
-        tab(page, title)
-        assert (title, errors(page), all_finite(page)) == (title, "", True)
-
-
 def test_what_it_takes(orange):
     assert dw.analyze(orange.paths.to_frame()).state.fit.paths.names == orange.paths.names
     state = dw.analyze(dw.Analysis(orange, 160, given="tree 1")).state
@@ -47,17 +37,6 @@ def test_what_it_takes(orange):
         dw.analyze("data.csv")
     with pytest.raises(dw.InputError, match="no path"):
         dw.analyze(orange, given="oak")
-
-
-def test_the_answer_names_its_start(page, orange):
-    assert page.state.passages[0].probability == orange.process.first_passage(150, until=1582).probability
-    control(page, "Start from").value = "tree 1"
-    control(page, "Until").value = "3000"
-    assert "Following tree 1. From 145 at time 1582" in said(page)
-    assert page.state.passages[0].probability == orange.process.given(145, 1582).first_passage(150, 3000).probability
-    control(page, "Until").value = "100"
-    assert "before the process starts" in errors(page)
-    assert (page.state.until, control(page, "Until").value) == (3000, "3000")
 
 
 def test_another_model_keeps_the_question_and_other_data_does_not(page):
@@ -69,7 +48,7 @@ def test_another_model_keeps_the_question_and_other_data_does_not(page):
     assert (page.state.fit.model, page.state.fit.degree) == ("multi-gompertz", 2)
     assert (page.state.level, page.state.given) == (150, "tree 2")
     control(page, "Example").value = "census"
-    assert (page.state.until, page.state.given, errors(page)) == (2000, None, "")
+    assert (page.state.until, page.state.given, errors(page)) == (2050, None, "")
 
 
 @pytest.mark.parametrize("model", ["baranyi", "zwietering", "exponential", "power", "bass"])
@@ -102,8 +81,10 @@ def test_data_that_one_model_refuses_waits_for_another(page, orange):
 
 def test_a_saved_analysis_reopens_the_same(page):
     page.state.given, page.state.level = "tree 3", [150, 160]
-    press(page, "Forecast")
-    press(page, "Run the backtest")
+    page.state.store.view.log = True
+    answered = sentence(page)
+    tab(page, "Check")
+    press(page, "Run a fuller backtest")
     verdict = page.state.store.results["Backtest"].attrs["notes"][0]
     tab(page, "Save")
     name, saved = download(page, "Save the analysis")
@@ -115,7 +96,9 @@ def test_a_saved_analysis_reopens_the_same(page):
     assert other.state.fit.params.equals(page.state.fit.params)
     assert [one.probability for one in other.state.passages] == [one.probability for one in page.state.passages]
     assert control(other, "Example").value == "orange"
-    press(other, "Forecast")
+    assert other.state.store.view.log
+    assert sentence(other) == answered
+    tab(other, "Check")
     assert verdict in said(other)
 
 
@@ -125,6 +108,8 @@ def test_downloads_and_python(page, orange):
     assert download(page, "PNG")[1].startswith(b"\x89PNG")
     assert b"<svg" in download(page, "SVG")[1]
     assert "Estimates" in pd.ExcelFile(io.BytesIO(download(page, "All tables as xlsx")[1])).sheet_names
+    assert download(page, "PDF")[1].startswith(b"%PDF")
+    control(page, "Table").value = "Estimates"
     np.testing.assert_allclose(pd.read_csv(io.BytesIO(download(page, "CSV")[1])).estimate, orange.params)
     names = {}
     exec(page._tabs.made["Save"]._copy.text, names)

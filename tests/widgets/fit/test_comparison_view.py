@@ -17,11 +17,12 @@ def test_it_shows_the_table_of_compare_and_hands_over_the_pick():
     pd.testing.assert_frame_equal(view.table, dw.compare(PATHS, **MODELS))
     assert "Gompertz has the lowest BIC" in text(view)
     press(view, "Use this model")
-    view._pick.label = "Logistic"
+    view._pick.widget.label = "Logistic"
     view._by.value = "rae"  # Ranking again leaves the pick alone.
     press(view, "Use this model")
     assert [fit.model for fit in chosen] == ["gompertz", "logistic"]
-    assert view._curve.mark.y == pytest.approx(chosen[1].process.mean(view._curve.mark.x))
+    curve = view._plot.description.series[-1]
+    assert curve.y == pytest.approx(chosen[1].process.mean(curve.x))
     assert view.table["rae"].is_monotonic_increasing
     assert not errors(view)
 
@@ -45,7 +46,7 @@ def test_it_stops_and_goes_on_with_nothing_lost():
 
 def test_a_candidate_that_fails_says_why_and_cannot_be_chosen():
     view = ComparisonView(PATHS.prepare(end=3), print, models="multi-logistic", degrees=[1, 6])
-    view._pick.index = 1
+    view._pick.widget.index = 1
     assert "Too few points" in view._warnings.value
     assert view._use.disabled
     assert "No candidate can be fitted" in text(ComparisonView(PATHS.prepare(end=1), models="richards"))
@@ -66,3 +67,21 @@ def test_a_host_that_fails_is_seen():
     assert "Not that one." in errors(view)
     with pytest.raises(dw.InputError, match="cannot be called"):
         ComparisonView(PATHS, "logistic")
+
+
+def test_a_backtest_ranks_the_curves_and_the_automatic_fit_on_the_same_forecasts():
+    paths = PATHS.prepare(select=PATHS.names[:3])
+    chosen = []
+    view = ComparisonView(paths, chosen.append, models=["exponential", "gompertz", "multi-logistic"], degrees=[4])
+    view._by.label = "Backtest error"
+    errors_by_model = view.table.set_index("model").backtest_error
+    own = dw.backtest(dw.fit(paths, "gompertz"), 3, origins=[5, 6, 8], progress=False)
+    assert errors_by_model["gompertz"] == pytest.approx(own.error)
+    assert errors_by_model["exponential"] > 3 * errors_by_model["auto"]
+    assert pd.isna(errors_by_model["multi-logistic"])  # Its six parameters cannot be fitted at the first origin.
+    assert errors_by_model.dropna().is_monotonic_increasing
+    assert "has the lowest backtest error" in text(view)
+    view._pick.widget.label = "Automatic"
+    press(view, "Use this model")
+    view._by.label = "BIC"
+    assert (chosen[0].model, "auto" in set(view.table.model), errors(view)) == ("auto", False, "")

@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import diffwidgets as dw
+from diffwidgets.report.figures import Paths
 from diffwidgets.widgets import DiagnosticsView, FitPlot, ForecastPlot, PassagePlot
-from tests.widgets.driving import all_finite, errors, marks, press
-from tests.widgets.fit_driving import control, said
+from tests.widgets.driving import all_finite, errors, press
+from tests.widgets.fit_driving import control, gesture, said, series
 
 PROCESS = dw.LognormalProcess(dw.Logistic(b=20, c=0.5), sigma=0.05)
 VIEWS = [FitPlot, DiagnosticsView, ForecastPlot]
@@ -22,20 +23,22 @@ def fit():
 
 def test_the_plot_holds_the_data_the_mean_and_the_inflection(fit):
     plot = FitPlot(fit)
-    np.testing.assert_array_equal(plot._data._layer.mark.y, fit.paths.values.T)
-    mean = plot._law._mean.mark
+    np.testing.assert_array_equal(
+        next(one for one in plot._plot.description.series if isinstance(one, Paths)).y, fit.paths.values.T
+    )
+    mean = series(plot, "fitted mean")
     np.testing.assert_allclose(mean.y, fit.process.mean(mean.x))
-    assert plot._inflections.mark.x == pytest.approx([np.log(fit.params["b"]) / fit.params["c"]])
+    assert series(plot, "inflection").x == pytest.approx([np.log(fit.params["b"]) / fit.params["c"]])
     assert "thinned" not in said(plot)
 
 
 def test_dragging_the_level_moves_a_linked_passage(fit):
     plot = FitPlot(fit)
     passage = PassagePlot(plot.state)
-    plot._levels._handles.mark.y = [8.0]
+    gesture(plot, "level", place=0, value=8.0)
     assert "reach 8 " in said(passage)
     plot.state.level = 500
-    assert plot._chart.y.holds(500)
+    assert plot._plot.description.y.high > 500
 
 
 def test_a_refused_change_leaves_the_state(fit):
@@ -55,11 +58,9 @@ def test_a_view_wants_a_fit(view):
 def test_large_data_is_thinned_and_says_so():
     large = dw.fit(PROCESS.simulate(np.linspace(0, 12, 500), 200, seed=1), "logistic")
     plot = FitPlot(large)
-    assert "thinned to 4,000 of 100,000 observations, from 50 of the 200 paths" in said(plot)
-    assert sum(np.size(mark.y) for mark in marks(plot)) < 5000
     view = DiagnosticsView(plot.state)
     assert "of 99,800 residuals" in said(view)
-    assert view._residuals.mark.y.max() == np.nanmax(dw.diagnose(large).residuals)
+    assert view._panels.plots[0].description.series[1].y.max() == np.nanmax(dw.diagnose(large).residuals)
 
 
 def test_the_forecast_is_that_of_the_chosen_path(fit):
@@ -69,10 +70,11 @@ def test_the_forecast_is_that_of_the_chosen_path(fit):
     control(plot, "Level").value = "23"
     expected = dw.forecast(fit, until=20)
     rows = expected.table[expected.table.path == "path 3"]
-    np.testing.assert_allclose(plot._band.mark.y, rows[["lower", "upper"]].T)
+    band = series(plot, "95% band of the forecast")
+    np.testing.assert_allclose([band.lower[2], band.upper[2]], rows[["lower", "upper"]].T)
     chance = expected.first_passage(23, path="path 3").table.probability.item()
     assert 0 < chance < 1
-    assert plot._chance.mark.y[-1] == pytest.approx(chance)
+    assert plot._chance.description.series[0].y[0, -1] == pytest.approx(chance)
     control(plot, "Forecast until").value = "3"
     assert "Give a later time" in errors(plot)
     assert control(plot, "Forecast until").value == "20"

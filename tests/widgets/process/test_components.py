@@ -160,7 +160,7 @@ def test_several_and_moving_levels():
     press(plot, "At the inflections")
     assert plot.state.level == pytest.approx(plot.state.process.inflections(20)["level"].tolist(), rel=1e-4)
     assert len(plot._density.mark.y) == 3
-    plot._controls._text.value = "5; 20 - t"
+    plot._controls._more._text.value = "5; 20 - t"
     assert plot.state.level == [5, "20 - t"]
     assert plot._levels._lines.mark.y[1, -1] == 0  # The boundary ends at 0, which the solver refuses.
     assert "positive" in errors(plot)
