@@ -1,4 +1,4 @@
-"""The papers' measures of fit beside AIC and BIC: two distances from the sample, and a Bayesian choice of degree."""
+"""Measures of fit: a likelihood that compares across noises, and the papers' distances and choice of degree."""
 
 from __future__ import annotations
 
@@ -11,8 +11,12 @@ from scipy.special import logsumexp, softmax
 
 from ..._clock import Array
 from ...curves.multi.weibull import MultiWeibull
+from ...noise.factors import DenseFactor
 from ..diagnostics.arguments import brownian_solution
+from ..fitting.brownian import BrownianSolution
+from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
+from ..fitting.solution import Solution
 from ..likelihood.coordinates import orthonormal
 from ..search.starts import linearised
 
@@ -33,27 +37,23 @@ def distances(fit: Fit) -> Distances:
     """The relative absolute error of the mean, and the resistor-average distance at each time.
 
     The distance is the harmonic sum of the two Kullback-Leibler divergences between the sample's lognormal law and
-    the fitted one; it is NaN where the sample has no spread. Each path is predicted from its own first value, so at
-    every time both laws describe the same paths, whatever the gaps.
+    the fitted one; it is NaN where the sample has no spread. Under the papers' noise each path is predicted from
+    its own first value, so at every time both laws describe the same paths, whatever the gaps.
     """
     values = fit.paths.values
-    u = fit.paths.record.elapsed
-    family = fit.solution.estimate.curve.family
     seen = ~np.isnan(values)
-    first = seen.argmax(axis=0)
     count = seen.sum(axis=1)
 
     def average(table: Array) -> Array:
         return np.sum(table, axis=1, where=seen) / count
 
     with np.errstate(all="ignore"):
-        growth = family.log_growth(u, *family.values)
         logs = np.log(values)
-        log_means = logs[first, np.arange(len(first))] + growth[:, None] - growth[first]
+        centres, noise_variances = _laws_of_readings(fit.solution)
+        log_means = centres + noise_variances / 2
         sample_mean = average(values)
         error = float(np.mean(np.abs(average(np.exp(log_means)) / sample_mean - 1)[count > 0]))
 
-        centres, noise_variances = brownian_solution(fit).noise.log_law(log_means, u[:, None] - u[first])
         centre = average(centres)
         variance = average((centres - centre[:, None]) ** 2 + noise_variances)
         sample_centre = average(logs)
@@ -63,6 +63,49 @@ def distances(fit: Fit) -> Distances:
         distance = 1 / (1 / forward + 1 / backward)
         defined = (sample_variance > _LEAST_VARIANCE) & (average(noise_variances) > 0)
     return Distances(error, np.where(defined, distance, np.nan))
+
+
+def _laws_of_readings(solution: Solution) -> tuple[Array, Array]:
+    """The mean and the variance of the log of each reading, in the shape of the values."""
+    values = solution.paths.values
+    u = solution.paths.record.elapsed
+    if isinstance(solution, CompositeSolution):
+        law = solution.average.new_path(u)
+        every_path = np.ones(values.shape[1])
+        return np.outer(law.mean, every_path), np.outer(law.variance + law.error, every_path)
+    assert isinstance(solution, BrownianSolution)
+    family = solution.estimate.curve.family
+    growth = family.log_growth(u, *family.values)
+    first = np.argmax(~np.isnan(values), axis=0)
+    log_means = np.log(values[first, np.arange(len(first))]) + growth[:, None] - growth[first]
+    return solution.noise.log_law(log_means, u[:, None] - u[first])
+
+
+def given_first_values(solution: Solution) -> float:
+    """The log-likelihood on the footing of the papers' noise: of the later readings, given each path's first.
+
+    It is NaN if ``solution`` counts other readings than that noise would, as with censored or thinned data.
+    """
+    if not isinstance(solution, CompositeSolution):
+        return solution.log_likelihood
+    leader = solution.leader
+    sample = leader.sample
+    if sample.censored.any() or sample.u.size < leader.data.u.size:
+        return math.nan
+    first = np.where(sample.seen & (sample.seen.cumsum(axis=0) == 1), sample.logs, np.nan)
+    rows = np.flatnonzero(~np.isnan(first).all(axis=1))
+    moments = leader.moments
+    shared = moments.shared.true_columns(rows)[rows] + np.diag(moments.shared.error[rows])
+    # Each path has one first value, so their covariance is a diagonal plus what is shared between these few times.
+    counts = np.sum(~np.isnan(first[rows]), axis=1)
+    means = np.nanmean(first[rows], axis=1)
+    variances = (moments.own.true_variance() + moments.own.error)[rows]
+    scatter = np.nansum((first[rows] - means[:, None]) ** 2, axis=1)
+    of_means = DenseFactor(shared + np.diag(variances / counts))
+    squares = np.sum(scatter / variances) + np.sum(of_means.whiten(means - moments.mean[rows]) ** 2)
+    log_determinant = of_means.log_determinant + np.sum((counts - 1) * np.log(variances) + np.log(counts))
+    of_first = -(squares + log_determinant + counts.sum() * math.log(2 * math.pi)) / 2 - np.nansum(first)
+    return float(solution.log_likelihood - of_first)
 
 
 def _divergence(mean: Array, variance: Array, other_mean: Array, other_variance: Array) -> Array:

@@ -17,16 +17,21 @@ from ..._errors import InputError, choice
 from ...curves import Curve
 from ...data import SamplePaths
 from ..diagnostics.diagnosis import Diagnosis
+from ..fitting import contradictions
 from ..fitting.fit import fit, fit_steps
+from ..fitting.growth import growth_table
 from ..fitting.request import supported_degrees
 from ..fitting.result import Fit
+from ..growth.figures import FIGURES, flat_row
 from ..likelihood.transitions import Transitions, as_paths
 from ..residuals.battery import FALSE_ALARMS
 from ..runner import Outcomes, Progress, Steps, drain, root_seed, run, stream
+from .heterogeneity import most_different
 
 _NO_LABEL = "(none)"
 _ROWS_SHOWN = 30
 _SIGNIFICANT = 0.05
+_LEVEL = 0.95
 #: Groups that fail the diagnostics are reported if false alarms alone would give as many with less than this chance.
 _UNLIKELY = 0.1
 
@@ -45,7 +50,8 @@ def fit_groups(
     """Fit each group of paths on its own, and test whether one set of parameters would do for all.
 
     The test compares the sum of the groups' log-likelihoods with that of one pooled fit. Twice the difference is
-    about χ², after Bartlett's correction for short series. A group that cannot be fitted does not stop the rest.
+    about χ², after Bartlett's correction for short series. Under the wider noise, as with the model "auto", it
+    compares the groups' specific rates, lags and areas instead. A group that cannot be fitted does not stop the rest.
 
     Args:
         paths: The data.
@@ -148,20 +154,27 @@ def _fit_one(arguments: dict[str, Any], seed: int, task: tuple[int, SamplePaths]
     """A group's fit, and its row of the table."""
     place, paths = task
     result = fit(paths, **arguments, seed=root_seed(stream(seed, place)), progress=False)
+    solution = result.solution
     process = result.process
     end = paths.times[-1]
     row: dict[str, Any] = {}
-    for (name, estimate), error in zip(result.params.items(), result.std_errors, strict=True):
-        row |= {name: estimate, f"{name}_se": error}
+    if solution.request.averages:  # Each group may lead with another curve, whose parameters are others.
+        row["curve"] = result.weights.index[0]
+    else:
+        for (name, estimate), error in zip(result.params.items(), result.std_errors, strict=True):
+            row |= {name: estimate, f"{name}_se": error}
+    # A curve's own parameter keeps its name, as Baranyi's lag does; the figure then has the longer one.
+    figures = flat_row(growth_table(solution, _LEVEL, is_doubtful=False).to_numpy())
+    taken = set(row) & set(FIGURES)
+    row |= {f"growth_{name}" if name.startswith(tuple(taken)) else name: x for name, x in figures.items()}
     return result, row | {
-        "capacity": process.capacity(),
         "max_growth_rate": process.max_growth_rate(end),
         "lag_time": process.lag_time(end),
         "log_likelihood": result.log_likelihood,
         "aic": result.aic,
         "converged": result.converged,
         "checks_ok": Diagnosis(result).ok,
-        "message": " ".join(result.warnings),
+        "message": " ".join([*contradictions.of_band(solution), *solution.warnings]),
     }
 
 
@@ -170,13 +183,15 @@ class Groups(Plotted):
 
     Attributes:
         table: One row a group: its number of ``paths``; its ``status`` ("fitted", "failed" or "not run"); each
-            parameter and its standard error (``eta``, ``eta_se`` ...); ``capacity``, ``max_growth_rate`` and
-            ``lag_time``; ``log_likelihood``, ``aic``, ``converged``; whether it passes `diagnose` (``checks_ok``);
-            and a ``message`` with its warnings, or why it failed.
+            parameter and its standard error (``eta``, ``eta_se`` ...); or for "auto" the leading ``curve``; the
+            figures of `Fit.growth` with 95% intervals (``area``, ``area_lower``, ``area_upper`` ...); on the linear
+            scale, ``max_growth_rate`` and ``lag_time``; ``log_likelihood``, ``aic``, ``converged``; whether it passes
+            `diagnose` (``checks_ok``); and a ``message`` with its warnings, or why it failed.
         fits: The `Fit` of each group that has one, by the group's entry in the table's index.
         pooled: The one `Fit` for all of those groups together.
-        statistic: Twice the log-likelihood that the groups gain over the pooled fit.
-        df: The number of parameters that they spend on it.
+        statistic: Twice the log-likelihood that the groups gain over the pooled fit. Under the wider noise,
+            Cochran's Q for the figure in which they differ most.
+        df: Its degrees of freedom.
         p_value: The chance of such a gain if all groups had the same parameters, σ included. NaN if there is no test.
         verdict: The test in plain words.
         warnings: Reasons for doubt, as sentences.
@@ -200,10 +215,13 @@ class Groups(Plotted):
         if pooled is not None and len(self.fits) >= 2:
             if len(self.fits) < len(plan.columns):
                 self.pooled = pooled = _fit_together(plan, outcomes.values, pooled)
-            self._test(pooled)
+            if pooled.solution.conditions_on == "first values":
+                self._test_likelihoods(pooled)
+            else:
+                self._test_figures()
         self._warn([row for _, row in outcomes.values.values()])
 
-    def _test(self, pooled: Fit) -> None:
+    def _test_likelihoods(self, pooled: Fit) -> None:
         fits = list(self.fits.values())
         estimate = pooled.solution.estimate
         request = pooled.solution.request
@@ -222,12 +240,26 @@ class Groups(Plotted):
         # Bartlett's correction: in a linear model the statistic has this mean exactly, and not df.
         expected = self.df if estimate.noise_is_fixed else _log_variance(pooled) - sum(map(_log_variance, fits))
         self.p_value = float(chdtrc(self.df, self.statistic * self.df / expected)) if self.df else 1.0
+        self._conclude("their curve or their noise", "likelihood ratio")
+
+    def _test_figures(self) -> None:
+        """The pooled fit is no special case of the groups' fits, since its paths share noise across groups."""
+        found = most_different(list(self.fits.values()))
+        if found is None:
+            self.verdict = "There is no test: the groups start at different times, and not all of them grow."
+            return
+        self.statistic = found.statistic
+        self.df = found.df
+        self.p_value = found.p_value
+        self._conclude(f"their {found.name}", "Cochran's Q")
+
+    def _conclude(self, difference: str, statistic: str) -> None:
         chance = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
-        test = f"(likelihood ratio {self.statistic:,.1f} on {self.df:,} degrees of freedom, {chance})"
+        test = f"({statistic} {self.statistic:,.1f} on {self.df:,} degrees of freedom, {chance})"
         self.verdict = (
-            f"The {len(fits):,} groups differ in their curve or their noise {test}."
+            f"The {len(self.fits):,} groups differ in {difference} {test}."
             if self.p_value < _SIGNIFICANT
-            else f"The data shows no difference between the {len(fits):,} groups {test}."
+            else f"The data shows no difference between the {len(self.fits):,} groups {test}."
         )
 
     def _warn(self, rows: list[dict[str, Any]]) -> None:
@@ -235,13 +267,16 @@ class Groups(Plotted):
             self.warnings.append(f"{doubtful:,} of the {len(rows):,} fits have warnings: see the column 'message'.")
         flagged = sum(not row["checks_ok"] for row in rows)
         if flagged and bdtrc(flagged - 1, len(rows), FALSE_ALARMS) < _UNLIKELY:
+            remedy = "" if self.pooled and self.pooled.model == "auto" else " Try the model 'auto'."
             self.warnings.append(
                 f"{flagged:,} of the {len(rows):,} groups fail the diagnostics, so the standard errors and the "
-                "p-value may be too small."
+                f"p-value may be too small.{remedy}"
             )
 
     def _card(self) -> Card:
         names = [] if self.pooled is None else [*self.pooled.params.index, "capacity"]
+        if self.pooled and self.pooled.solution.conditions_on == "nothing":
+            names = ["curve", *FIGURES]
         shown = self.table[[name for name in ("paths", "status", *names) if name in self.table]].head(_ROWS_SHOWN)
         lines = [self.verdict, f"Shown are {len(shown):,} of {len(self.table):,} groups; .table has every column."]
         title = f"Fits by group: {self.pooled.solution.title}" if self.pooled else "Fits by group"
@@ -257,7 +292,7 @@ def _fit_together(plan: _Plan, places: Iterable[int], pooled: Fit) -> Fit:
     """The model of ``pooled``, at its degree, for the groups at ``places`` alone."""
     columns = sorted(column for place in places for column in plan.columns[place])
     arguments = pooled.solution.arguments()
-    if pooled.degree is not None:
+    if pooled.degree is not None and not pooled.solution.request.averages:
         arguments["degree"] = pooled.degree
     return fit(plan.paths.record.subset(columns=columns), **arguments, progress=False)
 

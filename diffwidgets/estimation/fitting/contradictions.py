@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import bdtrc
 
 from ..._clock import Array
 from ..._display import figure, percent
 from ..._thinning import even_indices
 from ...data import SamplePaths
+from ...data.grid import Mask
 from ...passage import FirstPassage
+from ...passage.law import PassageLaw
+from ..likelihood.transitions import Index
 from ..residuals.battery import Battery
 from ..residuals.innovations import time_text
 from .brownian import BrownianSolution
@@ -33,7 +35,7 @@ _LAST_TIMES = 3
 _SURPRISE = 0.05
 #: Paths share part of their noise, and readings have errors, so the share that passed must also be this far off.
 _LEAST_DISAGREEMENT = 0.3
-#: However few the paths, a chance under this of what most of them did is worth a warning.
+#: However few the paths, a chance under this of what half of them did is worth a warning.
 _SMALL_CHANCE = 0.25
 
 
@@ -84,37 +86,58 @@ def of_passage(solution: Solution, passage: FirstPassage) -> list[str]:
     paths = solution.paths
     law = passage.law
     elapsed = paths.record.elapsed
-    rows = np.flatnonzero((elapsed >= law.start) & (elapsed <= law.end * (1 + _ROUNDING)))
+    rows = np.flatnonzero(elapsed >= law.start)
     if rows.size < 2:
         return []
-    with np.errstate(all="ignore"):
-        passed = readings_beyond(paths, np.log(law.boundary(elapsed[rows])), law.barrier.upward, rows).any(axis=0)
-    # A path that stopped early may have passed unseen, so it counts against neither a small chance nor a large one.
-    failed = ~passed & ~np.isnan(paths.values[rows[-1]])
+    process = solution.process
     start = law.barrier.diffusion.x0
-    fitted = solution.process.law
-    if law.start != fitted.start or not math.isclose(start, fitted.quantile(np.array([law.start]), 0.5)[0]):
+    alike = np.ones(len(paths.names), dtype=bool)
+    if law.start != process.law.start or not math.isclose(start, process.law.quantile(np.array([law.start]), 0.5)[0]):
         alike = np.isclose(paths.values[rows[0]], start, atol=0.0) & math.isclose(elapsed[rows[0]], law.start)
-        passed = passed[alike]
-        failed = failed[alike]
-    claimed = float(law.cdf(elapsed[rows[-1]]))
-    count = int(passed.sum())
-    is_small = claimed < _SMALL_CHANCE and 2 * count > passed.size
-    if not (is_small or _is_surprising(passed, claimed) or _is_surprising(failed, 1 - claimed)):
+        process = process.given(start, law.clock.at(law.start))
+    # A boundary need not be defined after the horizon, but a level is.
+    is_level = not callable(passage.level)
+    within = elapsed[rows] <= law.end * (1 + _ROUNDING)
+    with np.errstate(all="ignore"):
+        log_level = np.log(law.boundary(elapsed[rows] if is_level else np.minimum(elapsed[rows], law.end)))
+    beyond = readings_beyond(paths, log_level, law.barrier.upward, rows)[:, alike]
+
+    found = _against_paths(solution, law, rows[within], beyond[within], alike)
+    if not found and is_level and not within.all() and _is_small(law.probability, beyond.any(axis=0)):
+        # The horizon ends before the paths passed. The fit may yet say that they never would.
+        later = process.first_passage(passage.level, paths.times[-1]).law
+        found = _against_paths(solution, later, rows, beyond, alike)
+    return found
+
+
+def _against_paths(solution: Solution, law: PassageLaw, rows: Index, beyond: Mask, columns: Mask) -> list[str]:
+    """``beyond`` says which readings of these ``rows`` and ``columns`` are past the level."""
+    if rows.size == 0:
         return []
-    did = f"{count:,} of the {passed.size:,} observed paths did"
+    paths = solution.paths
+    last = paths.record.elapsed[rows[-1]]
+    claimed = float(law.cdf(last))
+    passed = beyond.any(axis=0)
+    # A path that stopped early may have passed unseen, so it counts against neither a small chance nor a large one.
+    failed = ~passed & ~np.isnan(paths.values[rows[-1], columns])
+    if not (_is_small(claimed, passed) or _is_surprising(passed, claimed) or _is_surprising(failed, 1 - claimed)):
+        return []
+    did = f"{passed.sum():,} of the {passed.size:,} observed paths did"
     if passed.size == 1:
-        did = f"the observed path did{'' if count else ' not'}"
-    by = f"{'' if law.clock.dated else 'time '}{time_text(paths, elapsed[rows[-1]])}"
+        did = f"the observed path did{'' if passed.any() else ' not'}"
+    by = f"{'' if law.clock.dated else 'time '}{time_text(paths, last)}"
     return [
         f"This answer contradicts the data: its chance of reaching the level by {by} is {percent(claimed)}, but {did}. "
         + _remedy(solution.model)
     ]
 
 
-def readings_beyond(
-    paths: SamplePaths, log_level: Array, rising: bool, rows: NDArray[np.intp] | slice = slice(None)
-) -> NDArray[np.bool_]:
+def _is_small(probability: float, passed: Mask) -> bool:
+    """Whether ``probability`` is a small chance of what half of the paths did, or more."""
+    return bool(probability < _SMALL_CHANCE and 2 * passed.sum() >= max(passed.size, 1))
+
+
+def readings_beyond(paths: SamplePaths, log_level: Array, rising: bool, rows: Index | slice = slice(None)) -> Mask:
     """For each of ``rows`` and each path: whether the reading is known to be at or beyond the level of that row."""
     record = paths.record
     logs = np.log(paths.values[rows])
@@ -126,7 +149,7 @@ def readings_beyond(
     return np.asarray(logs >= log_level[:, None])
 
 
-def _is_surprising(events: NDArray[np.bool_], probability: float) -> bool:
+def _is_surprising(events: Mask, probability: float) -> bool:
     """Whether far more of ``events`` happened than a chance of ``probability`` would give."""
     if not events.any() or events.mean() - probability < _LEAST_DISAGREEMENT:
         return False

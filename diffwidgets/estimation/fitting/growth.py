@@ -20,18 +20,13 @@ from .solution import Solution
 
 #: A curve costs little to look at, so it is looked at for this many even times besides.
 _CURVE_TIMES = 2001
+#: The data show the plateau if they end within this of it, in logs.
+_SETTLED = 0.05
 
 
 def growth_table(solution: Solution, level: float, is_doubtful: bool) -> pd.DataFrame:
     """The table of `Fit.growth`."""
-    if isinstance(solution, CompositeSolution):
-        u = grid(solution.average.sample.u)
-        tangents = [_of_typical_path(member, u) for member in solution.average.members]
-        tangent = Tangent.mixed(tangents, solution.average.weights)
-    else:
-        observed = solution.paths.record.elapsed
-        u = np.union1d(grid(observed), np.linspace(observed[0], observed[-1], _CURVE_TIMES))
-        tangent = _of_curve(solution, u)
+    u, tangent = steepest_tangent(solution)
     rate, lag, area = tangent.intervals(solution.estimate.critical_value(level))
     capacity = _capacity(solution, level)
     table = figure_table(rate, lag if tangent.grows else None, capacity, area)
@@ -41,12 +36,42 @@ def growth_table(solution: Solution, level: float, is_doubtful: bool) -> pd.Data
     return CaptionedTable.of(table, " ".join(sentences))
 
 
+def steepest_tangent(solution: Solution) -> tuple[Array, Tangent]:
+    """The times that were looked at, and the tangent."""
+    if isinstance(solution, CompositeSolution):
+        u = grid(solution.average.sample.u)
+        tangents = [_of_typical_path(member, u) for member in solution.average.members]
+        return u, Tangent.mixed(tangents, solution.average.weights)
+    observed = solution.paths.record.elapsed
+    u = np.union1d(grid(observed), np.linspace(observed[0], observed[-1], _CURVE_TIMES))
+    return u, _of_curve(solution, u)
+
+
 def _capacity(solution: Solution, level: float) -> Interval | None:
-    if isinstance(solution, CompositeSolution):  # The shared noise can carry the paths far from the curve's own.
-        row = Landmarks(solution.average).capacity_table(level).iloc[0]
-    else:
-        row = solution.interval("capacity", None, level, 0.5, None).iloc[0]
-    return None if np.isnan(row["estimate"]) else Interval(row["estimate"], row["lower"], row["upper"])
+    capacity = _first_row(solution.interval("capacity", None, level, 0.5, None))
+    if isinstance(solution, CompositeSolution) and not solution.landmarks:
+        capacity = _plateau(solution.leader, capacity, level)
+    return None if np.isnan(capacity.estimate) else capacity
+
+
+def _plateau(leader: Member, of_curves: Interval, level: float) -> Interval:
+    """Where the typical path settles, which the shared noise can carry far from the capacity of the curves.
+
+    It follows the leading curve alone: one that never settles would add as much as it is given time for.
+    """
+    alone = Average([leader], [1.0])
+    plateau = _first_row(Landmarks(alone).capacity_table(level))
+    now = float(np.exp(alone.typical(leader.sample.u[-1:]).mean[0]))
+    if not abs(np.log(plateau.estimate / now)) > _SETTLED:
+        return plateau
+    # The data stop short of it, so another curve may be right: growth may end at once, or go much further.
+    if plateau.estimate > now:
+        return Interval(plateau.estimate, min(plateau.lower, now), np.fmax(plateau.upper, of_curves.upper))
+    return Interval(plateau.estimate, np.fmin(plateau.lower, of_curves.lower), max(plateau.upper, now))
+
+
+def _first_row(table: pd.DataFrame) -> Interval:
+    return Interval(*table.iloc[0][["estimate", "lower", "upper"]])
 
 
 def _of_curve(solution: Solution, u: Array) -> Tangent:

@@ -99,7 +99,10 @@ def _row(wells: list[Well], level: float) -> dict[str, Any]:
     if 0 < grew < len(wells):
         only = "that grew" if set(statuses.index) == {NO_GROWTH} else "that gave one"
         notes.append(f"The rate is that of the {counted(grew, 'well')} {only}.")
-    if 0 < counts["capacity"] < grew:
+    if 0 < counts["capacity"] <= grew / 2:  # Those that stop first are the smallest, so their mean would mislead.
+        means["capacity"] = Interval()
+        notes.append("Too few had levelled off to give a capacity.")
+    elif 0 < counts["capacity"] < grew:
         notes.append(f"The capacity is that of the {counted(int(counts['capacity']), 'well')} that levelled off.")
     if grew == 1:
         notes.append("One well gives no interval.")
