@@ -28,6 +28,7 @@ nav:
   - Pages:
       - Workbench: workbench.md
       - Explorer: explorer.md
+      - Plots: plots.md
       - Case studies: case-studies.md
       - Your own app: composing.md
       - Publishing: publishing.md
