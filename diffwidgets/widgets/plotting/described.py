@@ -7,8 +7,9 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
+from ..._clock import Array
 from ...report.figures.description import Plot
-from ...report.figures.series import Band, Line, Points, Rule, Series, Text, each_colour
+from ...report.figures.series import Band, Line, Points, Rule, Series, Text, each_colour, rows
 from ...report.palette import DATA
 from .canvas import is_painted
 from .interactive_chart import Chart
@@ -67,14 +68,31 @@ def _marked_parts(series: Series, plot: Plot) -> list[_Marked]:
     return parts
 
 
+def _ending_in_numbers(line: Line) -> tuple[Array, Array, list[str]]:
+    """bqplot logs errors for a line that ends in NaN. So one repeats its last point, or is dropped if it has none."""
+    x, y = rows(line.x, line.y)
+    colours = each_colour(line.colour, len(y))
+    known = ~np.isnan(x + y)
+    if known.all():
+        return np.asarray(line.x, dtype=float), np.asarray(line.y, dtype=float), colours
+    kept = np.flatnonzero(known.any(axis=1))
+    last = known.shape[1] - 1 - known[kept, ::-1].argmax(axis=1)
+    places = (kept[:, None], np.minimum(np.arange(known.shape[1]), last[:, None]))
+    return x[places], np.where(known, y, np.nan)[places], [colours[row] for row in kept] or [DATA]
+
+
 def _show(layer: Layer, part: _Marked) -> None:
     x = np.asarray(part.x, dtype=float)
     y = np.array([part.lower, part.upper] if isinstance(part, Band) else part.y, dtype=float)
     colours = [part.colour] if isinstance(part.colour, str) else list(part.colour)
     traits: dict[str, Any]
     if isinstance(part, Band):
+        known = ~np.isnan(x + y.sum(axis=0))
+        x = x[known]
+        y = y[:, known]
         traits = {"fill_colors": colours, "fill_opacities": [part.opacity]}
     elif isinstance(part, Line):
+        x, y, colours = _ending_in_numbers(part)
         traits = {"stroke_width": part.width, "line_style": "dashed" if part.dashed else "solid"}
     elif isinstance(part, Points):
         known = np.isfinite(x + y)  # bqplot would put the others in a corner.

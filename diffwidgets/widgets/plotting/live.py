@@ -270,19 +270,21 @@ class LivePanels(w.VBox):
     def show(self, describe: Callable[[Look], Panels]) -> None:
         describe_once = lru_cache(maxsize=1)(describe)
         shape = [len(row) for row in describe_once(self._view.look).rows]
-        if shape != [len(row) for row in self._rows]:
-            self._arrange(shape)
+        is_new = shape != [len(row) for row in self._rows]
+        if is_new:
+            self.clear()
+            self._rows = [[self._new_plot() for _ in range(count)] for count in shape]
         for place, plot in enumerate(self.plots):
             plot.show(partial(_plot_at, describe_once, place))
+        if is_new:  # Only now, since bqplot lays out a figure that has changed size only when it is scrolled into view.
+            self._arrange()
 
     def clear(self) -> None:
         for plot in self.plots:
             plot.clear()
 
-    def _arrange(self, shape: list[int]) -> None:
-        self.clear()
+    def _arrange(self) -> None:
         old = self._shown_rows
-        self._rows = [[self._new_plot() for _ in range(count)] for count in shape]
         self._shown_rows = [ui.columns(*row) for row in self._rows]
         self.children = self._shown_rows
         for row in old:

@@ -220,6 +220,17 @@ def test_the_axis_holds_still_while_a_level_is_dragged_and_no_path_is_sent_again
     assert plot.chart.y.high < top and sent == []
 
 
+def test_no_line_that_bqplot_is_sent_ends_in_a_gap():
+    nan = np.nan
+    line = figures.Line(np.arange(4.0), np.array([[1, nan, 2, nan], [nan] * 4, [1, 2, 3, 4]]), ["red", "green", "blue"])
+    plot = LivePlot(Host("test"), ViewState())
+    plot.show(lambda look: figures.Plot(figures.Scale("x", 0, 3), figures.Scale("y", 0, 5), [line]))
+    [mark] = plot.chart.figure.marks
+    np.testing.assert_array_equal(mark.x, [[0, 1, 2, 2], [0, 1, 2, 3]])
+    np.testing.assert_array_equal(mark.y, [[1, nan, 2, 2], [1, 2, 3, 4]])
+    assert mark.colors == ["red", "blue"]
+
+
 def test_a_pick_reaches_every_plot_table_and_notice_and_a_hidden_plot_catches_up():
     host, view = Host("test"), ViewState()
     plot, table, notice = LivePlot(host, view), PickTable(view), PickNotice(view)

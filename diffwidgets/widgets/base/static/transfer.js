@@ -70,6 +70,8 @@ export default {
   render({ model, el }) {
     const button = Object.assign(document.createElement("button"), { className: "dw-button", textContent: model.get("label") });
     el.append(button);
+    // An anywidget's view does not follow later changes of its classes.
+    model.on("change:_dom_classes", () => el.classList.toggle("dw-hidden", model.get("_dom_classes").includes("dw-hidden")));
     ({ upload, download, copy, link: copy })[model.get("kind")](model, el, button);
   },
 };

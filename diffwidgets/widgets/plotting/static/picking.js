@@ -22,6 +22,8 @@ export default {
     }
 
     function show() {
+      // An anywidget's view does not follow later changes of its classes.
+      el.classList.toggle("dw-hidden", !model.get("value"));
       content.innerHTML = model.get("value");
       content.querySelectorAll(".dw-name, tbody tr").forEach((part, place) => {
         const name = model.get("names")[place];
