@@ -35,12 +35,10 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _text(findings: Findings) -> str:
-    trust = findings.trust
-    lines = [trust.sentence] if trust.is_poor else []
+    lines = []
     for answer in findings.answers:
         lines += [naming_boundary(answer.level, answer.sentence), *answer.details]
-    if not trust.is_poor:
-        lines.append(trust.sentence)
+    lines = findings.trust.around(lines)
     lines += [f"Warning: {warning}" for warning in findings.answer_warnings]
     lines += [f"Note: {note}" for note in findings.fit.paths.notes]
     if not findings.levels:

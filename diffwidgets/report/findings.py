@@ -25,7 +25,6 @@ from ..estimation.runner import drain
 from ..passage import FirstPassage
 from ..passage.barrier import read_level
 from ..processes.lognormal import LognormalProcess
-from .figures.description import Look
 from .files import file_name
 from .view import checked_view
 
@@ -36,6 +35,7 @@ LEVELS = Limit(50, "levels", "Ask for fewer at a time.")
 REMARKS = ("notes", "warnings")
 #: A file's name is cut at 60 characters, and what the file is ("passage density") must survive the cut.
 _LONGEST_SUBJECT = 35
+_USUAL_BAND = 0.95
 
 
 class Findings:
@@ -103,8 +103,8 @@ class Findings:
         return Forecaster(self.fit)
 
     @property
-    def look(self) -> Look:
-        return Look(**self.view)
+    def band_level(self) -> float:
+        return float(self.view.get("band_level", _USUAL_BAND))
 
     @cached_property
     def answers(self) -> list[Answer]:
@@ -113,9 +113,7 @@ class Findings:
             return []
         levels: Sequence[Level | None] = self.levels or [None]
         try:
-            return [
-                self.forecaster.answer(item, self.until, "now", self.given, self.look.band_level) for item in levels
-            ]
+            return [self.forecaster.answer(item, self.until, "now", self.given, self.band_level) for item in levels]
         except InputError:
             if self.start == "now":
                 raise
@@ -132,13 +130,13 @@ class Findings:
         if self.answers:
             return max(self.answers, key=lambda answer: answer.end).forecast
         try:
-            return self.forecaster.forecast(self.until, self.look.band_level)
+            return self.forecaster.forecast(self.until, self.band_level)
         except InputError:
             return None
 
     @cached_property
     def trust(self) -> Trust:
-        return drain(trust_steps(self.fit, self.look.band_level))
+        return drain(trust_steps(self.fit, self.band_level))
 
     @property
     def answer_warnings(self) -> list[str]:

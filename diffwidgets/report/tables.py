@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._display import figure
 from ..estimation.growth.figures import FIGURES
+from .figures.description import Look
 from .findings import Findings
 
 #: A sentence that lists more is no longer read. The table has them all.
@@ -162,7 +163,7 @@ def fitted_mean(findings: Findings) -> pd.DataFrame:
     end = findings.end if findings.forecast is None else findings.forecast.extrapolation.end
     ahead = np.linspace(elapsed[-1], end, _TIMES_AHEAD + 1)[1:] if end > elapsed[-1] else np.empty(0)
     u = np.maximum(np.concatenate([elapsed, ahead]), law.start)
-    look = findings.look
+    look = Look(**findings.view)
     percent = f"{100 * look.band_level:g}%"
     lower, median, upper = (law.quantile(u, share) for share in look.shares)
     ordered, positions = np.unique(u, return_inverse=True)

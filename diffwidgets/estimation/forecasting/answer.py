@@ -16,10 +16,12 @@ from ...passage.barrier import Level
 from ..fitting.result import Fit
 from ..runner import Steps, drain
 from .defaults import default_end, default_level, end_for_level
-from .forecast import Forecast, predictive_law, question_of
+from .forecast import Forecast, question_of
+from .kinds import predictive_law
 from .outlook import Question
 from .passage import ForecastPassage, PassageSolver
 from .sentences import Said, from_the_start
+from .trust import TrackRecord
 from .wording import TimeWords
 
 #: Whose passage is asked for: that of these paths from now, or that of a new path from the start.
@@ -85,7 +87,7 @@ class Forecaster:
         self._clock = fit.paths.record.clock
         self._reach = fit.process.curve.family.reach
         self._law = predictive_law(fit)
-        self._solver = PassageSolver(self._law)
+        self._solver = PassageSolver(self._law, TrackRecord(fit))
         self._kept: tuple[tuple[float, float], Forecast] | None = None
 
     @property

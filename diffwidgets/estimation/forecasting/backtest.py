@@ -21,7 +21,7 @@ from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
 from ..likelihood.transitions import Index
 from ..runner import Outcomes, Steps, drain, run
-from .forecast import predictive_law
+from .kinds import predictive_law
 from .law import band_shares
 
 #: The columns of one origin's forecasts: the origin's row, then the row and the column of the value that is forecast.

@@ -19,7 +19,7 @@ from ..._clock import Array
 from ..runner import stream
 from .law import Futures, PredictiveLaw
 
-#: The number of futures of each path, for data of up to so many paths. Sobol's points need a power of 2.
+#: The number of futures of each path, for data of up to so many paths.
 _FUTURES = ((20, 8192), (100, 4096), (math.inf, 2048))
 #: The steps of each future, and the finer times at which the bend of its course is measured to place them.
 _STEPS = 80
@@ -100,7 +100,6 @@ class Extremes:
         self._courses: dict[int, Course] = {}
         self._draws = lru_cache(maxsize=1)(self._draw)
         self._count = next(count for most, count in _FUTURES if len(law.paths.names) <= most)
-        self._ranks = np.unique(np.round(_SHARES * (self._count - 1)).astype(np.intp))
 
     @property
     def error(self) -> float:
@@ -148,8 +147,9 @@ class Extremes:
         slope = float(last - earlier) / (u[-1] - u[stretch])
 
         maxima = np.sort(_running_maxima(u, heights, bridge_scale, self._exponentials), axis=1)
-        chances = self._ranks / (self._count - 1)
-        return Course(u, self._sign * first, maxima[:, self._count - 1 - self._ranks], chances, float(last), slope)
+        highest = maxima.shape[1] - 1
+        ranks = np.unique(np.round(_SHARES * highest).astype(np.intp))
+        return Course(u, self._sign * first, maxima[:, highest - ranks], ranks / highest, float(last), slope)
 
 
 def _running_maxima(u: Array, heights: _Singles, bridge_scale: Array, exponentials: _Singles) -> _Singles:
@@ -158,7 +158,7 @@ def _running_maxima(u: Array, heights: _Singles, bridge_scale: Array, exponentia
     The maximum of a Brownian bridge from a to b with variance v is (a + b + √((b − a)² + 2vE))/2, for an exponential E.
     """
     variances = np.outer(2 * np.diff(u), np.minimum(bridge_scale, _FAR) ** 2).astype(np.float32)
-    excess = np.sqrt(np.diff(heights, axis=0) ** 2 + variances * exponentials[: u.size - 1])
+    excess = np.sqrt(np.diff(heights, axis=0) ** 2 + variances * exponentials[: u.size - 1, : heights.shape[1]])
     heights[1:] = (heights[:-1] + heights[1:] + excess) / 2
     for row in range(1, u.size):  # Several times faster than numpy's accumulate along this axis.
         np.maximum(heights[row - 1], heights[row], out=heights[row])

@@ -15,18 +15,17 @@ from ..._errors import InputError, choice, fraction
 from ..._limits import OBSERVATIONS
 from ...data import SamplePaths
 from ...passage.barrier import Level, read_level
-from ..diagnostics.arguments import brownian_solution
 from ..fitting import fit as fitting
-from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
 from ..residuals.innovations import time_text
 from ..runner import drain
-from .brownian import BrownianLaw
-from .composite import CompositeForecast
-from .defaults import AHEAD, rises
+from .cautions import contradictions
+from .defaults import AHEAD, default_level, rises
+from .kinds import predictive_law
 from .law import PredictiveLaw, band_shares
 from .outlook import Question
 from .passage import ForecastPassage, PassageSolver
+from .trust import TrackRecord
 
 #: The times of an even grid: enough for a smooth band.
 _POINTS = 61
@@ -75,13 +74,6 @@ def forecast(
     return Forecast(fit, times, until, level)
 
 
-def predictive_law(fit: Fit) -> PredictiveLaw:
-    """The law of the future of ``fit``'s paths. A new kind of fit is added here."""
-    if isinstance(fit.solution, CompositeSolution):
-        return CompositeForecast(fit.solution)
-    return BrownianLaw(brownian_solution(fit))
-
-
 def question_of(paths: SamplePaths, level: Level, end: float, confidence: float, direction: str = "auto") -> Question:
     """The arguments of `Forecast.first_passage`, checked."""
     checked = read_level(level)
@@ -112,7 +104,8 @@ class Forecast(Plotted):
         self.level = level
         self.fit = fit
         self._law = predictive_law(fit)
-        self._solver = PassageSolver(self._law)
+        self._record = TrackRecord(fit, level)
+        self._solver = PassageSolver(self._law, self._record)
         earliest = float(fit.paths.record.elapsed[self._law.last_rows.min()])
         given, self._end = _horizon(fit, times, until, earliest)
         OBSERVATIONS.check("The forecast", len(fit.paths.names) * (_POINTS if given is None else given.size))
@@ -126,7 +119,13 @@ class Forecast(Plotted):
     @cached_property
     def warnings(self) -> list[str]:
         """Reasons to doubt the forecast, the fit's own among them."""
-        return [*self._doubts(), *self.fit.warnings]
+        remedy = "Look at the plot before relying on it." if self.fit.model == "auto" else "Try the model 'auto'."
+        return [*contradictions(self._law, self._end, remedy), *self._doubts(), *self.fit.warnings]
+
+    @property
+    def trust(self) -> str:
+        """How such forecasts did on the data's own past, in a sentence. It costs three refits, the first time."""
+        return self._record.trust.sentence
 
     def first_passage(
         self,
@@ -174,11 +173,18 @@ class Forecast(Plotted):
         if missing := len(paths.names) - self.table["path"].nunique():
             yield f"{missing:,} of the paths are observed beyond the last time asked for, and are left out."
 
+    def _default_answer(self) -> list[str]:
+        try:
+            return [self.first_passage(default_level(self._law, self._end), progress=False).sentence]
+        except InputError:  # The bands can be shown even if the curve leaves no level to ask about.
+            return []
+
     def _card(self) -> Card:
         ends = self.table.groupby("path", sort=False).last().drop(columns="time")
         name = ends.index[0]
         end = ends.iloc[0]
         lines = [
+            *self._record.trust.around(self._default_answer()),
             f"At {time_text(self.fit.paths, self._end)}, {name} is expected near {figure(end['median'])}, and with "
             f"a chance of {100 * self.level:g}% between {figure(end['lower'])} and {figure(end['upper'])}.",
             f"Below {'is each path' if len(ends) <= _PATHS_SHOWN else f'are the first {_PATHS_SHOWN} paths'} at that "

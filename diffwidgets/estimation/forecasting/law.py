@@ -12,6 +12,12 @@ from ..._clock import Array
 from ...data import SamplePaths
 from ..likelihood.transitions import Index
 
+#: Totals get revised. Data are running totals if at most this share of their steps fall, and of the falls that are
+#: larger than a revision there are no more than the odd mistake.
+_REVISED_STEPS = 0.03
+_LARGEST_REVISION = 0.05
+_MISTAKEN_STEPS = 0.005
+
 
 class Readings(NamedTuple):
     """The law of some paths' future readings."""
@@ -56,6 +62,8 @@ class PredictiveLaw(ABC):
     def sampler(self, u: Array, count: int, rng: np.random.Generator) -> Callable[[int], Futures]:
         """A function from the column of any path whose last observation is at ``u[0]`` to ``count`` of its futures.
 
+        A law may give fewer, if they are evenly spread and so as exact.
+
         All random numbers are drawn by this call, so a path's futures do not depend on which others are asked for.
         """
 
@@ -69,6 +77,17 @@ def last_observations(paths: SamplePaths) -> tuple[Index, Array]:
     """The row and the value of each path's last observation."""
     rows = len(paths.values) - 1 - np.argmax(~np.isnan(paths.values[::-1]), axis=0)
     return rows, paths.values[rows, np.arange(rows.size)]
+
+
+def is_running_total(paths: SamplePaths) -> bool:
+    """Whether the paths were made by adding up counts, or have not fallen beyond small revisions."""
+    if any(step.get("accumulate") for step in paths.steps):
+        return True
+    path, row = np.nonzero(~np.isnan(paths.values.T))
+    steps = np.diff(np.log(paths.values[row, path]))[path[1:] == path[:-1]]
+    if steps.size == 0:
+        return False
+    return bool(np.mean(steps < 0) <= _REVISED_STEPS and np.mean(steps < -_LARGEST_REVISION) <= _MISTAKEN_STEPS)
 
 
 def band_shares(level: float) -> dict[str, float]:

@@ -21,6 +21,7 @@ from .extremes import Extremes
 from .law import PredictiveLaw, band_shares
 from .outlook import Outlook, PathPassage, Question
 from .sentences import Said, from_now
+from .trust import TrackRecord
 
 _PATHS_IN_WORDS = 3
 _ROWS_SHOWN = 40
@@ -70,9 +71,13 @@ class PassageLaws:
 class PassageSolver:
     """Answers questions about the paths of one law. It keeps the latest futures, so that a new level costs little."""
 
-    def __init__(self, law: PredictiveLaw) -> None:
+    def __init__(self, law: PredictiveLaw, record: TrackRecord) -> None:
         self._law = law
+        self._record = record
         self._kept: tuple[tuple[float, bool, int], Extremes] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": None}  # The futures hold closures, and can be drawn again.
 
     def steps(self, question: Question, path: Any, seed: Any, warnings: Sequence[str]) -> Steps[ForecastPassage]:
         """`Forecast.first_passage`, one path at a time."""
@@ -92,7 +97,7 @@ class PassageSolver:
         def collect(outcomes: Outcomes) -> ForecastPassage:
             answers = [outcomes.values[place] for place in sorted(outcomes.values, key=columns.__getitem__)]
             laws = PassageLaws(paths, question, answers)
-            return ForecastPassage(laws, extremes.error, [*outcomes.warnings(), *warnings])
+            return ForecastPassage(laws, extremes.error, [*outcomes.warnings(), *warnings], self._record)
 
         return run(Outlook(law, question, extremes).of, columns, collect, "paths", n_jobs=1)
 
@@ -127,8 +132,9 @@ class ForecastPassage(Plotted):
         warnings: Reasons for doubt, as sentences.
     """
 
-    def __init__(self, laws: PassageLaws, error: float, warnings: list[str]) -> None:
+    def __init__(self, laws: PassageLaws, error: float, warnings: list[str], record: TrackRecord) -> None:
         self._laws = laws
+        self._record = record
         clock = laws.paths.record.clock
         answers = laws.answers
         self.until = clock.at(laws.question.end)
@@ -151,6 +157,11 @@ class ForecastPassage(Plotted):
         """Internal: the answers in elapsed time, and in words."""
         return self._laws
 
+    @property
+    def sentence(self) -> str:
+        """The answer in words: what was observed of these paths, and what is forecast for the rest."""
+        return self._laws.said.sentence if self._laws.answers else "No path could be forecast."
+
     def cdf(self, times: Times) -> pd.DataFrame:
         """The chance of having passed by each of ``times``, one column a path. It is 1 for a path already past."""
         clock = self._laws.paths.record.clock
@@ -160,7 +171,7 @@ class ForecastPassage(Plotted):
 
     def _card(self) -> Card:
         laws = self._laws
-        lines = [laws.said.sentence, *laws.said.details] if laws.answers else []
+        lines = self._record.trust.around([self.sentence, *(laws.said.details if laws.answers else [])])
         if len(laws.answers) <= _PATHS_IN_WORDS:
             lines += laws.sentences().values()
         lines.append(f"The chances are simulated, and good to about {self.error:.1g}.")

@@ -63,7 +63,10 @@ def from_now(paths: SamplePaths, question: Question, answers: Sequence[PathPassa
         expected = f"{len(answers) - len(waiting) + more:,} of the {len(answers):,}"
         details.append(f"Adding up their chances, about {expected} will have {words.reached} {words.by}.")
     span = paths.record.elapsed[-1]
-    if stopped := [answer for answer in waiting if answer.last_time < (1 - _EARLY) * span]:
+    stopped = [answer for answer in waiting if answer.last_time < (1 - _EARLY) * span]
+    if _measured_once(paths):
+        forecast += " Each is forecast from that one reading, so its time may lie within the data."
+    elif stopped:
         last = words.time.exact(max(answer.last_time for answer in stopped))
         who = f"{stopped[0].name} has" if len(stopped) == 1 else f"{len(stopped):,} of those still short of it have"
         forecast += f" {who} no reading after {last}, and {_are(len(stopped))} forecast from the last."
@@ -119,6 +122,9 @@ def _one_path(paths: SamplePaths, words: _Words, answer: PathPassage) -> Said:
 def _observed(paths: SamplePaths, words: _Words, answers: Sequence[PathPassage]) -> str:
     count = len(answers)
     seen = [answer for answer in answers if answer.was_seen]
+    if _measured_once(paths):
+        found = f"{len(seen):,} {'was' if len(seen) == 1 else 'were'}" if seen else "none was"
+        return f"Each of the {count:,} was measured once, when {found} found to have {words.reached}."
     if not seen:
         return f"{'Neither' if count == 2 else f'None of the {count:,}'} has {words.reached}."
     back = sum(not answer.already_past for answer in seen)
@@ -157,7 +163,7 @@ def _none_likely(words: _Words, waiting: Sequence[PathPassage], are_all: bool) -
     best = max(waiting, key=lambda answer: answer.probability)
     odds = chance(best.probability)
     if all(map(_may_never, waiting)):
-        verdict = "may never"
+        verdict = "may never do so"
         odds = f"{words.by} is {odds}"
     else:
         doubt = f"{_are(len(waiting))} unlikely to" if best.probability < _UNLIKELY else "may not"
@@ -167,6 +173,10 @@ def _none_likely(words: _Words, waiting: Sequence[PathPassage], are_all: bool) -
         return f"The other, {best.name}, {verdict}: its chance {odds}."
     holder = f", for {best.name}" if best.probability >= _SLIM else ""
     return f"{'They' if are_all else 'The rest'} {verdict}: the best chance {odds}{holder}."
+
+
+def _measured_once(paths: SamplePaths) -> bool:
+    return int(np.count_nonzero(~np.isnan(paths.values))) == len(paths.names)
 
 
 def _may_never(answer: PathPassage) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..._errors import InputError
 from ..._thinning import even_indices
 from ..fitting.result import Fit
 from ..likelihood.transitions import Index
-from ..runner import Outcomes, Progress, Steps
+from ..runner import Outcomes, Progress, Steps, drain
 from .backtest import Backtest, error_text, first_origin, model_arguments, origin_steps
 
 #: The refits know these shares of the times, and each forecasts the next fifth: about as far as the default question.
@@ -26,6 +27,8 @@ _SHORTFALL = 0.2
 #: A forecast is poor if its error is this many times that of no change, unless it is so small that no one would care.
 _WORSE = 1.5
 _NEGLIGIBLE_ERROR = 0.02
+#: Errors below this are rounding, and are not compared.
+_NO_ERROR = 1e-6
 #: Errors within this factor of each other are about the same.
 _ALIKE = 1.15
 _FRACTIONS = {
@@ -39,6 +42,7 @@ _FRACTIONS = {
     4 / 5: "four fifths of",
 }
 _UNTESTED = "There is too little data to try forecasts on its own past, so this one is untested."
+_NOT_FOLLOWED = "No path was followed for long enough to try forecasts on its own past, so this one is untested."
 
 
 class Trust(NamedTuple):
@@ -48,6 +52,22 @@ class Trust(NamedTuple):
     is_poor: bool
     #: None if no forecast could be tried.
     backtest: Backtest | None
+
+    def around(self, answer: list[str]) -> list[str]:
+        """The sentences of an answer, with this one in its place."""
+        return [self.sentence, *answer] if self.is_poor else [*answer, self.sentence]
+
+
+class TrackRecord:
+    """The `Trust` of one fit, for a forecast and its passages to share. It is worked out when it is first read."""
+
+    def __init__(self, fit: Fit, band: float = 0.95) -> None:
+        self._fit = fit
+        self._band = band
+
+    @cached_property
+    def trust(self) -> Trust:
+        return drain(trust_steps(self._fit, self._band))
 
 
 def trust_steps(fit: Fit, band: float = 0.95) -> Steps[Trust]:
@@ -90,7 +110,7 @@ def _judged(backtest: Backtest, outcomes: Outcomes, all_paths: int) -> Trust:
             return Trust(
                 f"This forecast is untested: the model could not be fitted to earlier data. {cause}", False, None
             )
-        return Trust(_UNTESTED, False, None)
+        return Trust(_NOT_FOLLOWED if outcomes.values else _UNTESTED, False, None)
     held = round(backtest.coverage * tried)
     is_narrow = backtest.coverage < backtest.level - _SHORTFALL and tried - held > 1
     is_off = backtest.error > max(_WORSE * backtest.naive_error, _NEGLIGIBLE_ERROR)
@@ -114,8 +134,8 @@ def _judged(backtest: Backtest, outcomes: Outcomes, all_paths: int) -> Trust:
 
 
 def _against_no_change(backtest: Backtest) -> str:
-    error = backtest.error
-    naive = backtest.naive_error
+    error = max(backtest.error, _NO_ERROR)
+    naive = max(backtest.naive_error, _NO_ERROR)
     if error > _ALIKE * naive:
         return f"an error of {error_text(error)}, where assuming no change had {error_text(naive)}"
     if _ALIKE * error >= naive:

@@ -26,6 +26,8 @@ _FORMS = {
 _CALENDAR = (1500, 2200)
 #: A forecast time is said to about this share of the data's span.
 _PRECISION = 1 / 50
+#: The ends of a range are rounded to a unit of which it holds at least this many.
+_STEPS_IN_A_RANGE = 3
 #: Whole years are precise enough for data that span this many.
 _MANY_YEARS = 15
 
@@ -46,11 +48,14 @@ class TimeWords:
         """A time that was observed, or asked for."""
         return self._form.format(self._clock.text(u, self._span))
 
-    def rough(self, u: float) -> str:
-        """A time that is forecast."""
+    def rough(self, u: float, width: float = 0.0) -> str:
+        """A time that is forecast. If it ends a range of some ``width``, it has no more decimals than that needs."""
         if self._clock.dated:
             return self.exact(u)
-        return self._form.format(f"{round(self._clock.at(u), self._decimals) + 0.0:.15g}")
+        decimals = self._decimals
+        if width > 0:
+            decimals = min(decimals, max(0, -math.floor(math.log10(width / _STEPS_IN_A_RANGE))))
+        return self._form.format(f"{round(self._clock.at(u), decimals) + 0.0:.15g}")
 
     def at(self, u: float) -> str:
         """`exact`, with its preposition."""
@@ -61,7 +66,7 @@ class TimeWords:
 
     def between(self, first: float, last: float) -> str:
         """A range of forecast times."""
-        ends = self.rough(first), self.rough(last)
+        ends = self.rough(first, last - first), self.rough(last, last - first)
         return f"around {ends[0]}" if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
 
 
