@@ -26,6 +26,10 @@ class Factor(ABC):
     def solve(self, columns: Array) -> Array:
         """K⁻¹ ``columns``."""
 
+    @abstractmethod
+    def inverse(self) -> Array:
+        """K⁻¹."""
+
 
 def factorise(covariance: Covariance) -> Factor:
     if covariance.error.size <= MOST_DENSE_TIMES:
@@ -98,6 +102,9 @@ class KalmanFactor(Factor):
             result[i] += self._gains[i] @ state
             state = self._moves[i].T @ (state - self._design[i][:, None] * result[i])
         return result
+
+    def inverse(self) -> Array:
+        return self.solve(np.eye(len(self._design)))
 
     @cached_property
     def _spells(self) -> Array:

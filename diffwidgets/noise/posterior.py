@@ -68,9 +68,8 @@ class Posterior:
     @cached_property
     def precision(self) -> Array:
         """Λ."""
-        unit = np.eye(self.readings.u.size)
         counts = self.readings.paths_per_pattern
-        return np.asarray(sum(count * factor.solve(unit) for count, factor in zip(counts, self.factors, strict=True)))
+        return np.asarray(sum(count * factor.inverse() for count, factor in zip(counts, self.factors, strict=True)))
 
     @cached_property
     def innovations(self) -> Innovations:

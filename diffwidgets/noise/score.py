@@ -68,12 +68,13 @@ def score_and_information(posterior: Posterior, slopes: Tangents) -> tuple[Array
     own_weights = posterior.own_weights
     shared_weights = posterior.shared_weights
     average_covariance = DenseFactor(posterior.precision).inverse()
-    average_precision = posterior.average_factor.solve(np.eye(times))
+    average_precision = posterior.average_factor.inverse()
     shared_uncertainty = average_covariance - average_covariance @ average_precision @ average_covariance
 
     own_precision = posterior.precision.copy()  # The sum over paths of C⁻¹'s diagonal blocks.
     for paths, factor in zip(posterior.readings.paths_per_pattern, posterior.factors, strict=True):
-        own_precision -= paths * factor.solve(factor.solve(shared_uncertainty).T)
+        inverse = factor.inverse()
+        own_precision -= paths * (inverse @ shared_uncertainty @ inverse)
     traces = own_slopes.reshape(count, -1) @ own_precision.ravel()
     traces += shared_slopes.reshape(count, -1) @ average_precision.ravel()
 

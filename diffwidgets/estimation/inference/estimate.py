@@ -30,6 +30,8 @@ class Estimate:
     span: float
     #: Called once, by `covariance`: most refits are never asked for it.
     find_covariance: Callable[[], Covariance] = field(repr=False)
+    #: The degrees of freedom behind the size of the noise that decides the errors, if they are fewer than `freedom`.
+    most_freedom: float = math.inf
 
     @property
     def domains(self) -> tuple[Domain, ...]:
@@ -92,7 +94,8 @@ class Estimate:
         """Standard errors on each side: Student's t, with the size of the noise corrected for the fitted parameters."""
         if self.noise_is_fixed:
             return math.sqrt(chdtri(1, 1 - level))
-        return float(stdtrit(self.freedom, (1 + level) / 2)) * math.sqrt(self.n_observations / self.freedom)
+        deviate = float(stdtrit(min(self.freedom, self.most_freedom), (1 + level) / 2))
+        return deviate * math.sqrt(self.n_observations / self.freedom)
 
     def split(self, values: Array) -> tuple[Curve, Noise]:
         """The curve and the noise at other values of the parameters."""

@@ -26,7 +26,7 @@ _FAMILIES: dict[str, Callable[[float], list[Normal]]] = {
     "richards": lambda R: [(math.log(R) - 1, 2.0), (1.7, 1.2), (-2.0, 3.0)],
     "bertalanffy": lambda R: [(math.log(R) - 0.5, 1.5), (1.0, 2.0), (0.5, 1.5)],
     "baranyi": lambda R: [(math.log(R) + 1, 1.5), (-2.0, 1.5), (math.log(R), 1.0)],
-    "zwietering": lambda R: [(math.log(R) + 1, 1.5), (-2.0, 1.5), (math.log(R), 1.0)],
+    "zwietering": lambda R: [(math.log(R) + 1, 1.5), (0.15, 0.3), (math.log(R), 1.0)],
 }
 #: For any other curve the prior only keeps estimates finite. A logarithm's deviation is this many times the width of
 #: its typical range, and that of any other parameter this many times its largest typical size.

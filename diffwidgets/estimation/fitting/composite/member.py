@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -25,6 +26,9 @@ _WIDEST_PRIOR = 300.0
 _HALF_LIFE = 0.15
 #: The fitted size of the noise counts as this many recent innovations.
 _FITTED_WEIGHT = 3.0
+#: However many paths there are, they show one course of the noise that they share. It has a few independent spells,
+#: of which the curve absorbs some, so its size is known with about this many degrees of freedom.
+_SHARED_FREEDOM = 6.0
 
 
 class Volatility(NamedTuple):
@@ -66,6 +70,7 @@ class Member:
             n_observations=int(self.sample.seen.sum()),
             span=problem.data.span,
             find_covariance=partial(Covariance, self.problem, point),
+            most_freedom=_SHARED_FREEDOM if "shared_share" in problem.sizes else math.inf,
         )
 
     @cached_property

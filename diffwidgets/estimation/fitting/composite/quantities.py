@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 from scipy.special import stdtr
 
 from ...._clock import Array
@@ -51,11 +50,13 @@ def inflections(members: Sequence[DeltaMethod], evidence: Array, end: float, lev
 
 
 def _freedom(member: DeltaMethod) -> float:
-    return min(member.estimate.freedom, 1e9)
+    return min(member.estimate.freedom, member.estimate.most_freedom, 1e9)
 
 
 def _mixture_ends(centres: Array, errors: Array, weights: Array, freedom: float, level: float) -> tuple[float, float]:
     """The central interval of a mixture of Student's t. It always holds the first centre, which is the estimate."""
+    from scipy.optimize import brentq  # Slow to load, and a fit does not need it.
+
     errors = np.where(np.isfinite(centres), np.nan_to_num(errors, nan=math.inf, posinf=math.inf), 1.0)
     proper = np.isfinite(centres) & np.isfinite(errors)
     if not proper.any():

@@ -28,6 +28,8 @@ from .solution import CompositeSolution
 #: More would sharpen the estimates by little; the likelihood and the forecasts use all times.
 COMPARED_TIMES = 64
 POLISHED_TIMES = 160
+#: A step of the polish costs the cube of its times for each pattern of gaps. Many patterns get fewer times.
+_POLISH_WORK = 4e7
 _FEWEST_TIMES = 3
 #: A curve with less weight than this is left out of the average.
 _LEAST_WEIGHT = 0.02
@@ -104,7 +106,8 @@ class CompositeRun(Run):
         self._maxima[0] = Maximum(joint, point, float(joint.evaluate(point)[0]), is_local_maximum(joint, point))
 
     def _polish(self) -> Generator[Step, None, None]:
-        sample = self._data.for_search(POLISHED_TIMES)
+        affordable = round((_POLISH_WORK / self._data.n_patterns) ** (1 / 3))
+        sample = self._data.for_search(min(max(affordable, COMPARED_TIMES), POLISHED_TIMES))
         has_more = sample.logs.shape != self._maxima[0].problem.sample.logs.shape
         count = len(self._maxima) if has_more else 1
         for i, (problem, point, *_) in enumerate(self._maxima[:count]):

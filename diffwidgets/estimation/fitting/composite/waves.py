@@ -5,7 +5,6 @@ from __future__ import annotations
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...._clock import Array
 from ...likelihood.sample import Sample
@@ -30,6 +29,8 @@ def grid(sample: Sample) -> Array:
 
 def smoothed_rises(values: Array) -> Array:
     """The growth in each step of the `grid`, which is the first axis."""
+    from scipy.ndimage import gaussian_filter1d  # Slow to load, and the papers' noise does not need it.
+
     return gaussian_filter1d(np.diff(values, axis=0), SMOOTHING * STEPS, axis=0, mode="nearest")
 
 
