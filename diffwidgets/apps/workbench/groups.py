@@ -13,7 +13,6 @@ from ...widgets.base.containers import Fold
 from ...widgets.controls.task import Task
 from ...widgets.plate.view import PlateAnalysis
 from ...widgets.state.fit import FitState, FitView
-from ...widgets.state.view import ViewState
 
 _TABLE = "Wells and groups"
 _ABOUT_TEST = (
@@ -28,7 +27,7 @@ class GroupsTab(FitView):
     def __init__(self, state: FitState) -> None:
         super().__init__(state)
         store = state.store
-        self._analysis = PlateAnalysis(self.host, ViewState(), store.edits, self._keep_table)
+        self._analysis = PlateAnalysis(self.host, store.view, store.edits, self._keep_table)
         self._lay_out(self._analysis, Fold("Test whether one curve would do for all", self._make_test, self.host))
         self.host.watch(state, "fit", lambda _: self._keep_table())
         self._follow()

@@ -13,6 +13,7 @@ from traitlets import All, Bunch
 from ..._errors import InputError
 from ...data import SamplePaths
 from ...data.edits import unedited
+from ...estimation.comparison.selection import default_models
 from ...estimation.fitting.result import Fit
 from ...estimation.fitting.states import State
 from ...estimation.likelihood.transitions import as_paths
@@ -70,13 +71,14 @@ class Workbench(FitView):
         return {
             "answer": lambda: AnswerTab(state),
             "check": lambda: ui.column(DiagnosticsView(state), BacktestView(state)),
-            "compare": lambda: RebuiltView(
-                state, lambda fit: fit.paths, lambda paths: ComparisonView(paths, self._choose, state=state)
-            ),
+            "compare": lambda: RebuiltView(state, lambda fit: fit.paths, self._make_comparison),
             "groups": lambda: GroupsTab(state),
             "save": lambda: SaveTab(state, self._analysis, self._reopen, self._keeper),
             "search": self._make_tools,
         }
+
+    def _make_comparison(self, paths: SamplePaths) -> ComparisonView:
+        return ComparisonView(paths, self._choose, models=["auto", *default_models()], state=self.state)
 
     def _make_tools(self) -> ToolsTab:
         self._tools = ToolsTab(self.state, self._model)

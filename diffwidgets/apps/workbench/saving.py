@@ -20,7 +20,7 @@ from ...widgets.state.question import NEW, NOW, lies_ahead
 from .keeping import Keeper
 
 _KEPT = "Your latest work is also kept in this browser, and nowhere else, so that a reload does not lose it."
-_AS_ON_SCREEN = "To save a plot exactly as it is on screen, with its zoom, open “Options” above that plot."
+_AS_ON_SCREEN = "To save a plot exactly as it is on screen, with its zoom, press “Save figure” above that plot."
 
 
 def analysis_of(state: FitState, tables: dict[str, Any]) -> Analysis:

@@ -6,6 +6,7 @@ import ipywidgets as w
 import numpy as np
 
 from ..._clock import Array
+from ...estimation.forecasting.law import last_observations
 from ..base import ui
 from ..base.component import Host
 from ..state.fit import FitState
@@ -16,8 +17,8 @@ from .level_controls import LevelSlider
 _STARTS = [("These paths, from now", NOW), ("A new path, from the start", NEW)]
 #: The option for all paths. A dropdown takes None for no choice at all.
 _ALL = 0
-#: The slider goes this factor beyond the readings, at each end.
-_BEYOND = 2.0
+#: The slider goes beyond the readings by a factor at each end: the root of their range, kept within these.
+_BEYOND = (1.1, 2.0)
 
 
 class QuestionControls(w.HBox):
@@ -40,5 +41,11 @@ class QuestionControls(w.HBox):
         self._until.set(moment_text(state.until))
 
     def _level_range(self) -> Array:
+        """The track is logarithmic, so the small values of early growth would take up most of it."""
         values = self._state.fit.paths.values
-        return np.array([np.nanmin(values) / _BEYOND, np.nanmax(values) * _BEYOND])
+        level = self._state.store.levels[0]
+        held = np.array([*last_observations(self._state.fit.paths)[1], np.nanmax(values)])
+        if isinstance(level, float):
+            held = np.append(held, level)
+        beyond = np.clip(np.sqrt(np.nanmax(values) / np.nanmin(values)), *_BEYOND)
+        return np.array([held.min() / beyond**2, held.max() * beyond])

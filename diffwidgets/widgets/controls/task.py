@@ -38,7 +38,8 @@ class Task(Component):
         self._answer = ui.Text()
         self._warnings = ui.Notice()
         self._table = ui.Table()
-        self._download = Download(self.host, "Download CSV", lambda: (file_name(title, "csv"), to_csv(self._result)))
+        download = Download(self.host, "Download CSV", lambda: (file_name(title, "csv"), to_csv(self._result)))
+        self._download = ui.row(download)  # The button's own view would not notice being hidden.
         self.host.watch(self._job, "status", self._on_status)
         self.host.watch(state, "fit", lambda _: self._on_new_fit())
         buttons = ui.row(*controls, self._run, self._download, self._progress)

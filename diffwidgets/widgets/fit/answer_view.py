@@ -80,6 +80,7 @@ class AnswerView(FitView):
             return
         self._asked = store.question
         self._job.stop()
+        self._trust_task.follow()
         self._start_answers()
         fit = self.state.fit
         until = self.state.until
@@ -92,7 +93,6 @@ class AnswerView(FitView):
             return answer_plot(forecast, look, levels=levels)
 
         self.plot.show(describe)
-        self._trust_task.follow()
 
     def _start_answers(self) -> None:
         steps = self.state.store.answer_steps()

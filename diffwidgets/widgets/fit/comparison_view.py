@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ...data import SamplePaths
+from ...estimation.comparison.ranking import CRITERIA, HEADINGS
 from ...estimation.comparison.selection import Degrees, Models
 from ...estimation.fitting.result import Fit
 from ...estimation.likelihood.transitions import as_paths
@@ -23,25 +24,29 @@ from ..plotting.live import LivePlot
 from ..state.fit import FitState
 from ..state.page_words import for_page
 from ..state.view import ViewState
-from .ranking import BACKTEST, CRITERIA, Ranking
+from .candidates import Candidates
 
 #: The curves drawn beside the one in view.
 _RUNNERS_UP = 3
 _HEIGHT = 280
-_EXPLANATION = "Lower is better in AIC, BIC, the relative error of the mean and the resistor-average distance."
-_ONE_NOISE = "These are single curves under the papers' noise. Rank by “Backtest error” to set them against Automatic."
-_BY_BACKTEST = (
-    "Each is refitted on earlier parts of the data, and scored by the mean relative error of its forecasts. "
-    "A dash marks one that could not make all of those forecasts."
-)
+_ABOUT = {
+    "bic": "BIC weighs the fit against the number of parameters, and favours simple curves.",
+    "aic": "AIC weighs the fit against the number of parameters, more lightly than BIC.",
+    "rae": "The relative error is how far the fitted mean lies from the data's.",
+    "resistor_average": "The resistor average is a distance between the data's law and the fitted one.",
+    "backtest": (
+        "Each is refitted on earlier parts of the data, and scored by the mean relative error of its forecasts. "
+        "One that could not make all of those forecasts has a dash."
+    ),
+}
+_NOISE = "Lower is better. The named curves have the papers' noise."
 
 
 class ComparisonView(Component):
     """Fits families and degrees to ``paths`` one by one, and ranks them as they arrive. It can be stopped.
 
-    ``models`` and ``degrees`` are as in `compare`. Ranking by backtest adds the model "auto" to them. With
-    ``on_choose``, a button calls ``on_choose(fit)`` for the candidate in view. With the ``state`` of another view, the
-    plot shares its axes' settings and its picked path.
+    ``models`` and ``degrees`` are as in `compare`. With ``on_choose``, a button calls ``on_choose(fit)`` for the
+    candidate in view. With the ``state`` of another view, the plot shares its settings and its picked path.
     """
 
     def __init__(
@@ -56,7 +61,7 @@ class ComparisonView(Component):
         if on_choose is not None and not callable(on_choose):
             raise InputError(f"on_choose is {on_choose!r}, which cannot be called. Give a function of one fit.")
         self._paths = as_paths(paths)
-        self._ranking = Ranking(self._paths, models, degrees)
+        self._candidates = Candidates(self._paths, models, degrees)
         super().__init__()
         #: The position among the fits of the user's pick. Until there is one, the view follows the leader.
         self._picked: int | None = None
@@ -67,7 +72,7 @@ class ComparisonView(Component):
         self._rows = ui.Table()
         view = ViewState() if state is None else state.store.view
         self._plot = LivePlot(self.host, view, height=_HEIGHT, name="comparison")
-        self._by = ui.field(w.Dropdown, "Rank by", options=[(label, name) for name, label in CRITERIA.items()])
+        self._by = ui.field(w.Dropdown, "Rank by", options=[(HEADINGS[name], name) for name in CRITERIA])
         self._pick = Field(self.host, w.Dropdown, "Candidate in view", self._on_pick)
         self._job = Job(self.host)
         self._stop = self.host.button("Stop", self._toggle, "Stop, or go on with the remaining candidates")
@@ -75,17 +80,16 @@ class ComparisonView(Component):
         ui.show(self._use, on_choose)
         self.host.watch(self._by, "value", lambda _: self._start())
         controls = ui.row(self._by, self._pick.widget, self._use, self._stop)
-        parts = [self._answer, self._about, controls, self._plot, self._warnings, self._rows]
-        self._lay_out(*parts, ui.Text(_EXPLANATION, "note"))
+        self._lay_out(self._answer, controls, self._about, self._plot, self._warnings, self._rows)
         self._start()
 
     @property
     def table(self) -> pd.DataFrame:
         """The table of `compare`, for the candidates that are fitted so far, with any backtests."""
-        return self._ranking.table(self._by.value).reset_index(drop=True)
+        return self._candidates.table(self._by.value).reset_index(drop=True)
 
     def _start(self) -> None:
-        self._job.start(self._ranking.steps(self._by.value), lambda _: self._show(), lambda _: self._show())
+        self._job.start(self._candidates.steps(self._by.value), lambda _: self._show(), lambda _: self._show())
         self._show()
 
     def _toggle(self) -> None:
@@ -97,27 +101,27 @@ class ComparisonView(Component):
 
     def _current(self) -> Any:
         place = self._pick.widget.value
-        return None if place is None else self._ranking.fits[place]
+        return None if place is None else self._candidates.fits[place]
 
     def _on_pick(self, place: int | None) -> None:
         self._picked = place
         self._show()
 
     def _show(self) -> None:
-        ranking = self._ranking
         by = self._by.value
-        table = ranking.table(by)
+        table = self._candidates.table(by)
         in_view = self._picked if self._picked in table.index else next(iter(table.index), None)
-        self._pick.set(in_view, [(ranking.title(place), place) for place in table.index])
+        self._pick.set(in_view, [(title, place) for place, title in table["title"].items()])
         is_running = self._job.status == "running"
-        progress = ranking.progress(by)
+        progress = self._candidates.progress(by)
         self._stop.description = "Stop" if is_running else "Go on"
         ui.show(self._stop, progress)
-        self._rows.show(ranking.readable(table), index=False)
+        self._rows.show(self._candidates.readable(by), index=False)
         status = f"{'Fitting' if is_running else 'Stopped'}: {progress}. " if progress else ""
-        self._answer.say(status + ("" if progress and table[by].isna().all() else ranking.sentence(table, by)))
-        self._about.say(_BY_BACKTEST if by == BACKTEST else _ONE_NOISE)
-        self._show_curves([ranking.fits[place] for place in table.index])
+        is_unranked = progress and table[by].isna().all()
+        self._answer.say(status + ("" if is_unranked else self._candidates.sentence(by)))
+        self._about.say(f"{_ABOUT[by]} {_NOISE}")
+        self._show_curves([self._candidates.fits[place] for place in table.index])
 
     def _show_curves(self, ranked: list[Any]) -> None:
         current = self._current()

@@ -58,7 +58,7 @@ def test_it_opens_on_the_automatic_answer_for_these_paths():
     assert "already there" in said(page)
     control(page, "Ask about").value = "new"
     assert ("A new path" in sentence(page), question(page)) == (True, (level, until, "new"))
-    for title in ("Answer", "Save", "Search", "Change of course", "Chain"):
+    for title in ("Answer", "Check", "Save", "Search", "Change of course", "Chain"):
         tab(page, title)
         assert (title, errors(page)) == (title, "")
 

@@ -72,16 +72,17 @@ def test_a_host_that_fails_is_seen():
 def test_a_backtest_ranks_the_curves_and_the_automatic_fit_on_the_same_forecasts():
     paths = PATHS.prepare(select=PATHS.names[:3])
     chosen = []
-    view = ComparisonView(paths, chosen.append, models=["exponential", "gompertz", "multi-logistic"], degrees=[4])
+    view = ComparisonView(
+        paths, chosen.append, models=["auto", "exponential", "gompertz", "multi-logistic"], degrees=[4]
+    )
     view._by.label = "Backtest error"
-    errors_by_model = view.table.set_index("model").backtest_error
+    errors_by_model = view.table.set_index("model").backtest
     own = dw.backtest(dw.fit(paths, "gompertz"), 3, origins=[5, 6, 8], progress=False)
     assert errors_by_model["gompertz"] == pytest.approx(own.error)
     assert errors_by_model["exponential"] > 3 * errors_by_model["auto"]
     assert pd.isna(errors_by_model["multi-logistic"])  # Its six parameters cannot be fitted at the first origin.
     assert errors_by_model.dropna().is_monotonic_increasing
     assert "has the lowest backtest error" in text(view)
-    view._pick.widget.label = "Automatic"
+    view._pick.widget.label = "Automatic: an average of curves"
     press(view, "Use this model")
-    view._by.label = "BIC"
-    assert (chosen[0].model, "auto" in set(view.table.model), errors(view)) == ("auto", False, "")
+    assert (chosen[0].model, errors(view)) == ("auto", "")

@@ -97,9 +97,14 @@ export default {
       if (replaces) await remove([{ owner: replaces }]);
       el.dataset.kept = about;
     };
+    const clear = async () => {
+      await inStore((store) => store.clear());
+      delete el.dataset.kept;
+      closeOffer();
+    };
     const onMessage = async (message, buffers) => {
       try {
-        await (message.clear ? inStore((store) => store.clear()).then(closeOffer) : keep(message, buffers[0]));
+        await (message.clear ? clear() : keep(message, buffers[0]));
         hasFailed = false;
       } catch {
         hasFailed = true;

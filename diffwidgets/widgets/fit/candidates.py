@@ -1,0 +1,106 @@
+"""The candidates of a comparison as they arrive, ranked in a table and in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+import pandas as pd
+
+from ..._display import figure, percent
+from ...data import SamplePaths
+from ...estimation.comparison.ranking import HEADINGS, Failure, tabulate
+from ...estimation.comparison.selection import Degrees, Models, backtest_candidates, candidates, fit_candidates
+from ...estimation.fitting.result import Fit
+from ...estimation.forecasting.backtest import Backtest, error_text
+
+#: By the usual rule, a smaller difference in AIC or BIC is weak evidence.
+_CLEAR_LEAD = 2
+#: Three refits cannot tell apart errors that are within this factor.
+_CLEAR_RATIO = 1.15
+_CELLS: dict[str, Callable[[Any], str]] = {
+    "title": str,
+    "parameters": "{:.0f}".format,
+    "log_likelihood": "{:.2f}".format,
+    "aic": "{:.2f}".format,
+    "bic": "{:.2f}".format,
+    "weight": percent,
+    "rae": lambda value: figure(value, 3),
+    "resistor_average": lambda value: figure(value, 3),
+    "backtest": error_text,
+    "coverage": "{:.0%}".format,
+}
+#: These are shown only when they rank, which keeps the table within the page.
+_ON_REQUEST = ("rae", "resistor_average")
+
+
+class Candidates:
+    """``fits`` grows as `steps` runs."""
+
+    def __init__(self, paths: SamplePaths, models: Models, degrees: Degrees) -> None:
+        wanted = candidates(paths, models, degrees)
+        self._total = len(wanted)
+        self._pending = fit_candidates(paths, wanted)
+        self.fits: list[Fit | Failure] = []
+        self._backtests: dict[int, Backtest | None] = {}
+        self._tabulated: tuple[Any, pd.DataFrame] = (None, tabulate([]))
+
+    def steps(self, by: str) -> Generator[object, None, None]:
+        """Do what is still needed to rank ``by`` that criterion."""
+        for each in self._pending:
+            self.fits.append(each)
+            yield None
+        if by == "backtest":
+            yield from backtest_candidates(self.fits, self._backtests)
+
+    def progress(self, by: str) -> str:
+        """How far the work has come, or nothing if it is done."""
+        if len(self.fits) < self._total:
+            return f"{len(self.fits)} of {self._total} candidates are done"
+        fitted = sum(isinstance(each, Fit) for each in self.fits)
+        if by == "backtest" and len(self._backtests) < fitted:
+            return f"{len(self._backtests)} of {fitted} backtests are done"
+        return ""
+
+    def table(self, by: str) -> pd.DataFrame:
+        """The table of `compare`. Its index is the position in `fits`."""
+        key = (by, len(self.fits), len(self._backtests))
+        if self._tabulated[0] != key:
+            self._tabulated = (key, tabulate(self.fits, by, self._backtests))
+        return self._tabulated[1]
+
+    def sentence(self, by: str) -> str:
+        """Which candidate leads, and by how much."""
+        ranked = self.table(by).dropna(subset=by)
+        name = HEADINGS[by] if by in ("aic", "bic") else HEADINGS[by].lower()
+        if ranked.empty:
+            is_any_fitted = any(isinstance(each, Fit) for each in self.fits)
+            return f"These data have no {name}." if is_any_fitted else "No candidate can be fitted."
+        words = f"{ranked['title'].iloc[0]} has the lowest {name}"
+        if len(ranked) == 1:
+            return f"{words}."
+        best, second = ranked[by].iloc[:2]
+        other = ranked["title"].iloc[1]
+        if by == "backtest":
+            is_close = second < _CLEAR_RATIO * best
+            words += f": {error_text(best)}, against {error_text(second)} for {other}."
+        else:
+            is_close = by in ("aic", "bic") and second - best < _CLEAR_LEAD
+            words += f", {figure(second - best, 3)} below {other}."
+        return words + (" That is too close to call." if is_close else "")
+
+    def readable(self, by: str) -> pd.DataFrame:
+        """The table as text, under the page's headings."""
+        table = self.table(by)
+        cells = {
+            heading: ["–" if pd.isna(value) else _CELLS[column](value) for value in table[column]]
+            for column, heading in HEADINGS.items()
+            if column in table and table[column].notna().any() and (column == by or column not in _ON_REQUEST)
+        }
+        return pd.DataFrame(cells | {"Doubts": [_doubt(self.fits[place]) for place in table.index]})
+
+
+def _doubt(each: Fit | Failure) -> str:
+    if isinstance(each, Failure):
+        return "not fitted"
+    return "see warnings" if each.warnings else ""
