@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 from .._errors import InputError
 from .._version import __version__
-from . import app, fit, forecast, new, report
+from . import app, fit, forecast, new, publish, report
 from .flags import with_flags
 
 #: The docstring of each one's ``run`` is its help.
-_COMMANDS = {"app": app, "forecast": forecast, "fit": fit, "report": report, "new": new}
+_COMMANDS = {"app": app, "forecast": forecast, "fit": fit, "report": report, "new": new, "publish": publish}
 
 # As argparse exits for a bad flag, and as shells report an end by SIGINT and by SIGPIPE.
 _BAD_INPUT = 2

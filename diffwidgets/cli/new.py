@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Write a project for Binder and Voilà around your data."""
+    """Write a project around your data, to serve, publish or put on Binder."""
     from ..apps.serving.project import create  # The other commands need nothing of the apps.
 
     if arguments.file is None:
@@ -32,5 +32,5 @@ def run(arguments: argparse.Namespace) -> None:
     for name, is_new in written.items():
         if not is_new:
             print(f"Kept {name}, which was there already.")
-    print(f"Wrote {sum(written.values())} files in {arguments.folder}. Its README.md says how to put it on Binder.")
+    print(f"Wrote {sum(written.values())} files in {arguments.folder}. Its README.md says how to share it.")
     print(f"To see it now: diffwidgets app {shlex.quote(os.path.join('.', arguments.folder))}")

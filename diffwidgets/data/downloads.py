@@ -69,6 +69,7 @@ _CASES = {
         case_files.oil,
     ),
 }
+CASE_NAMES = tuple(_CASES)
 
 
 def case_study(name: str) -> SamplePaths:
@@ -91,6 +92,16 @@ def case_study(name: str) -> SamplePaths:
         return from_grid(grid, case.credit, origin=Origin("case_study", name))
     except InputError as error:
         raise DataUnavailable(f"The data for {name} could not be loaded. {error}") from error
+
+
+def case_file(name: str) -> Path:
+    """The raw file from which `case_study` reads, fetched if need be, for a site that must carry it."""
+    case_study(name)
+    if folder := os.environ.get(_FOLDER_VARIABLE):
+        return Path(folder).expanduser() / _CASES[name].file
+    import pooch
+
+    return Path(pooch.os_cache("diffwidgets")) / _CASES[name].file
 
 
 def _from_folder(case: _Case, folder: Path) -> Grid:

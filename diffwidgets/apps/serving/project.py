@@ -1,4 +1,4 @@
-"""A project for Binder and Voilà, written around the user's data."""
+"""A project to serve, publish or put on Binder, written around the user's data."""
 
 from __future__ import annotations
 
@@ -42,6 +42,19 @@ In this folder, with Python 3.11 or later:
     pip install -r binder/requirements.txt
     diffwidgets app .
 
+To serve a class on the same network, add `--share`, and hand out the link that it prints.
+
+## Publish it as a web site
+
+The site is plain files, and its Python runs in each visitor's browser. It shows the notebooks' code, and the data files
+that they name, to anyone who can open it.
+
+    pip install -r binder/publish.txt
+    diffwidgets publish . -o site
+
+Copy `site` to any web host. Or push this folder to GitHub, and under Settings, Pages, choose "GitHub Actions" as the
+source: `.github/workflows/pages.yml` then publishes each push to `main`.
+
 ## Share it on Binder
 
 1. Push this whole folder to a public GitHub repository. `binder/` holds a copy of diffwidgets, which Binder installs.
@@ -54,8 +67,58 @@ In this folder, with Python 3.11 or later:
 
 3. Open a link yourself first: the first visit after each push builds the image, which takes minutes.
 """
+_WORKFLOW = """# Publishes the notebooks on GitHub Pages. Under Settings, Pages, choose "GitHub Actions" as the source.
+name: Publish
+on:
+  push:
+    branches: [main]
+  workflow_dispatch:
+permissions:
+  contents: read
+  pages: write
+  id-token: write
+concurrency: pages
+jobs:
+  publish:
+    runs-on: ubuntu-latest
+    environment:
+      name: github-pages
+      url: ${{ steps.deploy.outputs.page_url }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: pip install -r binder/publish.txt
+      - run: diffwidgets publish . -o site
+      - uses: actions/upload-pages-artifact@v3
+        with:
+          path: site
+      - id: deploy
+        uses: actions/deploy-pages@v4
+"""
 #: The subject is cut here, so that " analysis" still fits in the name that `file_name` allows.
 _SUBJECT_CHARACTERS = 45
+
+
+def locate(notebook: str | None) -> Path:
+    """The folder or notebook that the user named."""
+    if notebook is None:
+        return NOTEBOOKS
+    shipped = {file.stem: file for file in sorted(NOTEBOOKS.glob("*.ipynb"))}
+    if notebook in shipped:
+        return shipped[notebook]
+    path = Path(notebook).expanduser().resolve()
+    if path.is_dir() or (path.is_file() and path.suffix == ".ipynb"):
+        return path
+    if path.is_file():
+        raise InputError(
+            f"{notebook!r} is not a notebook (.ipynb). To analyse a data file, run 'diffwidgets app workbench' "
+            "and upload it there."
+        )
+    if notebook.removesuffix(".ipynb") in shipped:
+        return shipped[notebook.removesuffix(".ipynb")]
+    raise InputError(f"There is no notebook or folder {notebook!r}. Give its path, or one of: {', '.join(shipped)}.")
 
 
 def offer_template(folder: Path) -> str:
@@ -80,7 +143,10 @@ def create(folder: Path, data: SamplePaths | Analysis | None = None, file: Path 
         "voila.json": f"{json.dumps(VOILA_SETTINGS, indent=2)}\n".encode(),
         "binder/runtime.txt": b"python-3.11\n",
         "binder/requirements.txt": f"./binder/{WHEEL}[lab]\n".encode(),
+        "binder/publish.txt": f"./binder/{WHEEL}[publish]\n".encode(),
         "binder/start": _START.encode(),
+        ".github/workflows/pages.yml": _WORKFLOW.encode(),
+        ".gitignore": b"/site/\n.venv/\n.ipynb_checkpoints/\n__pycache__/\n",
         f"binder/{WHEEL}": wheel(),
     }
     try:
@@ -143,10 +209,7 @@ def wheel() -> bytes:
         f"{stem}.data/data/share/jupyter/{TEMPLATE_HOME}": TEMPLATE,
     }
     files = {
-        f"{prefix}/{file.relative_to(root).as_posix()}": file.read_bytes()
-        for prefix, root in roots.items()
-        for file in sorted(root.rglob("*"))
-        if file.is_file() and not any(part.startswith((".", "__pycache__")) for part in file.relative_to(root).parts)
+        f"{prefix}/{path}": content for prefix, root in roots.items() for path, content in files_under(root).items()
     }
     about = {name: installed.read_text(name) or "" for name in ("METADATA", "entry_points.txt", "licenses/LICENSE")}
     about["WHEEL"] = "Wheel-Version: 1.0\nGenerator: diffwidgets\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
@@ -158,6 +221,15 @@ def wheel() -> bytes:
         for name, content in files.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return out.getvalue()
+
+
+def files_under(root: Path) -> dict[str, bytes]:
+    """The contents of a folder of the package, by their paths in it."""
+    return {
+        file.relative_to(root).as_posix(): file.read_bytes()
+        for file in sorted(root.rglob("*"))
+        if file.is_file() and not any(part.startswith((".", "__pycache__")) for part in file.relative_to(root).parts)
+    }
 
 
 def _digest(content: bytes) -> str:

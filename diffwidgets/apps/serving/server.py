@@ -28,7 +28,7 @@ from ..._errors import InputError
 from .fork_server import fork_server
 from .handlers import AppHandler
 from .kernels import Kernels, ThisInterpreter
-from .project import NOTEBOOKS, VOILA_SETTINGS, offer_template
+from .project import NOTEBOOKS, VOILA_SETTINGS, locate, offer_template
 from .sharing import Sharing, guard
 
 HOST = "127.0.0.1"
@@ -83,26 +83,6 @@ class Server(Voila):
                 self.ioloop.start()
         finally:
             self.stop()
-
-
-def locate(notebook: str | None) -> Path:
-    """The folder or notebook that the user named."""
-    if notebook is None:
-        return NOTEBOOKS
-    shipped = {file.stem: file for file in sorted(NOTEBOOKS.glob("*.ipynb"))}
-    if notebook in shipped:
-        return shipped[notebook]
-    path = Path(notebook).expanduser().resolve()
-    if path.is_dir() or (path.is_file() and path.suffix == ".ipynb"):
-        return path
-    if path.is_file():
-        raise InputError(
-            f"{notebook!r} is not a notebook (.ipynb). To analyse a data file, run 'diffwidgets app workbench' "
-            "and upload it there."
-        )
-    if notebook.removesuffix(".ipynb") in shipped:
-        return shipped[notebook.removesuffix(".ipynb")]
-    raise InputError(f"There is no notebook or folder {notebook!r}. Give its path, or one of: {', '.join(shipped)}.")
 
 
 def bind(port: int | None, host: str = HOST) -> list[socket.socket]:

@@ -9,8 +9,8 @@ import pytest
 import requests
 
 from diffwidgets import InputError
-from diffwidgets.apps.serving.project import NOTEBOOKS
-from diffwidgets.apps.serving.server import bind, locate
+from diffwidgets.apps.serving.project import NOTEBOOKS, locate
+from diffwidgets.apps.serving.server import bind
 from diffwidgets.cli import main
 from tests.browser import pages
 

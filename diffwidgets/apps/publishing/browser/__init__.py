@@ -1,0 +1,1 @@
+"""What a site's pages run to start their Python."""
