@@ -72,7 +72,9 @@ def test_every_import_is_declared(graph):
     declared = {plain(need) for need in project["dependencies"]}
     providers = packages_distributions()
     used = {module.partition(".")[0] for module in graph.modules}
-    outside = used - {"diffwidgets"} - sys.stdlib_module_names
+    outside = (
+        used - {"diffwidgets", "js", "pyodide"} - sys.stdlib_module_names
+    )  # Those two are part of a site's Python.
     assert [name for name in sorted(outside) if not declared & set(map(plain, providers[name]))] == []
 
 

@@ -55,7 +55,7 @@ def _read(file: Path) -> Any:
     try:
         notebook = nbformat.read(file, as_version=4)
         nbformat.validate(notebook)
-    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
+    except (OSError, ValueError, TypeError, AttributeError, nbformat.ValidationError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"{file} cannot be read as a notebook ({cause}). Save it again, or move it away.") from None
     # What was on the author's screen is not for the public.

@@ -212,6 +212,8 @@ def wheel() -> bytes:
         f"{prefix}/{path}": content for prefix, root in roots.items() for path, content in files_under(root).items()
     }
     about = {name: installed.read_text(name) or "" for name in ("METADATA", "entry_points.txt", "licenses/LICENSE")}
+    # An editable install's record keeps the version that it had then.
+    about["METADATA"] = about["METADATA"].replace(f"Version: {installed.version}\n", f"Version: {__version__}\n", 1)
     about["WHEEL"] = "Wheel-Version: 1.0\nGenerator: diffwidgets\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
     files |= {f"{stem}.dist-info/{name}": text.encode() for name, text in about.items()}
     record = "".join(f"{name},sha256={_digest(content)},{len(content)}\n" for name, content in files.items())
