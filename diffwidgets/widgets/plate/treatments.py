@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Callable
 from typing import Any
 
@@ -39,7 +40,8 @@ class Grouping:
         by = list(plate.treatments)
         while len(by) > 1 and len(set(other_labels(plate.groups(by)))) > MOST_FACETS:
             by.pop()
-        return by
+        has_replicates = bool(by) and len(plate.groups(by).members) < len(plate.paths.names)
+        return by if has_replicates or (by and plate.groups(by).dose) else []
 
     def show(self, plate: Plate) -> None:
         by = self.by(plate)
@@ -62,6 +64,7 @@ class TreatmentsView(w.VBox):
         self._about = ui.Text()
         self._warnings = ui.Notice()
         self._panels = LivePanels(host, view, name="groups", on_leave_out=edits.toggle, on_undo=edits.undo)
+        self._panels.add_class("dw-facets")
         controls = ui.row(grouping.widget, self._figure.widget)
         super().__init__([controls, self._about, self._warnings, self._panels], **ui.shared())
 
@@ -91,8 +94,10 @@ def noun_for(paths: SamplePaths) -> str:
 def _explanation(plate: Plate, by: list[str]) -> str:
     noun = noun_for(plate.paths)
     if by:
-        count = counted(len(plate.groups(by).members), "group")
-        return f"{count}. Each dot is a group's mean, and its interval comes from the scatter of the group's {noun}s."
+        sizes = [len(names) for names in plate.groups(by).members.values()]
+        about = f"Each dot is a group's mean, and its interval comes from the scatter of the group's {noun}s."
+        pairs = " Two replicates can only give a wide one." if statistics.median(sizes) == 2 else ""
+        return f"{counted(len(sizes), 'group')}. {about}{pairs}"
     alone = f"Each {noun} stands alone, with an interval from the scatter of its own readings."
     if plate.paths.record.labels:
         return alone

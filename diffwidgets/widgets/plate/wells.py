@@ -55,7 +55,7 @@ class WellsView(w.VBox):
         self._flagged_title = ui.Text(kind="heading")
         self._overview = (ui.Text(_HOW, "note"), self._flagged_title, self._flagged)
         self._card = ui.column(kind="card")
-        plate = ui.column(ui.row(self._colour.widget), self._tiles, kind="wide").add_class("dw-plate")
+        plate = ui.column(ui.row(self._colour.widget), self._tiles, kind="wide")
         super().__init__([ui.columns(plate, self._card)], **ui.shared())
         host.own(*self._well, *self._overview)
         host.watch(view, "picked", lambda _: self._show_card())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -166,7 +167,7 @@ def _dose_axis(groups: PlateGroups) -> _Axis:
     places += _SPREAD * step * (codes - codes.max() / 2) / len(distinct)
     joined = doses > 0 if is_log else ~np.isnan(doses)
     lines = [np.flatnonzero((codes == code) & joined).tolist() for code in range(len(distinct))]
-    return _Axis(scale, places, colours, keys, [line for line in lines if len(line) > 1], step / len(distinct))
+    return _Axis(scale, places, colours, keys, lines, step / len(distinct))
 
 
 def _spaced(ticks: dict[float, str], least: float) -> dict[float, str]:
@@ -195,12 +196,14 @@ def _figure_plot(
         list(colours[known]),
         f"{'mean' if are_groups else 'estimate'}, {100 * plate.level:g}% interval",
         8,
-        lower=lower[known],
-        upper=np.minimum(upper[known], y.high),
+        lower=np.fmin(lower, mean)[known],
+        upper=np.minimum(np.fmax(upper, mean)[known], y.high),
         names=() if are_groups else [names[group] for group in known],
         tips=[f"{names[group]}: {interval_text(mean[group], lower[group], upper[group])}" for group in known],
     )
-    series: list[Series] = [Line(axis.places[line], mean[line], colours[line[0]], width=1) for line in axis.lines]
+    series: list[Series] = [
+        Line(axis.places[run], mean[run], colours[run[0]], width=1) for line in axis.lines for run in _runs(line, mean)
+    ]
     series += [wells, means] if len(wells.x) else [means]
     flat = [group for group in np.flatnonzero(np.isnan(mean)) if _did_not_grow(plate, members[group])]
     if flat:
@@ -211,6 +214,12 @@ def _figure_plot(
     if (upper > y.high).any():
         note = "Intervals that reach the top go on beyond it."
     return Plot(axis.scale, y, series, axis.keys, FIGURES[row], note, look.picked, height=_HEIGHT)
+
+
+def _runs(line: Sequence[int], means: Array) -> list[list[int]]:
+    """The stretches of a line between the groups that lack the figure."""
+    runs = [list(run) for is_known, run in groupby(line, lambda group: np.isfinite(means[group])) if is_known]
+    return [run for run in runs if len(run) > 1]
 
 
 def _replicates(plate: Plate, row: str, members: list[list[str]], axis: _Axis) -> Points:

@@ -58,6 +58,8 @@ def plate_plot(paths: SamplePaths, plate: Plate | None = None, look: Look = PLAI
         tips={name: _tip(labels.loc[name, shown], wells.get(name), by) for name in layout.cells},
     )
     notes = [plot.note]
+    if any(not isinstance(step.get("blank", 0.0), float) for step in whole.steps):
+        notes.append("The blanks were subtracted, and are not shown.")
     if others := [name for name in whole.names if name not in layout.cells]:
         notes.append(f"Not shown, since they name no well: {listing(others)}.")
     if saturated := whole.record.saturated_throughout:
