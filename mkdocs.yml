@@ -34,6 +34,7 @@ nav:
       - Publishing: publishing.md
   - Data and results:
       - Files and limits: files.md
+      - A plate on the page: plate-view.md
       - Reports and saved analyses: reports.md
       - Command line: command-line.md
   - Methods:

@@ -14,6 +14,11 @@ from .._clock import Clock, is_date
 from .._errors import InputError, choice, number, whole
 from .grid import Grid, counted, listing, moment, time_text
 
+#: A blank is suspect if it rose by this share of what the paths that grew did, which are those at this quantile.
+_CONTAMINATED_SHARE = 0.2
+_GROWING_QUANTILE = 0.75
+_READINGS_SMOOTHED = 3  # So that one bubble is no rise.
+
 
 def as_step(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that do something, checked, in the order they apply, as data that JSON holds."""
@@ -123,6 +128,11 @@ def _blank(grid: Grid, blank: Any) -> Grid:
     level = pd.DataFrame(grid.values[:, columns]).mean(axis=1).to_numpy()
     if grid.limits is not None and not np.isnan(grid.limits[:, columns]).all():
         grid = grid.noting("Blanks below the limit were left out of the blanks' mean, which may be too high.")
+    if grown := grown_blanks(grid, columns):
+        grid = grid.noting(
+            f"Among the blanks, {listing(grown)} rose as if contaminated, so too much may have been subtracted. If so, "
+            "name only the others in blank=."
+        )
     blanks = listing([grid.names[i] for i in columns])
     grid = grid.columns(others).noting(f"Subtracted at each time, and then left out: the mean of the blanks {blanks}.")
     lacking = np.isnan(level) & grid.informative.any(axis=1)
@@ -130,6 +140,16 @@ def _blank(grid: Grid, blank: Any) -> Grid:
         when = moment(grid.time_label, grid.times[int(lacking.argmax())])
         raise InputError(f"The blank has no value at {when}. Fill it in, or give the blank as one number.")
     return _subtract(grid, level[:, None])
+
+
+def grown_blanks(grid: Grid, columns: list[int]) -> list[str]:
+    """The names of those blanks that rose as the other paths did. A drift that all blanks share is no growth."""
+    frame = pd.DataFrame(grid.values)
+    smooth = frame.rolling(_READINGS_SMOOTHED, min_periods=1, center=True).median()
+    rises = (smooth - smooth.cummin()).max()
+    drift = rises[columns].min() if len(columns) > 1 else 0.0
+    usual = rises.drop(columns).quantile(_GROWING_QUANTILE)
+    return [grid.names[column] for column in columns if rises[column] - drift > _CONTAMINATED_SHARE * usual > 0]
 
 
 def _by_label(grid: Grid, wanted: Any) -> Any:

@@ -98,3 +98,12 @@ def test_daily_counts_by_region(shared):
     paths = dw.read_paths(file, value="num_casos", accumulate=True, nonpositive="gap")
     totals = pd.read_csv(file, keep_default_na=False).groupby("ccaa_iso")["num_casos"].sum()
     assert dict(zip(paths.names, paths.values[-1], strict=True)) == totals.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("second", "is_suspect"), [([0.1, 0.1, 0.2, 0.5, 0.9], True), ([0.1, 0.1, 0.9, 0.12, 0.13], False)]
+)
+def test_a_blank_that_grew_is_named_and_one_with_a_bubble_is_not(second, is_suspect):
+    table = {"one": [0.1, 0.1, 0.11, 0.12, 0.13], "two": second, "culture": [0.6, 0.7, 1.1, 1.6, 1.9]}
+    paths = dw.SamplePaths(range(5), pd.DataFrame(table)).prepare(blank=["one", "two"])
+    assert any("'two' rose as if contaminated" in note for note in paths.notes) == is_suspect

@@ -9,13 +9,13 @@ import ipywidgets as w
 from ..._display import card_of
 from ..._errors import InputError
 from ...data import SamplePaths, example, examples
-from ...data.grid import counted, listing
-from ...data.wells import named_blanks, plate_layout
+from ...data.wells import plate_layout
 from ...widgets.base import ui
 from ...widgets.base.component import Host
 from ...widgets.base.containers import Fold
 from ...widgets.base.transfer import Upload
 from ...widgets.controls.fields import Field, named
+from ...widgets.data.blanks import likely_blanks
 from ...widgets.data.panel import DataPanel
 from ...widgets.data.wording import CONTROLS, in_page_words
 
@@ -105,12 +105,8 @@ class DataControls(w.VBox):
         if has_blocks:
             self._block.set(record.options["block"], named(record.blocks, record.options["block"]))
         ui.show(self._block.widget, has_blocks)
-        is_subtracted = any("blank" in step for step in paths.steps)
-        blanks = {} if is_subtracted else named_blanks(record.labels)
-        for title, levels in blanks.items():
-            count = sum(label in levels for label in record.labels[title])
-            which = f"no {title}" if levels == [None] else f"{title} {listing(levels, 3)}"
-            self._about_blanks.say(f"{counted(count, 'well')} with {which} may be blanks.")
+        blanks, about_blanks = likely_blanks(paths)
+        self._about_blanks.say(about_blanks)
         ui.show(self._plate, plate_layout(paths.names))
         ui.show(self._blanks, blanks)
 
@@ -180,7 +176,7 @@ class DataControls(w.VBox):
 
     def _on_blanks(self) -> None:
         assert self._paths is not None
-        self._present_panel().subtract(named_blanks(self._paths.record.labels))
+        self._present_panel().subtract(likely_blanks(self._paths)[0])
 
     def _read(self, content: bytes, name: str | None) -> None:
         panel = self._made_panel()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._display import Card, Displayed, figure
+from ..._display import Card, Plotted, figure
 from ..._errors import InputError, fraction
 from ...data import SamplePaths
 from ...data.grid import counted, listing
@@ -57,7 +57,7 @@ def fit_plate_steps(paths: SamplePaths | pd.DataFrame, *, level: float = 0.95) -
     return run(partial(analyse_well, setting), readings, partial(Plate, paths, setting.level), "wells", n_jobs=1)
 
 
-class Plate(Displayed):
+class Plate(Plotted):
     """The result of `fit_plate`.
 
     Attributes:
@@ -101,7 +101,7 @@ class Plate(Displayed):
                 "The wells have no label that tells treatments apart. Read the file with plate_map=, or give by= a "
                 "mapping from each well to its group."
             )
-        return PlateGroups(self.paths, self.wells, self.treatments if by is None else by, self.level)
+        return PlateGroups(self, self.treatments if by is None else by)
 
     def tidy(self, by: By = None) -> pd.DataFrame:
         """One flat table with headings in plain words: a row for each well, and then for each of `groups`."""

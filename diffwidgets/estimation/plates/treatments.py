@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ..._display import Card, Displayed
+from ..._display import Card, Plotted
 from ...data import SamplePaths
 from ...data.grid import counted
 from ..comparison.groups import split_paths
@@ -38,10 +38,11 @@ def treatments(paths: SamplePaths) -> list[str]:
     return chosen or varying[:1]
 
 
-class PlateGroups(Displayed):
+class PlateGroups(Plotted):
     """The result of `Plate.groups`.
 
     Attributes:
+        plate: The `Plate` whose wells these are.
         by: The labels that make the groups.
         dose: The one of them that is an amount, or None. The groups then stand in its order.
         members: The names of each group's wells, by its entry in the table's index.
@@ -50,13 +51,16 @@ class PlateGroups(Displayed):
         warnings: Reasons for doubt, as sentences.
     """
 
-    def __init__(self, paths: SamplePaths, wells: Mapping[str, Well], by: Any, level: float) -> None:
+    def __init__(self, plate: Any, by: Any) -> None:
+        self.plate = plate
+        paths = plate.paths
+        wells = plate.wells
         index, columns = split_paths(paths, by)
         self.by: list[str] = list(index.names)
         self.dose = next((title for title in self.by if _is_dose(title, paths.record.labels.get(title, []))), None)
         order = _order(index, self.dose)
         self.members = {index[place]: [paths.names[column] for column in columns[place]] for place in order}
-        rows = [_row([wells[name] for name in names if name in wells], level) for names in self.members.values()]
+        rows = [_row([wells[name] for name in names if name in wells], plate.level) for names in self.members.values()]
         self.table = pd.DataFrame(rows, index[order])
         self.warnings = []
         if alone := int((self.table["wells"] == 1).sum()):

@@ -17,6 +17,8 @@ from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.backtest import Backtest
 from ...estimation.forecasting.forecast import Forecast
 from ...estimation.forecasting.passage import ForecastPassage
+from ...estimation.plates.plate import Plate
+from ...estimation.plates.treatments import PlateGroups
 from ...passage import FirstPassage
 from . import colouring
 from .checks import backtest_plot, diagnosis_panels
@@ -25,6 +27,7 @@ from .drawing import draw, lay_out, size
 from .fits import answer_plot, fit_plot, fitted_groups_plot
 from .observed import paths_plot
 from .passages import chance_plot, passage_panels
+from .plates.groups import groups_panels, plate_figure
 
 _BUILDERS: dict[type, Callable[..., Figure]] = {
     SamplePaths: paths_plot,
@@ -35,6 +38,8 @@ _BUILDERS: dict[type, Callable[..., Figure]] = {
     Diagnosis: diagnosis_panels,
     Backtest: backtest_plot,
     Groups: fitted_groups_plot,
+    Plate: plate_figure,
+    PlateGroups: lambda groups, look: groups_panels(groups.plate, groups, look),
 }
 
 

@@ -111,8 +111,8 @@ class DataPanel(w.VBox):
             (self._picker if self._picker.has(option) else self._steps).choose(option, value)
         self.read()
 
-    def subtract(self, blanks: Mapping[str, list[Any]]) -> None:
-        """Subtract the paths with these labels. That leaves zeros, which are below the limit unless said otherwise."""
+    def subtract(self, blanks: Mapping[str, list[Any]] | list[str]) -> None:
+        """Subtract these paths. That leaves zeros, which are below the limit unless the controls say otherwise."""
         self.settle({"blank": blanks, "nonpositive": self._steps.step.get("nonpositive", "censor")})
 
     def add_plate_map(self, name: str, content: bytes) -> None:

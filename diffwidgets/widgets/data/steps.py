@@ -49,10 +49,11 @@ class PreparationSteps(w.VBox):
         self.offer((), {})
 
     def choose(self, option: str, value: Any) -> None:
-        """Set ``accumulate``, ``nonpositive``, or ``blank`` to a choice by label."""
+        """Set ``accumulate``, ``nonpositive``, or ``blank`` to names or to a choice by label."""
         if option == "blank":
             self._blank.value = ""
-            self._blanks.value = tuple((title, level) for title, levels in value.items() for level in levels)
+            by_title = value if isinstance(value, Mapping) else {None: value}
+            self._blanks.value = tuple((title, level) for title, levels in by_title.items() for level in levels)
         else:
             {"accumulate": self._accumulate, "nonpositive": self._nonpositive}[option].value = value
 

@@ -77,10 +77,11 @@ class TreatmentsView(w.VBox):
             return
         self._grouping.show(plate)
         by = self._grouping.by(plate)
+        groups = plate.groups(by) if by else None
         chosen = self._figure.widget.value
         self._about.say(_explanation(plate, by))
         self._warnings.say(*(_doubts(plate, by) if by else ()))
-        self._panels.show(lambda look: groups_panels(plate, by, look, [chosen] if chosen else list(FIGURES)))
+        self._panels.show(lambda look: groups_panels(plate, groups, look, [chosen] if chosen else list(FIGURES)))
 
     def _on_figure(self, _: Any) -> None:
         if self._plate is not None:

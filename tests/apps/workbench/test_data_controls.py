@@ -235,3 +235,11 @@ def test_a_well_left_out_in_the_groups_tab_is_out_of_the_fit_and_of_the_saved_ta
     press(page, "Leave out this well")
     assert "A3" not in page.state.fit.paths.names
     assert page.state.store.results["Wells and groups"]["Well"].tolist()[:3] == ["A1", "A2", "A4"]
+
+
+def test_a_blank_that_grew_is_not_subtracted(page):
+    upload(page, "plate.asc", plates.export("AH"))
+    upload_map(page, "map.txt", plates.plate_map("AH").replace(b"A1\twild", b"A1\tblank"))
+    assert "'A1' grew, and will not be used" in said(page)
+    press(page, "Subtract the blanks")
+    assert newest(page).steps[0]["blank"] == [f"H{column}" for column in range(1, 13)]

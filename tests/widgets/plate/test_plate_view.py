@@ -4,6 +4,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import diffwidgets as dw
@@ -92,7 +93,7 @@ def test_a_wells_tangent_has_its_rate_and_leaves_the_start_at_its_lag(paths, pla
 
 
 def test_each_figure_stands_on_a_dose_axis_with_its_interval(plate):
-    panels = groups_panels(plate, ["strain", "dose"])
+    panels = groups_panels(plate, plate.groups(["strain", "dose"]))
     assert [plot.title for plot in panels.rows[0]] == ["strain wild", "strain mutant"]
     rates = panels.rows[1][0]
     ticks = {word: place for place, word in rates.x.ticks.items()}
@@ -111,7 +112,8 @@ def test_each_figure_stands_on_a_dose_axis_with_its_interval(plate):
 )
 def test_any_labels_give_finite_axes_with_the_groups_inside(paths, doses):
     few = dw.SamplePaths(paths.times, paths.values[:, :4], paths.names[:4], labels={"dose": doses, "status": [1] * 4})
-    [_, plot] = groups_panels(dw.fit_plate(few), ["dose"], rows=["specific_rate"]).plots
+    plate = dw.fit_plate(few)
+    [_, plot] = groups_panels(plate, plate.groups("dose"), rows=["specific_rate"]).plots
     means = series(plot, Points, "mean")
     assert len(set(means.x)) == len(set(doses))
     assert plot.x.low < means.x.min() < means.x.max() < plot.x.high < np.inf
@@ -119,7 +121,17 @@ def test_any_labels_give_finite_axes_with_the_groups_inside(paths, doses):
 
 def test_both_pictures_are_saved(paths, plate):
     assert b"mutant" in export(plate_plot(paths, plate), "svg")
-    assert export(groups_panels(plate, ["strain"], rows=["lag"]), "pdf").startswith(b"%PDF")
+    assert export(groups_panels(plate, plate.groups("strain"), rows=["lag"]), "pdf").startswith(b"%PDF")
+
+
+def test_a_plate_and_its_groups_plot_themselves(paths, plate):
+    tiles, curves, rates = Figure().subplots(3)
+    plate.plot(tiles, colour_by="dose")
+    assert [label.get_text() for label in tiles.get_yticklabels()] == list("ABCDEFGH")
+    assert "dose:" in [text.get_text() for text in tiles.get_legend().get_texts()]
+    plate.groups({name: f"row {name[0]}" for name in paths.names}).plot([curves, rates])
+    assert [label.get_text() for label in rates.get_xticklabels()] == ["row A", "row B"]
+    assert len({line.get_color() for line in curves.lines}) == 2
 
 
 def test_a_well_is_opened_left_out_and_put_back(view, paths):

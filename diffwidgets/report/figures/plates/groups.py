@@ -14,16 +14,18 @@ import pandas as pd
 from ...._clock import Array
 from ...._display import figure
 from ...._thinning import thinned
+from ....data.edits import unedited
+from ....data.wells import plate_layout
 from ....estimation.growth.figures import FIGURES
 from ....estimation.plates.plate import Plate
 from ....estimation.plates.treatments import PlateGroups
 from ....estimation.plates.wells import NO_GROWTH
 from ...palette import DATA, MODEL
-from ..colouring import colouring, group_colours
-from ..description import PLAIN, Key, Look, Panels, Plot, Scale
+from ..colouring import Colouring, colouring, group_colours
+from ..description import PLAIN, Figure, Key, Look, Panels, Plot, Scale
 from ..observed import paths_plot
 from ..series import Line, Paths, Points, Series
-from .wells import interval_text, label_text, labels_in_words
+from .wells import interval_text, label_text, labels_in_words, plate_plot
 
 #: With more kinds than this beside the first label or the dose, the curves share one plot.
 MOST_FACETS = 6
@@ -55,21 +57,26 @@ class _Axis:
     step: float = 1.0
 
 
-def groups_panels(plate: Plate, by: Sequence[str], look: Look = PLAIN, rows: Sequence[str] = tuple(FIGURES)) -> Panels:
-    """The curves, and then the figures in ``rows`` against the treatment. With no labels, each path stands alone."""
-    groups = plate.groups(by) if by else None
+def plate_figure(plate: Plate, look: Look = PLAIN) -> Figure:
+    """The wells in their places; or, if the paths are no wells, each one's figures."""
+    if plate_layout(unedited(plate.paths).names) is None:
+        return groups_panels(plate, None, look)
+    return replace(plate_plot(plate.paths, plate, look, look.colour_by), follows=["log", "colour_by"])
+
+
+def groups_panels(
+    plate: Plate, groups: PlateGroups | None, look: Look = PLAIN, rows: Sequence[str] = tuple(FIGURES)
+) -> Panels:
+    """The curves, and then the figures in ``rows`` against the treatment. With no groups, each path stands alone."""
     if groups is None:
-        table = plate.table.loc[[name for name in plate.paths.names if name in plate.wells]]
-        members: list[list[str]] = [[name] for name in table.index]
+        names = list(_rows_of(plate, None)[0].index)
         tints = colouring(plate.paths, look.colour_by)
-        axis = _named_axis("", list(table.index), tints.of(table.index) if tints.by else [MODEL] * len(table), [])
+        axis = _named_axis("", names, tints.of(names) if tints.by else [MODEL] * len(names), [])
         curves = [replace(paths_plot(plate.paths, look), height=_HEIGHT)]
     else:
-        table = groups.table
-        members = list(groups.members.values())
         axis = _dose_axis(groups) if groups.dose else _treatment_axis(plate, groups)
         curves = _curves(plate, groups, look)
-    plots = [_figure_plot(plate, row, table, members, axis, look) for row in rows]
+    plots = [_figure_plot(plate, groups, row, axis, look) for row in rows]
     characters = sum(map(len, (axis.scale.ticks or {}).values()))
     per_row = _FIGURES_A_ROW if characters <= _MOST_CHARACTERS_IN_HALF else 1
     return Panels([*_in_rows(curves, _FACETS_A_ROW), *_in_rows(plots, per_row)])
@@ -96,15 +103,27 @@ def _group_name(key: Any) -> str:
     return ", ".join(map(label_text, key if isinstance(key, tuple) else [key]))
 
 
+def _leading_colours(plate: Plate, groups: PlateGroups) -> Colouring:
+    """The colours that the leading label has in every plot. Groups that were given well by well have no label."""
+    if leading_label(groups) in plate.paths.record.labels:
+        return colouring(plate.paths, leading_label(groups))
+    colours, keys = group_colours(list(groups.members))
+    pairs = zip(groups.members.values(), colours, strict=True)
+    return Colouring("group", {name: colour for names, colour in pairs for name in names}, keys)
+
+
 def _curves(plate: Plate, groups: PlateGroups, look: Look) -> list[Plot]:
-    whole = paths_plot(plate.paths, replace(look, colour_by=leading_label(groups)))
-    whole = replace(whole, follows=[one for one in whole.follows if one != "colour_by"], height=_HEIGHT)
+    tints = _leading_colours(plate, groups)
+    whole = paths_plot(plate.paths, look)
+    readings = next(one for one in whole.series if isinstance(one, Paths) and not one.remark)
+    readings = replace(readings, colour=tints.of(readings.names), label="")
+    follows = [one for one in whole.follows if one != "colour_by"]
+    whole = replace(whole, series=[readings], keys=tints.keys, follows=follows, height=_HEIGHT)
     facets: dict[str, list[str]] = {}
     for title, names in zip(other_labels(groups), groups.members.values(), strict=True):
         facets.setdefault(title, []).extend(names)
     if not 1 < len(facets) <= MOST_FACETS:
         return [whole]
-    readings = next(one for one in whole.series if isinstance(one, Paths) and not one.remark)
     return [_facet(whole, _only(readings, names), title) for title, names in facets.items()]
 
 
@@ -132,7 +151,7 @@ def _named_axis(title: str, names: list[str], colours: list[str], keys: list[Key
 
 def _treatment_axis(plate: Plate, groups: PlateGroups) -> _Axis:
     """A place for each group, beside the others that share its first label."""
-    tints = colouring(plate.paths, groups.by[0])
+    tints = _leading_colours(plate, groups)
     colours = tints.of([names[0] for names in groups.members.values()])
     order = np.argsort(pd.factorize(groups.table.index.get_level_values(0))[0], kind="stable")
     names = [_group_name(key) for key in groups.table.index[order]]
@@ -155,7 +174,7 @@ def _dose_axis(groups: PlateGroups) -> _Axis:
     ticks = _spaced({float(spot): figure(level, 3) for spot, level in zip(spots, levels, strict=True)}, 0.9 * gap)
     places = np.interp(doses, levels, spots)
     if np.isnan(doses).any():
-        ticks[float(spots[-1] + 1.5 * gap)] = "none given"
+        ticks[float(spots[-1] + 1.5 * gap)] = "none"
         places[np.isnan(doses)] = max(ticks)
     scale = Scale(
         f"{title} (log scale)" if is_log else title, spots[0] - step / 2, places.max() + step / 2, ticks=ticks
@@ -179,11 +198,18 @@ def _spaced(ticks: dict[float, str], least: float) -> dict[float, str]:
     return kept
 
 
-def _figure_plot(
-    plate: Plate, row: str, table: pd.DataFrame, members: list[list[str]], axis: _Axis, look: Look
-) -> Plot:
+def _rows_of(plate: Plate, groups: PlateGroups | None) -> tuple[pd.DataFrame, list[list[str]]]:
+    """The figures of each group and the names of its paths. With no groups, each path is one."""
+    if groups is not None:
+        return groups.table, list(groups.members.values())
+    names = [name for name in plate.paths.names if name in plate.wells]
+    return plate.table.loc[names], [[name] for name in names]
+
+
+def _figure_plot(plate: Plate, groups: PlateGroups | None, row: str, axis: _Axis, look: Look) -> Plot:
+    table, members = _rows_of(plate, groups)
     mean, lower, upper = table[[row, f"{row}_lower", f"{row}_upper"]].to_numpy(dtype=float).T
-    are_groups = "wells" in table and "status" not in table
+    are_groups = groups is not None
     wells = _replicates(plate, row, members if are_groups else [], axis)
     highest = np.nanmax(np.r_[0.0, mean[np.isfinite(mean)], wells.y])
     y = Scale.spanning(plate.unit(row), mean, wells.y, lower, np.minimum(upper, _LONGEST_FOLLOWED * highest), zero=True)
