@@ -65,7 +65,7 @@ def test_an_export_and_its_map_reach_a_plate_and_a_table_in_six_actions(open_app
     page.get_by_label("Colour the wells by").select_option("Lag (log scale)")
     expect(plate.legend).to_contain_text("Lag (log scale):")
     plate.button("Save figure").click()
-    assert b"Lag (log scale):" in saved(page, plate.button("Save SVG"))
+    assert b"Lag (log scale):" in saved(page, plate.button("SVG"))
 
     press(page, "By treatment")
     expect(page.get_by_text("12 groups. Each dot")).to_be_visible()
@@ -75,7 +75,7 @@ def test_an_export_and_its_map_reach_a_plate_and_a_table_in_six_actions(open_app
     assert faults(page) == []
     curves = Plot(page)
     curves.button("Save figure").click()
-    assert b"dose (log scale)" in saved(page, curves.button("Save SVG"))
+    assert b"dose (log scale)" in saved(page, curves.button("SVG"))
 
 
 def test_the_real_magellan_export_and_its_map(open_app, shared):

@@ -14,7 +14,9 @@ import pandas as pd
 from ..._display import Card, Plotted, figure
 from ..._errors import InputError, fraction
 from ...data import SamplePaths
+from ...data.edits import unedited
 from ...data.grid import counted, listing
+from ...data.wells import plate_layout
 from ..growth.figures import FIGURE_COLUMNS, FIGURES, flat_row
 from ..likelihood.transitions import as_paths
 from ..runner import Outcomes, Steps, drain, run
@@ -63,6 +65,7 @@ class Plate(Plotted):
     Attributes:
         paths: The data.
         level: The chance that each interval claims.
+        noun: "well", or "path" if the paths are not named as wells.
         wells: By name, each well's ``status``, ``flags``, ``note`` and ``figures``, and its smooth curve.
         treatments: The labels that `groups` uses by default.
         warnings: Reasons for doubt, as sentences.
@@ -71,6 +74,7 @@ class Plate(Plotted):
     def __init__(self, paths: SamplePaths, level: float, outcomes: Outcomes) -> None:
         self.paths = paths
         self.level = level
+        self.noun = noun_for(paths)
         self.wells: dict[str, Well] = {well.name: well for well in outcomes.values.values()}
         for name in paths.record.saturated_throughout:
             self.wells[name] = Well(name, (SATURATED,), "Every reading is beyond the instrument's range.")
@@ -108,7 +112,7 @@ class Plate(Plotted):
         headings = self._headings()
         wells = self.table[["status", *FIGURE_COLUMNS, "note"]].reset_index()
         labels = self.paths.labels.reindex(self.table.index).reset_index(drop=True).astype(object)
-        parts = [(wells.assign(kind="well"), labels)]
+        parts = [(wells.assign(kind=self.noun), labels)]
         if by is not None or self.treatments:
             groups = self.groups(by)
             names = [", ".join(members) for members in groups.members.values()]
@@ -127,7 +131,8 @@ class Plate(Plotted):
         return dict(zip(FIGURES, [f"per {one}", many, many, value, f"{value} × {many}"], strict=True))[row]
 
     def _headings(self) -> dict[str, str]:
-        headings = {"kind": "Row", "well": "Well", "status": "Status", "wells": "Wells", "grew": "Wells with a rate"}
+        one = self.noun.capitalize()
+        headings = {"kind": "Row", "well": one, "status": "Status", "wells": f"{one}s", "grew": f"{one}s with a rate"}
         for name, label in FIGURES.items():
             headings[name] = f"{label} [{self.unit(name)}]"
             for end in ("lower", "upper"):
@@ -158,6 +163,11 @@ class Plate(Plotted):
             ".table has all, with intervals.",
         ]
         return Card(f"Plate of {counted(len(self.wells), 'well')}", lines, shown, self.warnings)
+
+
+def noun_for(paths: SamplePaths) -> str:
+    """What one of these paths is called in sentences and headings."""
+    return "well" if plate_layout(unedited(paths).names) else "path"
 
 
 def _renamed_apart(labels: pd.DataFrame, taken: list[str]) -> pd.DataFrame:

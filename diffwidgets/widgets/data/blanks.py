@@ -26,6 +26,6 @@ def likely_blanks(paths: SamplePaths) -> tuple[Any, str]:
         return [], ""
     which = f"no {title}" if levels == [None] else f"{title} {listing(levels, 3)}"
     sentence = f"{counted(len(columns), 'well')} with {which} may be {'blanks' if len(columns) > 1 else 'the blank'}."
-    return (
-        (clean, f"{sentence} {listing(grown)} grew, and will not be used as such.") if grown else (by_label, sentence)
-    )
+    if grown:
+        return clean, f"{sentence} {listing(grown)} grew, and will not be used as such."
+    return by_label, sentence

@@ -10,7 +10,6 @@ import ipywidgets as w
 
 from ...data import SamplePaths
 from ...data.grid import counted, listing
-from ...data.wells import plate_layout
 from ...estimation.growth.figures import FIGURES
 from ...estimation.plates.plate import Plate
 from ...report.figures.plates.groups import MOST_FACETS, groups_panels, other_labels
@@ -88,12 +87,8 @@ class TreatmentsView(w.VBox):
             self.show(self._plate.paths, self._plate)
 
 
-def noun_for(paths: SamplePaths) -> str:
-    return "well" if plate_layout(paths.names) else "path"
-
-
 def _explanation(plate: Plate, by: list[str]) -> str:
-    noun = noun_for(plate.paths)
+    noun = plate.noun
     if by:
         sizes = [len(names) for names in plate.groups(by).members.values()]
         about = f"Each dot is a group's mean, and its interval comes from the scatter of the group's {noun}s."

@@ -18,7 +18,7 @@ from ...data.edits import Edits, unedited
 from ...data.grid import counted
 from ...data.wells import plate_layout
 from ...estimation.likelihood.transitions import as_paths
-from ...estimation.plates.plate import Plate, fit_plate, fit_plate_steps
+from ...estimation.plates.plate import Plate, fit_plate, fit_plate_steps, noun_for
 from ...estimation.plates.wells import GREW, JUMPED, NO_GROWTH, SATURATED, TOO_FEW
 from ...estimation.runner import Progress
 from ...report import file_name, to_csv
@@ -31,7 +31,7 @@ from ..plotting.picking import PickNotice
 from ..state.checks import InvalidTrait
 from ..state.edit_history import EditHistory
 from ..state.view import ViewState
-from .treatments import Grouping, TreatmentsView, noun_for
+from .treatments import Grouping, TreatmentsView
 from .wells import WellsView
 
 _PLATE = "Plate"
@@ -170,7 +170,7 @@ def _tidy(plate: Plate, by: list[str]) -> pd.DataFrame:
 def _sentence(plate: Plate) -> str:
     statuses = Counter(well.status for well in plate.wells.values())
     flags = [f"{statuses[flag]:,} {words}" for flag, words in _FLAGS_IN_WORDS.items() if statuses[flag]]
-    text = f"{statuses[GREW]:,} of {counted(len(plate.wells), noun_for(plate.paths))} grew"
+    text = f"{statuses[GREW]:,} of {counted(len(plate.wells), plate.noun)} grew"
     text += f" with no fault; {', '.join(flags)}." if flags else "."
     rates = plate.table["specific_rate"].dropna() if plate.wells else ()
     if len(rates) > 1:
