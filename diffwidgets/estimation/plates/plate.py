@@ -142,7 +142,9 @@ class Plate(Plotted):
     def _doubts(self) -> Iterator[str]:
         faulty = [name for name, well in self.wells.items() if well.status not in (GREW, NO_GROWTH)]
         if faulty:
-            yield f"Some figures are missing for {listing(faulty)}, whose readings are faulty or too few. See the notes."
+            yield (
+                f"Some figures are missing for {listing(faulty)}, whose readings are faulty or too few. See the notes."
+            )
         empty, grown = (
             [well.fitted[0] for well in self.wells.values() if well.status == status and well.fitted.size]
             for status in (NO_GROWTH, GREW)
