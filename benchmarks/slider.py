@@ -9,6 +9,7 @@ import gc
 import sys
 import time
 import tracemalloc
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +17,16 @@ import numpy as np
 import diffwidgets as dw
 from diffwidgets.apps.explorer.presets import CHOICES, preset_for
 from tests.browser import pages
-from tests.widgets.driving import marks, open_widgets, slider
+from tests.widgets.driving import open_widgets, slider
 
 EXPLORER = "import diffwidgets as dw\ndw.explore()"
 BARE = """
 import bqplot as bq, ipywidgets as w, numpy as np
-t = np.linspace(0, 50, {points} // 50)
-noise = np.exp(0.03 * np.cumsum(np.random.default_rng(0).standard_normal((50, t.size)), axis=1))
+t = np.linspace(0, 50, 20)
 x, y = bq.LinearScale(min=0, max=50), bq.LinearScale(min=0, max=22)
-lines = bq.Lines(scales=dict(x=x, y=y), x=t, y=noise, stroke_width=1, colors=["gray"])
+lines = bq.Lines(scales=dict(x=x, y=y), x=t, y=t)
 def move(change):
-    lines.y = 5 * (1 + eta.value) / (eta.value + np.exp(-0.1 * t + 0.009 * t**2 - 0.0002 * t**3)) * noise
+    lines.y = 5 * (1 + eta.value) / (eta.value + np.exp(-0.1 * t + 0.009 * t**2 - 0.0002 * t**3))
 eta = w.FloatSlider(0.37, min=0.2, max=1, step=0.004)
 eta.observe(move, "value")
 move(None)
@@ -71,17 +71,6 @@ async def drag(track, moves):
     return times
 
 
-def points_a_move():
-    async def count():
-        page = dw.explore()
-        await drag(slider(page, "Saturation").track, 2)
-        before = [(mark, mark.y) for mark in marks(page)]
-        slider(page, "Saturation").track.value = 0.7
-        return sum(mark.y.size for mark, y in before if mark.y is not y)
-
-    return asyncio.run(count())
-
-
 def kernel():
     """In a real kernel, so that sending the messages counts. Five drags, since a shared machine's speed wanders."""
     import nbformat
@@ -116,45 +105,41 @@ def memory():
 
 
 def browser():
-    points = points_a_move()
-    sources = {"explorer": EXPLORER, "bare bqplot": BARE.format(points=points), "matplotlib": MATPLOTLIB}
-    medians = {}
-    with pages.chromium() as chromium, pages.scratch_server() as site:
-        for name, source in sources.items():
-            with pages.code_page(chromium, site, source) as page:
-                if name == "matplotlib":
-                    page.get_by_role("button", name="Begin").click()
-                page.wait_for_selector(".bqplot path.line, .jp-RenderedImage img", state="attached")
-                page.wait_for_timeout(3000)
-                times = [page.evaluate(MOVE, ["ArrowLeft", 1]) for _ in range(25)]
-                medians[name] = np.median(times[3:])
-                print(f"{name}: {medians[name]:.0f} ms from move to paint")
-                if name == "explorer":
-                    burst = np.median([page.evaluate(MOVE, [key, 100]) for key in ["ArrowLeft", "ArrowRight"] * 3])
-                    print(f"  100 events at once: {burst:.0f} ms, {burst / medians[name]:.1f} moves")
-    print(
-        f"{points} points a move; {medians['matplotlib'] / medians['explorer']:.1f} times faster than matplotlib, ",
-        end="",
-    )
-    print(f"{medians['explorer'] / medians['bare bqplot']:.2f} times bare bqplot")
+    """The three pages are open together and are moved in turn, so that a busy moment slows them all alike."""
+    sources = {"explorer": EXPLORER, "bare bqplot": BARE, "matplotlib": MATPLOTLIB}
+    times = {name: [] for name in sources}
+    with pages.chromium() as chromium, pages.scratch_server() as site, ExitStack() as stack:
+        opened = {name: stack.enter_context(pages.code_page(chromium, site, code)) for name, code in sources.items()}
+        opened["matplotlib"].get_by_role("button", name="Begin").click()
+        for page in opened.values():
+            page.wait_for_selector(".bqplot .tick, .jp-RenderedImage img", state="attached")
+        for key in ["ArrowLeft", "ArrowRight"] * 2:
+            for name, page in opened.items():
+                page.wait_for_timeout(1000)
+                times[name] += [page.evaluate(MOVE, [key, 1]) for _ in range(5 if name == "matplotlib" else 20)][2:]
+        burst = np.median([opened["explorer"].evaluate(MOVE, [key, 100]) for key in ["ArrowLeft", "ArrowRight"] * 2])
+    ours, bare, pictures = (np.median(each) for each in times.values())
+    print(f"From move to paint: explorer {ours:.0f} ms, one short line in bqplot {bare:.0f}, matplotlib {pictures:.0f}")
+    print(f"{ours / bare:.2f} times bare bqplot; {pictures / ours:.1f} times faster than matplotlib")
+    print(f"100 events at once: {burst:.0f} ms, {burst / ours:.1f} moves")
 
 
 def start():
-    """From asking for the page until every figure has a line."""
+    """From asking `diffwidgets app` for the explorer, with a kernel ready, until every figure is drawn."""
     drawn = """() => {
-        const figures = [...document.querySelectorAll(".bqplot")];
-        return figures.length && figures.every((figure) => figure.querySelector("path.line[d]"));
+        const figures = [...document.querySelectorAll(".dw-live")];
+        const isDrawn = (one) => one.querySelector(".tick") && one.querySelector("canvas[width]");
+        return figures.length == 6 && figures.every(isDrawn) && performance.now() / 1e3;
     }"""
-    times = {"explorer": [], "one figure": []}
+    times = []
     compileall.compile_dir(Path(dw.__file__).parent, quiet=1)  # As pip does, for this and every other package.
-    with pages.chromium() as chromium, pages.scratch_server() as site:
+    with pages.chromium() as chromium, pages.app_server() as url:
         for _ in range(6):
-            for name, source in zip(times, (EXPLORER, BARE.format(points=500)), strict=True):
-                with pages.code_page(chromium, site, source) as page:
-                    page.wait_for_function(drawn)
-                    times[name].append(page.evaluate("performance.now()") / 1e3)
-    ours, bare = (np.median(seconds[1:]) for seconds in times.values())
-    print(f"first draw: explorer {ours:.2f} s, one figure {bare:.2f} s, ratio {ours / bare:.2f}")
+            time.sleep(4)  # For the next kernel to be made ready.
+            with pages.watched_page(chromium) as page:
+                page.goto(f"{url}voila/render/explorer.ipynb", wait_until="commit")
+                times.append(page.wait_for_function(drawn).json_value())
+    print(f"first draw: median {np.median(times[1:]):.2f} s; each", np.round(times, 2))
 
 
 if __name__ == "__main__":

@@ -1,19 +1,6 @@
 """Sample paths, file reading and example data."""
 
-from .bundled import example, examples
-from .downloads import DataUnavailable, case_study
-from .grid import AmbiguousInput
-from .paths import SamplePaths
-from .reading.read import preview, read_paths, read_table
+import lazy_loader as _lazy
 
-__all__ = [
-    "AmbiguousInput",
-    "DataUnavailable",
-    "SamplePaths",
-    "case_study",
-    "example",
-    "examples",
-    "preview",
-    "read_paths",
-    "read_table",
-]
+# The stub beside this file lists the names. Each loads on first use, so a page that reads no file loads no reader.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -27,6 +27,9 @@ _LEAST_PEAK = 1e-6
 class PassageLaw:
     """Internal: a `FirstPassage` at elapsed times u, from `start` to `end`. It is ``passage.law``."""
 
+    #: Whether it comes from the Volterra equation, and not from simulation.
+    is_solved = True
+
     def __init__(self, barrier: Barrier, solution: Solution, end: float) -> None:
         self.barrier = barrier
         #: The solver's result, which counts time from `start`.
@@ -37,11 +40,6 @@ class PassageLaw:
         self.probability = solution.density.total
         self.already_past = solution.density.atom
         self.error = solution.error
-
-    @property
-    def method(self) -> str:
-        """How the law was found, to follow "by"."""
-        return "the Volterra equation"
 
     def pdf(self, u: Any) -> Array:
         u = np.asarray(u, dtype=float)

@@ -179,10 +179,11 @@ class FirstPassage(Plotted):
         return pd.DataFrame({"value": shown}, index=list(rows))
 
     def _card(self) -> Card:
+        method = "the Volterra equation" if self.law.is_solved else "simulation"
         lines = [
             self.law.sentence(),
             f"The chance of not passing by then is {percent(1 - self.probability)}. "
-            f"The CDF is found by {self.law.method}, with an estimated error of {self.error:.1g}.",
+            f"The CDF is found by {method}, with an estimated error of {self.error:.1g}.",
         ]
         table = self.summary() if self.probability >= NEVER else None
         return Card("First-passage time", lines, table, self.warnings)

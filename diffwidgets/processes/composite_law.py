@@ -50,6 +50,10 @@ class CompositeLaw(ProcessLaw[P]):
     def has_reading_error(self) -> bool:
         return self.course.has_reading_error
 
+    @property
+    def first_median(self) -> float:
+        return math.exp(self._first.mean[0]) if self.is_fitted and not self.course.known else self.x0
+
     def log_law(self, u: Array) -> tuple[Array, Array]:
         times, positions = np.unique(u, return_inverse=True)
         if not times.size:
@@ -57,6 +61,20 @@ class CompositeLaw(ProcessLaw[P]):
         law = self.course(times)
         positions = positions.reshape(np.shape(u))
         return law.mean[positions], law.variance[positions]
+
+    def reading_quantile(self, u: Array, q: Any) -> Array:
+        times, positions = np.unique(u, return_inverse=True)
+        law = self.course(times)
+        positions = positions.reshape(np.shape(u))
+        return quiet_exp(law.mean[positions] + self._deviate(q) * np.sqrt(law.variance + law.error)[positions])
+
+    def typical_and_derivatives(self, u: Array) -> Array:
+        if not (self.is_fitted or self.course.known):
+            return super().typical_and_derivatives(u)
+        even = np.linspace(u[0], u[-1], u.size)
+        typical = quiet_exp(self.log_typical(even))
+        slope = np.gradient(typical, even)
+        return np.array([np.interp(u, even, row) for row in (typical, slope, np.gradient(slope, even))])
 
     def log_typical(self, u: Array) -> Array:
         if self.is_fitted:
@@ -86,8 +104,15 @@ class CompositeLaw(ProcessLaw[P]):
         moved = quiet_exp(self.log_typical(u))
         return Inflections(u, moved, slope * moved / level, peaks)
 
-    def paths(self, u: Array, normals: Array, euler: bool = False, shared: Array | None = None) -> Array:
-        return self._values(u, self._logs(u, normals, shared), euler)
+    def paths(
+        self, u: Array, normals: Array, euler: bool = False, shared: Array | None = None, scales: Array | float = 1.0
+    ) -> Array:
+        logs = self._logs(u, normals, shared, scales)
+        if not euler:
+            return quiet_exp(logs[1:])
+        times = np.append(self.start, u)
+        drift, _ = self.noise.log_law(self.curve.log_growth(times), times)
+        return self.euler_paths(u, quiet_exp(logs[0]), np.diff(logs - drift[:, None], axis=0))
 
     def readings(self, u: Array, paths: Array, normals: Array) -> Array:
         if not self.has_reading_error:
@@ -105,16 +130,15 @@ class CompositeLaw(ProcessLaw[P]):
         normals = rng.standard_normal((u.size + 1, n_paths))
         shared = rng.standard_normal(u.size + 1)
         scales = student_scales(self.freedom, n_paths, rng)
-        paths = self._values(u, self._logs(u, normals, shared, scales), euler)
+        paths = self.paths(u, normals, euler, shared, scales)
         return self.readings(u, paths, rng.standard_normal((u.size, 1 + n_paths)))
 
     def crossings(self, u: Array, log_distance: Array, uniforms: Array) -> Array:
         return bridged_crossings(u, log_distance, bridge_variances(u, self.course(u, joint=True)), uniforms)
 
     def _solve(self, level: Any, end: float | None, tol: float) -> FirstPassage:
-        first = self._first
-        median = math.exp(first.mean[0]) if self.is_fitted and not self.course.known else self.x0
-        diffusion = Diffusion(self.curve, self.sigma, median, math.sqrt(first.variance[0]), self.start, self.clock)
+        spread = math.sqrt(self._first.variance[0])
+        diffusion = Diffusion(self.curve, self.sigma, self.first_median, spread, self.start, self.clock)
         if self.course.is_markov:
             return first_passage(diffusion, level, end, tol)
         span = self.course.noise.window.span
@@ -134,7 +158,7 @@ class CompositeLaw(ProcessLaw[P]):
         fitted = self.course.fitted
         return fitted.landmarks() if fitted and fitted.landmarks else None
 
-    def _logs(self, u: Array, normals: Array, shared: Array | None, scales: Array | float = 1.0) -> Array:
+    def _logs(self, u: Array, normals: Array, shared: Array | None, scales: Array | float) -> Array:
         """At the start and then at ``u``. With σ alone, the normals act as they do on the papers' process."""
         times, rows = np.unique(np.append(self.start, u), return_index=True)
         law = self.course(times, joint=True)
@@ -144,13 +168,6 @@ class CompositeLaw(ProcessLaw[P]):
             normals = _partly_shared(root, self.course.shared(times), normals, shared[rows])
         logs = law.mean[:, None] + scales * (root @ normals)
         return logs[np.searchsorted(times, np.append(self.start, u))]
-
-    def _values(self, u: Array, logs: Array, euler: bool) -> Array:
-        if not euler:
-            return quiet_exp(logs[1:])
-        times = np.append(self.start, u)
-        drift, _ = self.noise.log_law(self.curve.log_growth(times), times)
-        return self.euler_paths(u, quiet_exp(logs[0]), np.diff(logs - drift[:, None], axis=0))
 
 
 def _partly_shared(root: Array, covariance: Array, own: Array, shared: Array) -> Array:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import gammaln, ndtri, stdtrit
 
 from .._clock import Array, Clock, Times
 from .._errors import InputError
@@ -17,7 +17,7 @@ from ..curves import Curve
 from ..noise import Brownian
 from ..passage import Diffusion, FirstPassage, first_passage
 from ..passage.simulation import crossing_times
-from .inflections import Inflections, find_inflections, settling_time
+from .inflections import Inflections, bend, find_inflections, settling_time
 
 P = TypeVar("P")
 #: Further reasons to doubt a passage, as sentences, from what the process itself does not know.
@@ -45,6 +45,8 @@ class ProcessLaw(Generic[P]):
     #: Makes a copy of the process with another ``curve``, ``sigma``, ``x0``, ``x0_sigma`` or ``noise``.
     replace: Callable[..., P]
     review: Review | None = field(default=None, kw_only=True)
+    #: ``x0`` and ``x0_sigma`` before any `given`.
+    origin: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
     @property
     def sigma(self) -> float:
@@ -67,6 +69,10 @@ class ProcessLaw(Generic[P]):
     @property
     def has_reading_error(self) -> bool:
         return False
+
+    @property
+    def first_median(self) -> float:
+        return self.x0
 
     def passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
         passage = self._solve(level, end, tol)
@@ -100,14 +106,35 @@ class ProcessLaw(Generic[P]):
 
     def quantile(self, u: Array, q: Any) -> Array:
         centre, variance = self.log_law(u)
-        freedom = self.freedom
-        deviate = ndtri(q) if math.isinf(freedom) else stdtrit(freedom, q)
-        return quiet_exp(centre + deviate * np.sqrt(variance))
+        return quiet_exp(centre + self._deviate(q) * np.sqrt(variance))
 
-    def paths(self, u: Array, normals: Array, euler: bool = False, shared: Array | None = None) -> Array:
+    def reading_quantile(self, u: Array, q: Any) -> Array:
+        """`quantile`, with the error of a reading."""
+        return self.quantile(u, q)
+
+    def _deviate(self, q: Any) -> Array:
+        return ndtri(q) if math.isinf(self.freedom) else stdtrit(self.freedom, q)
+
+    def log_density(self, score: Array) -> Array:
+        """The log density of log X, in units of its scale, at ``score`` of them from its centre."""
+        freedom = self.freedom
+        if math.isinf(freedom):
+            return -(score**2 + math.log(2 * math.pi)) / 2
+        constant = gammaln((freedom + 1) / 2) - gammaln(freedom / 2) - math.log(freedom * math.pi) / 2
+        return np.asarray(constant - (freedom + 1) / 2 * np.log1p(score**2 / freedom))
+
+    def typical_and_derivatives(self, u: Array) -> Array:
+        """Three rows, for rising ``u``: the typical path, its slope, and the slope of that."""
+        typical = quiet_exp(self.log_typical(u))
+        return np.array([typical, typical * self.curve.rate(u), typical * bend(self.curve, u)])
+
+    def paths(
+        self, u: Array, normals: Array, euler: bool = False, shared: Array | None = None, scales: Array | float = 1.0
+    ) -> Array:
         """True paths from standard normals: one row of them for the start, then one for each step.
 
         ``shared`` is one more such column, for the shocks that the paths have in common, if they have any.
+        ``scales`` has a factor for each path, which makes it one of Student's t.
         """
         steps = np.diff(u, prepend=self.start)[:, None]
         _, step_variance = self.noise.log_law(0.0, steps)

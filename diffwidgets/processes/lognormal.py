@@ -10,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln
 
 from .._clock import Array, Clock, Times
 from .._display import Card, Displayed, figure
@@ -91,7 +90,7 @@ class LognormalProcess(Displayed):
         """Internal: the process in elapsed time."""
         parts = (self.curve, Brownian(self.sigma), self.x0, self.x0_sigma, self._start, self._clock, self._replace)
         if self._course:
-            return CompositeLaw(*parts, self._course, review=self._review)
+            return CompositeLaw(*parts, self._course, review=self._review, origin=self._origin)
         return ProcessLaw(*parts, review=self._review)
 
     def reviewed_by(self, review: Review) -> Self:
@@ -169,7 +168,7 @@ class LognormalProcess(Displayed):
             raise InputError(f"At {at} the process is exactly {self.x0:g}, so it has no density. Give a later time.")
         x = np.asarray(values, dtype=float)
         log = np.log(np.where(x <= 0, 1.0, x))
-        log_density = _log_density((log - centre) ** 2 / variance, self.law.freedom)
+        log_density = self.law.log_density((log - centre) / np.sqrt(variance))
         return np.where(x <= 0, 0.0, quiet_exp(log_density - log) / np.sqrt(variance))
 
     def cdf(self, values: Any, at: Times) -> Array:
@@ -289,11 +288,3 @@ class LognormalProcess(Displayed):
         if self.law.is_fitted:
             lines.append("Its laws are those of a new path given the fit's data, with the error of the estimates.")
         return Card("Lognormal diffusion", lines)
-
-
-def _log_density(squared_score: Array, freedom: float) -> Array:
-    """Of Student's t, which with infinite ``freedom`` is the standard normal law."""
-    if math.isinf(freedom):
-        return -(squared_score + math.log(2 * math.pi)) / 2
-    constant = gammaln((freedom + 1) / 2) - gammaln(freedom / 2) - math.log(freedom * math.pi) / 2
-    return np.asarray(constant - (freedom + 1) / 2 * np.log1p(squared_score / freedom))

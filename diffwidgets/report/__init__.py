@@ -1,7 +1,6 @@
 """Saved analyses, HTML reports, and table and figure exports."""
 
-from .analysis import Analysis
-from .files import file_name
-from .spreadsheets import to_csv, to_xlsx
+import lazy_loader as _lazy
 
-__all__ = ["Analysis", "file_name", "to_csv", "to_xlsx"]
+# The stub beside this file lists the names. Each loads on first use, so a page that only draws loads no fitting code.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,14 +1,16 @@
+import re
 from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
 from tests.browser.looks import drag, faults
+from tests.browser.plots import Plot
 
 expect.set_options(timeout=30_000)
 
 
-def line(page, figure):
-    return page.locator(".bqplot").nth(figure).locator("path.line")
+def picture(plot):
+    return plot.live.locator("canvas").first.evaluate("canvas => canvas.toDataURL()")
 
 
 def test_a_teacher_drags_plays_and_shares(open_app):
@@ -18,15 +20,29 @@ def test_a_teacher_drags_plays_and_shares(open_app):
     assert faults(page) == []
     expect(page.get_by_label("Saturation η, typed")).to_have_value("0.367879")  # Drawing a slider must not move it.
 
-    paths = line(page, 0).first.get_attribute("d")
+    plot = Plot(page)
+    before = picture(plot)
     page.get_by_role("slider", name="Saturation η").press("PageDown")
-    expect(line(page, 0).first).not_to_have_attribute("d", paths)
     expect(answers.nth(2)).not_to_contain_text("Capacity 18.6")
-    page.get_by_role("button", name="Reset").click()
+    assert picture(plot) != before
+    page.get_by_role("button", name="Reset values").click()
     expect(answers.nth(2)).to_contain_text("Capacity 18.6")
 
-    drag(page, page.locator(".bqplot").first.locator(".object_grp").first, 0, 40)
+    drag(page, plot.handle, 0, 40)
     expect(answers.nth(1)).to_contain_text("reach 10.")  # 40 px is a fifth of an axis that ends at 22.
+    drag(page, plot.live.locator(".object_grp"), -90, 0)
+    expect(answers.first).to_contain_text(re.compile(r"At (29|30)"))
+
+    page.mouse.move(*plot.at(20, 5))
+    expect(plot.tip).to_contain_text("Time: 20")
+    plot.drag(plot.at(30, 12), plot.at(45, 12))
+    expect(plot.time_ticks.first).not_to_have_text("0")
+    plot.button("Reset").click()
+    expect(plot.time_ticks.first).to_have_text("0")
+    density = Plot(page, 1)
+    density.area.hover()
+    density.button("Log axis").click()
+    expect(density.value_ticks.first).to_contain_text("0.00")
 
     page.get_by_role("button", name="Play").click()
     page.get_by_role("button", name="Pause").click()
@@ -34,13 +50,16 @@ def test_a_teacher_drags_plays_and_shares(open_app):
     expect(page.get_by_role("button", name="Play")).to_be_visible()
 
     page.get_by_label("Preset").select_option("Oscillating boundary")
-    page.get_by_label("Log axis").check()
+    plot.button("Log axis").click()
     ticks = page.locator(".bqplot").first.locator(".axis").last.locator(".tick text")
     expect(ticks).to_have_text(["1", "10", "100", "1000", "10k"])
     page.wait_for_timeout(500)  # A transition must not put older labels back.
     assert ticks.all_text_contents() == ["1", "10", "100", "1000", "10k"]
 
     page.get_by_label("Preset").select_option("Richards, perturbed")
+    page.get_by_role("button", name="More kinds of noise").click()
+    page.get_by_role("slider", name="Measuring error", exact=True).press("PageUp")
+    expect(answers.first).to_contain_text("and of readings between")
     page.get_by_role("button", name="Birth-death chain").click()
     expect(answers.first).to_contain_text("Nobody dies")
     assert faults(page) == []
@@ -52,11 +71,11 @@ def test_a_teacher_drags_plays_and_shares(open_app):
     page.get_by_role("button", name="Python for this view").click()
     expect(page.locator(".dw-code")).to_contain_text("t_star=6.")
 
-    page.wait_for_timeout(1000)
     page.get_by_role("button", name="Copy link").click()
     link = page.evaluate("navigator.clipboard.readText()")
     pupil = open_app("explorer", urlsplit(link).query)
     expect(pupil.locator(".dw-answer").first).to_have_text(answers.first.text_content())
+    expect(pupil.get_by_label("Measuring error, typed", exact=True)).to_have_value("0.025")
 
 
 def test_it_is_legible_in_dark_jupyterlab(open_lab):

@@ -31,11 +31,9 @@ class CurvePicker(StateView):
         self._preset = ui.field(
             w.Dropdown, "Preset", options=[("Your own settings", ""), *((name, name) for name in PRESETS)]
         )
-        self._family = ui.field(
-            w.Dropdown,
-            "Curve",
-            options=[(kind.family.title.replace("sigmoidal ", ""), kind) for kind in CHOICES.values()],
-        )
+        titles = {kind: preset_for(kind).process.curve.family.title for kind in CHOICES.values()}
+        families = sorted((title.replace("sigmoidal ", ""), kind) for kind, title in titles.items())
+        self._family = ui.field(w.Dropdown, "Curve", options=families)
         self._degree = ui.field(w.Dropdown, "Degree p", options=range(1, _MOST_DEGREE + 1))
         self._degree.add_class("dw-narrow")
         self._typed = ui.field(w.Text, "Rate h(t)")

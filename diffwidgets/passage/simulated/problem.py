@@ -44,13 +44,11 @@ _LEAST_BRIDGE = 1e-30
 class SimulatedLaw(PassageLaw):
     """Internal: a `PassageLaw` whose paths follow ``approach``. Its barrier gives only the level and the start."""
 
+    is_solved = False
+
     def __init__(self, approach: Approach, solution: Solution, end: float) -> None:
         super().__init__(approach.barrier, solution, end)
         self._approach = approach
-
-    @property
-    def method(self) -> str:
-        return "simulation"
 
     def beyond(self, t: Array) -> Array:
         return self._approach.location(self.start + t)

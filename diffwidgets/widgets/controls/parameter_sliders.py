@@ -12,6 +12,7 @@ from ...curves.multi.base import MultiSigmoidal
 from ...processes.lognormal import LognormalProcess
 from ..base import ui
 from ..state.process import ProcessState, StateView
+from .noise_sliders import NOISE_NAMES, noise_setting, with_size
 from .slider import Slider, typed_number
 
 _NOISE = Domain("sigma", "Noise σ", 0.1, (0.005, 1.5), low=0, per_time=0.5)
@@ -31,7 +32,8 @@ class ParameterSliders(StateView):
     The raw coefficients can be typed.
 
     ``source`` is a process, or the `state` of another component. ``only`` lists the parameters to show, such as
-    ``["eta", "sigma"]``; "beta" stands for the whole of a polynomial.
+    ``["eta", "sigma"]``; "beta" stands for the whole of a polynomial. It may also name parts of the process's
+    ``noise``, such as "error_sd", which have no slider otherwise.
     """
 
     def __init__(self, source: ProcessState | LognormalProcess, *, only: list[str] | None = None) -> None:
@@ -47,14 +49,14 @@ class ParameterSliders(StateView):
         self._raw_shown = ""
         on_raw = self.host.guard(self._on_raw)
         self._raw.observe(lambda _: None if self._raw.value == self._raw_shown else on_raw(), "value")
-        reset = self.host.button("Reset", self.reset, "Return to the values that this curve began with")
+        reset = self.host.button("Reset values", self.reset, "Return to the values that this curve began with")
         self._lay_out(self._box, self._raw, ui.row(reset), self.host.error)
         self._follow()
         curve = self._initial.curve
-        unknown = set(only or ()) - {*curve.params, *curve.family.arguments(), *_PROCESS_PARAMETERS}
+        unknown = set(only or ()) - {*curve.params, *curve.family.arguments(), *_PROCESS_PARAMETERS, *NOISE_NAMES}
         if unknown:
             self.close()
-            known = ", ".join([*curve.params, *_PROCESS_PARAMETERS])
+            known = ", ".join([*curve.params, *_PROCESS_PARAMETERS, *NOISE_NAMES])
             raise InputError(f"only lists {', '.join(sorted(unknown))}, which this process lacks. Choose from {known}.")
 
     def reset(self) -> None:
@@ -80,10 +82,14 @@ class ParameterSliders(StateView):
             (Domain("x0", "Start x₀", start, (start / _START_RANGE, start * _START_RANGE), low=0), process.x0),
             (_SPREAD, process.x0_sigma),
         ]
-        return [setting for setting in settings if self._wanted(setting[0].name)]
+        named = [name for name in self._only or () if name in NOISE_NAMES and name not in curve.params]
+        noise = [noise_setting(process, name, self.state.store.end, start) for name in named]
+        return [setting for setting in settings if self._wanted(setting[0].name)] + noise
 
     def _draw(self, draft: bool, rescale: bool) -> None:
         process = self.state.process
+        if draft and not rescale and any(slider.dragging for slider in self._sliders):
+            return  # One slider moves no other.
         if process is not self._latest and (
             rescale or process.curve.params.keys() != self._initial.curve.params.keys()
         ):
@@ -109,7 +115,10 @@ class ParameterSliders(StateView):
         curve: Curve = process.curve
         curve_sliders = sum(map(self._wanted, curve.params))
         if index >= curve_sliders:  # Not by name, since a formula may have a parameter called sigma or x0.
-            self._set(process.law.replace(**{name: value}))
+            if name in NOISE_NAMES:
+                self._set(with_size(process, name, value, self.state.store.end))
+            else:
+                self._set(process.law.replace(**{name: value}))
             return
         if isinstance(curve, MultiSigmoidal) and name.startswith("beta"):
             progress = curve.family.progress(self.state.store.end)

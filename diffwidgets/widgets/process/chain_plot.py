@@ -85,7 +85,7 @@ class ChainPlot(StateView):
         state = self.state
         store = state.store
         founders = self._chain.founders
-        process = state.process.law.replace(x0=founders, x0_sigma=0.0)
+        process = state.process.law.replace(x0=founders, x0_sigma=0.0, noise={})
         clock = process.law.clock
         u = thinned(store.times, _DRAFT_TIMES) if draft else store.times
         steepest_fall = -float(process.curve.rate(np.linspace(u[0], u[-1], _RATE_TIMES)).min())

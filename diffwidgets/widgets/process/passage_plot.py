@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..._clock import Array
 from ..._display import percent
-from ..._thinning import thinned
 from ...passage import FirstPassage
-from ...passage.simulation import crossing_times
 from ...processes.lognormal import LognormalProcess
-from ...report.palette import DATA, LEVEL
+from ...report.figures.description import Key, Scale
+from ...report.figures.series import Band
+from ...report.palette import DATA, LEVEL, LEVELS, MODEL
 from ..base import ui
 from ..controls.level_controls import LevelControls, levels_text
-from ..plotting.interactive_chart import Chart
-from ..plotting.marks import LEVEL_COLOURS, LevelMarks, MeanAndBand, set_time_axis
+from ..plotting.marks import MeanAndBand
+from ..plotting.moving import Moving, MovingPlot, line, time_scale
 from ..state.process import ProcessState, StateView
+from .levels import level_heights, level_series, move_level
 
-#: The points on each density, while a slider moves and at rest, and on the overview's mean.
+#: The points on each density, while a slider moves and at rest.
 _DRAFT_POINTS = 80
 _FULL_POINTS = 240
-_OVERVIEW_POINTS = 100
+_HEIGHT = 170
+#: A log axis of densities or chances reaches down to this share of its top.
+_LOG_DEPTH = 1e-4
 #: The density's axis is fitted this far above the peak, and again once the peak fills less than a share of it.
-_HEADROOM = 1.3
+_HEADROOM = 1.2
 _LEAST_FILLED = 0.25
 #: It is never lower than this probability spread over the window, so that a negligible density looks flat.
 _LEAST_VISIBLE_MASS = 0.02
@@ -60,71 +65,73 @@ class PassagePlot(StateView):
         self._answer = ui.Text(kind="answer")
         self._warnings = ui.Notice()
         self._mean_note = ui.Text(kind="note")
-        self._density_chart = Chart("Time", "Passage density", 170)
-        self._bars = self._density_chart.band(DATA, opacity=0.45) if histogram else None
-        self._density = self._density_chart.lines(LEVEL_COLOURS)
-        self._chance_chart = Chart("Time", "Probability", 170)
-        self._location = self._chance_chart.lines(DATA, width=5, opacities=[0.45])
-        self._chances = self._chance_chart.lines(LEVEL_COLOURS)
-        self._chance_chart.legend([("passed by then (CDF)", LEVEL, "line"), ("location function", DATA, "area")])
-        self._chance_chart.y.set(0, 1.04)
+        self._has_histogram = histogram
+        self._density = MovingPlot(self.host, "Passage density", _HEIGHT, "passage density")
+        self._chance = MovingPlot(self.host, "Probability", _HEIGHT, "chance of passing")
+        self._overview = None
+        if overview:
+            on_level = partial(move_level, self.state)
+            self._overview = MovingPlot(self.host, "Size X(t)", _HEIGHT, "level", on_level=on_level)
         self._controls = LevelControls(self.host, self.state)
         self._zoom = ui.checkbox("Zoom to the passages")
         self.host.watch(self._zoom, "value", lambda _: self._refresh(rescale=True))
         self.host.settings["zoom"] = self._zoom
-        self._overview = Chart("Time", "Size X(t)", 170) if overview else None
-        if self._overview:
-            self._law = MeanAndBand(self._overview)
-            self._levels = LevelMarks(self.host, self._overview, self.state)
-        self._arrange()
-        self._follow()
-
-    def _arrange(self) -> None:
-        charts = ui.columns(*filter(None, [self._overview, self._density_chart, self._chance_chart]))
+        ui.show(self._mean_note, False)
+        charts = ui.columns(*filter(None, [self._overview, self._density, self._chance]))
         self._lay_out(
             self._answer, self.host.error, self._warnings, charts, self._mean_note, self._controls, self._zoom
         )
+        self._follow()
 
     def _draw(self, draft: bool, rescale: bool) -> None:
         self._controls.show(draft, rescale)
         if self._overview:
             self._draw_overview(self._overview, rescale)
         passages = self.state.store.passages(draft)
+        names = [levels_text([level]) for level in self.state.store.levels]
         grids = [
             passage.law.rough_grid(_DRAFT_POINTS) if draft else passage.law.grid(_FULL_POINTS) for passage in passages
         ]
         densities = [passage.law.pdf(u) for passage, u in zip(passages, grids, strict=True)]
-        cdfs = [(u, passage.law.cdf(u)) for passage, u in zip(passages, grids, strict=True)]
-        bars = self._histogram(*cdfs[0]) if self._bars else None
-        if rescale or (not draft and self._zoom.value):
-            self._fit_time(passages)
-        # The height of a density says nothing by itself, so that axis follows once the slider is at rest.
-        peak = max(float(density.max()) for density in densities)
-        axis = self._density_chart.y
-        if rescale or not (draft or _LEAST_FILLED * axis.high < peak < axis.high):
-            axis.fit([max(_HEADROOM * peak, _LEAST_VISIBLE_MASS / (grids[0][-1] - grids[0][0]))], zero=True)
+        cdfs = [passage.law.cdf(u) for passage, u in zip(passages, grids, strict=True)]
+        if rescale or not draft:
+            self._fit_axes(passages, max(float(density.max()) for density in densities), rescale)
 
-        self._density.set_each(list(zip(grids, densities, strict=True)))
-        self._chances.set_each(cdfs)
-        self._location.set(grids[0], passages[0].law.location(grids[0]))
-        if self._bars and bars:
-            self._bars.set(*bars)
-        self._describe(passages, draft)
+        labels = [name[:_LEGEND_CHARACTERS] for name in names]
+        if len(passages) == 1:
+            labels = ["exact density" if passages[0].law.is_solved else "simulated density"]
+        series: list[Moving] = [self._histogram(grids[0], cdfs[0])] if self._has_histogram else []
+        self._density.draw([*series, *map(line, grids, densities, LEVELS, labels)])
+        location = line(grids[0], passages[0].law.location(grids[0]), DATA, "location function", 5, False, opacity=0.45)
+        chances = map(partial(line, name="passed by then", keyed=False), grids, cdfs, LEVELS)
+        keys = [Key("passed by then (CDF)", LEVEL), Key("location function", DATA, "area")]
+        self._chance.draw([location, *chances], keys)
 
-    def _draw_overview(self, chart: Chart, rescale: bool) -> None:
-        process = self.state.process
-        u = thinned(self.state.store.times, _OVERVIEW_POINTS)
-        law = self._law.values(process, u)
+        self._answer.say(self._sentence(names, passages))
+        if not draft:
+            self._warnings.say(*dict.fromkeys(text for passage in passages for text in passage.warnings))
+
+    def _draw_overview(self, plot: MovingPlot, rescale: bool) -> None:
+        state = self.state
+        u = state.store.times
+        low, high, mean = MeanAndBand.values(state.process, u)
         if rescale:
-            set_time_axis(chart, process, u[0], u[-1])
-            chart.y.fit(law, self._levels.values(), zero=True)
-        self._law.show(u, law)
-        self._levels.show()
-        if isinstance(level := self.state.store.levels[0], float):
-            self._mean_note.say(_mean_crossing(self.state, level))
+            plot.fit(time_scale(state.process, u[0], u[-1]), low, high, mean, level_heights(state))
+        plot.draw([Band(u, low, high, label="90% band"), line(u, mean, MODEL, "mean", 2.5), *level_series(state)])
+        if isinstance(level := state.store.levels[0], float):
+            self._mean_note.say(_mean_crossing(state, level))
         ui.show(self._mean_note, isinstance(level, float))
 
-    def _fit_time(self, passages: list[FirstPassage]) -> None:
+    def _fit_axes(self, passages: list[FirstPassage], peak: float, rescale: bool) -> None:
+        """The height of a density says nothing by itself, so that axis follows once the slider is at rest."""
+        times = self._time_scale(passages)
+        top = self._density.values.high
+        if rescale or self._zoom.value or not _LEAST_FILLED * top < peak < top:
+            height = max(_HEADROOM * peak, _LEAST_VISIBLE_MASS / np.ptp(self.state.store.times))
+            self._density.fit(times, _LOG_DEPTH * height, height)
+            self._chance.fit(times, _LOG_DEPTH, 1.0)
+
+    def _time_scale(self, passages: list[FirstPassage]) -> Scale:
         low, high = self.state.store.times[[0, -1]]
         likely = [passage for passage in passages if passage.probability - passage.already_past > _NEGLIGIBLE]
         if self._zoom.value and likely:
@@ -133,20 +140,19 @@ class PassagePlot(StateView):
             if margin > 0:
                 low = max(low, ends.min() - margin)
                 high = min(high, ends.max() + margin)
-        for chart in (self._density_chart, self._chance_chart):
-            set_time_axis(chart, self.state.process, float(low), float(high))
+        return time_scale(self.state.process, low, high)
 
     def _crossings(self) -> Array:
         """When each of the state's paths first reaches the first level; NaN if it does not."""
         state = self.state
         u = state.store.times
-        process = state.process
+        law = state.process.law
         boundary = state.store.boundaries(u)[0]
-        side = 1.0 if boundary[0] > process.x0 else -1.0
+        side = 1.0 if boundary[0] > law.first_median else -1.0
         distance = side * np.log(boundary[:, None] / np.maximum(state.store.paths(), np.finfo(float).tiny))
-        return crossing_times(u, distance, process.sigma, state.store.uniforms())
+        return law.crossings(u, distance, state.store.uniforms())
 
-    def _histogram(self, u: Array, cdf: Array) -> tuple[Array, Array]:
+    def _histogram(self, u: Array, cdf: Array) -> Band:
         """The outline of the bars, on the density's scale, for the crossings that have been played."""
         state = self.state
         start, end = state.store.times[[0, -1]]
@@ -162,21 +168,7 @@ class PassagePlot(StateView):
         bins, counts = np.unique(np.ceil((crossings - start) / width) - 1, return_counts=True)
         x = start + width * (bins[:, None] + [0, 0, 1, 1]).ravel()
         y = (counts[:, None] / (state.n_paths * width) * [0, 1, 1, 0]).ravel()
-        return x, np.array([y, np.zeros_like(y)])
-
-    def _describe(self, passages: list[FirstPassage], draft: bool) -> None:
-        names = [levels_text([level]) for level in self.state.store.levels]
-        self._answer.say(self._sentence(names, passages))
-        if len(passages) == 1:
-            keys = [("exact density", LEVEL, "line")]
-        else:
-            keys = [
-                (name[:_LEGEND_CHARACTERS], colour, "line") for name, colour in zip(names, LEVEL_COLOURS, strict=False)
-            ]
-        bars = [(f"crossings of {self.state.n_paths:,} paths", DATA, "area")] if self._bars else []
-        self._density_chart.legend([*keys, *bars])
-        if not draft:
-            self._warnings.say(*dict.fromkeys(text for passage in passages for text in passage.warnings))
+        return Band(x, np.zeros_like(y), y, DATA, f"crossings of {state.n_paths:,} paths", opacity=0.45)
 
     def _sentence(self, names: list[str], passages: list[FirstPassage]) -> str:
         if len(passages) == 1:
@@ -186,8 +178,8 @@ class PassagePlot(StateView):
     def _clear(self) -> None:
         self._answer.say("")
         self._warnings.say()
-        for layer in filter(None, [self._density, self._chances, self._location, self._bars]):
-            layer.clear()
+        self._density.clear()
+        self._chance.clear()
 
 
 def _central_times(passage: FirstPassage, tail: float) -> Array:

@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from functools import partial
 
 import ipywidgets as w
 import numpy as np
 
 from ..._clock import Array
 from ..._display import figure
-from ..._thinning import thinned
+from ..._thinning import even_indices
 from ...processes.lognormal import LognormalProcess
-from ...report.palette import ACCENT, DATA, LANDMARK, MODEL
+from ...report.figures.series import Band, Paths, Points
+from ...report.palette import ACCENT, DATA, LANDMARK, MODEL, SERIES
 from ..base import ui
 from ..base.jobs import Job
-from ..plotting.interactive_chart import Chart
-from ..plotting.marks import HANDLE_INSET, LevelMarks, MeanAndBand, set_time_axis
+from ..plotting.marks import HANDLE_INSET
+from ..plotting.moving import Moving, MovingPlot, line, time_scale
 from ..state.process import ProcessState, StateView
+from ..state.view import ViewState
+from .levels import level_heights, level_series, move_level
 
 #: More paths would slow each frame, and show nothing new.
 _MOST_PATHS = 50
-#: Points sent for all paths together while a slider moves.
-_DRAFT_POINTS = 1500
-#: The fewest times on a path then, and the times on the mean and the band.
-_FEWEST_DRAFT_TIMES = 30
-_DRAFT_TIMES = 67
+_NAMES = [f"path {number}" for number in range(1, _MOST_PATHS + 1)]
+#: With measuring error, so many paths are read at so many times. More dots would hide the paths.
+_READ_PATHS = 12
+_READ_TIMES = 26
+_READINGS = SERIES[4]
+_BAND_LEVEL = 0.9
 #: Playing takes this many frames, this many seconds apart.
 _FRAMES = 50
 _FRAME_SECONDS = 0.05
@@ -41,35 +46,38 @@ class PathsPlot(StateView):
 
     The noise stays fixed while parameters change, so paths deform rather than jump. One dot drags the level, and
     another the time at which the density of X(t) is shown; the left and right arrow keys of the slider under the
-    chart move that time too.
+    chart move that time too. If the process has measuring error, readings of the first paths are shown as dots.
 
     ``source`` is a process, or the `state` of another component. With ``level=False`` no level is drawn.
     """
 
     def __init__(self, source: ProcessState | LognormalProcess, *, level: bool = True) -> None:
         super().__init__(source)
+        self._has_level = level
         self._answer = ui.Text(kind="answer")
-        chart = Chart("Time", "Size X(t)", height=250)
-        self._chart = chart
-        self._paths = chart.lines(DATA, width=1, opacities=[0.55] * _MOST_PATHS)
-        self._pinned = chart.lines(DATA, width=2, dashed=True)
-        self._band = chart.band(MODEL, "90% band")
-        self._guides = chart.lines([LANDMARK, MODEL, ACCENT])
-        for label, colour in (("mean", MODEL), ("median", LANDMARK), ("density", ACCENT)):
-            chart.key(label, colour)
-        self._levels = LevelMarks(self.host, chart, self.state) if level else None
-        self._cursor = chart.handle(ACCENT, "x", self.host.guard(self._on_cursor))
+        self._view = ViewState(band_level=_BAND_LEVEL)
+        # Before the plot hears of them, since the density and the band are drawn for these settings.
+        self.host.watch(self._view, ["log", "band_level"], lambda _: self._refresh(rescale=True))
+        self._plot = MovingPlot(
+            self.host,
+            "Size X(t)",
+            250,
+            "paths",
+            view=self._view,
+            follows=("log", "band_level", "time_title", "value_title"),
+            small=False,
+            on_level=partial(move_level, self.state),
+        )
+        self._cursor = self._plot.chart.handle(ACCENT, "x", self.host.guard(self._on_cursor))
         self._at = ui.make(
             w.FloatSlider, description="Density at", value=0.8, min=0.01, max=1, step=0.01, readout=False
         )
-        self._log = ui.checkbox("Log axis")
-        self.host.settings.update(log=self._log, density=self._at)
+        self.host.settings["density"] = self._at
         self._note = ui.Text(kind="note")
 
         self._job = Job(self.host)
         self._play = self.host.button("Play", self._play_or_pause, "Grow the paths from the start", primary=True)
         self.host.watch(self._job, "status", lambda now: setattr(self._play, "description", _PLAY_LABELS[now]))
-        self.host.watch(self._log, "value", lambda _: self._refresh(rescale=True))
         self.host.watch(self._at, "value", lambda _: self.state.store.request_redraw())
         self._rescale = self._rescale_button()
         buttons = ui.row(
@@ -77,11 +85,15 @@ class PathsPlot(StateView):
             self.host.button("Step", self._step, "Grow the paths a little"),
             self.host.button("Redraw", self._next_seed, "Draw new random paths"),
             self._rescale,
-            self._log,
             ui.make(w.HBox, "slider", "bare", children=[self._at]),
         )
-        self._lay_out(self._answer, chart, buttons, self._note)
+        self._lay_out(self._answer, self._plot, buttons, self._note)
         self._follow()
+
+    @property
+    def view(self) -> ViewState:
+        """Internal: the log axis, the band's level and the titles."""
+        return self._view
 
     def _playback(self) -> Generator[float, None, None]:
         for frame in range(1, _FRAMES + 1):
@@ -109,69 +121,98 @@ class PathsPlot(StateView):
 
     def _draw(self, draft: bool, rescale: bool) -> None:
         state = self.state
-        chart = self._chart
-        process = state.process
+        law = state.process.law
+        look = self._view.look
         u = state.store.times
-        smooth = thinned(u, _DRAFT_TIMES) if state.store.moving else u
-        law = MeanAndBand.values(process, smooth)
-        paths = state.store.paths()[:, :_MOST_PATHS]
+        low, median, high = law.quantile(u, look.shares[:, None])
+        mean = law.mean(u)
         pinned = [_pinned_mean(other, u) for other in state.pinned]
         if rescale:
-            set_time_axis(chart, process, u[0], u[-1])
-            levels = [self._levels.values()] if self._levels else []
-            chart.y.fit(law, *levels, *(mean for _, mean in pinned), log=self._log.value, zero=True)
+            levels = level_heights(state) if self._has_level else []
+            times = time_scale(state.process, u[0], u[-1])
+            self._plot.fit(times, low, high, mean, levels, *(heights for _, heights in pinned))
 
-        rows = np.arange(max(2, round(len(u) * state.store.played)))
-        if state.store.moving:
-            rows = thinned(rows, max(_FEWEST_DRAFT_TIMES, _DRAFT_POINTS // paths.shape[1]))
-        self._paths.set(u[rows], paths[rows].T)
-        self._pinned.set_each(pinned)
-        self._band.set(smooth, law[:2])
+        played = max(2, round(len(u) * state.store.played))
+        paths = state.store.paths()[:, :_MOST_PATHS]
         at = np.asarray(u[0] + self._at.value * (u[-1] - u[0]))
-        self._guides.set_each([(smooth, process.law.quantile(smooth, 0.5)), (smooth, law[2]), self._density(at)])
-        self._cursor.set([at], [chart.y.at(HANDLE_INSET)])
-        if self._levels:
-            self._levels.show()
-
-        low, median, high = process.law.quantile(at, np.array([0.05, 0.5, 0.95]))
-        when = process.law.clock.text(float(at), u[-1] - u[0])
-        self._answer.say(
-            f"At {when} the mean is {figure(float(process.law.mean(at)), 3)} and the median {figure(median, 3)}; "
-            f"90% of paths lie between {figure(low, 3)} and {figure(high, 3)}."
-        )
+        series: list[Moving] = [
+            Paths(u[:played], paths[:played].T, _NAMES[: paths.shape[1]], opacity=0.55),
+            *(line(*each, DATA, "pinned mean", dashed=True) for each in pinned),
+            Band(u, low, high, label=look.band_name, opacity=0.18),
+            *(self._readings(played) if law.has_reading_error else []),
+            line(u, median, LANDMARK, "median"),
+            line(u, mean, MODEL, "mean"),
+            line(*self._density(at), ACCENT, "density"),
+            *(level_series(state) if self._has_level else []),
+        ]
+        self._plot.draw(series)
+        self._cursor.set([at], [self._plot.chart.y.at(HANDLE_INSET)])
+        self._answer.say(self._sentence(at))
         if not draft:
-            self._show_notes(law[2], paths)
+            self._show_notes(mean, paths)
+
+    def _sentence(self, at: Array) -> str:
+        law = self.state.process.law
+        look = self._view.look
+        low, median, high = (figure(value, 3) for value in law.quantile(at, look.shares))
+        when = law.clock.text(float(at), np.ptp(self.state.store.times))
+        words = (
+            f"At {when} the mean is {figure(float(law.mean(at)), 3)} and the median {median}; "
+            f"{100 * look.band_level:g}% of paths lie between {low} and {high}"
+        )
+        if law.has_reading_error:
+            low, _, high = (figure(value, 3) for value in law.reading_quantile(at, look.shares))
+            words += f", and of readings between {low} and {high}"
+        return words + "."
+
+    def _readings(self, played: int) -> list[Moving]:
+        store = self.state.store
+        u = store.times
+        rows = even_indices(u.size, _READ_TIMES)
+        rows = rows[rows < played]
+        values = store.readings()[rows, :_READ_PATHS]
+        names = _NAMES[: values.shape[1]] * rows.size
+        edges = self.state.process.law.reading_quantile(u, self._view.look.shares[[0, -1], None])
+        return [
+            line(u, edges, _READINGS, "band of readings", 1.5, keyed=False, dashed=True),
+            Points(
+                u[rows].repeat(values.shape[1]), values.ravel(), _READINGS, "readings", 4, names=names, remark="read"
+            ),
+        ]
 
     def _density(self, at: Array) -> tuple[Array, Array]:
         """The outline of the density at one time, standing on its side, to the left of that time if there is room."""
-        chart = self._chart
         u = self.state.store.times
-        centre, variance = self.state.process.law.log_law(at)
+        law = self.state.process.law
+        centre, variance = law.log_law(at)
         deviation = np.sqrt(variance)
         z = np.linspace(-_DENSITY_DEVIATIONS, _DENSITY_DEVIATIONS, _DENSITY_POINTS)
-        if chart.y.log:
-            log_height = -(z**2) / 2
+        if self._view.log:
+            log_height = law.log_density(z)
         else:  # The lognormal density peaks below the median, so the points move down towards its mode.
             z = z - min(deviation, _DENSITY_DEVIATIONS) / 2
-            log_height = -(z**2) / 2 - deviation * z
+            log_height = law.log_density(z) - deviation * z
         width = np.exp(log_height - log_height.max()) * _DENSITY_WIDTH * (u[-1] - u[0])
         x = at - width if self._at.value > _DENSITY_WIDTH else at + width
         y = np.exp(centre + deviation * z)
-        return np.concatenate([x, [at, at]]), np.concatenate([y, [y[-1], min(y[0], chart.y.low)]])
+        return np.concatenate([x, [at, at]]), np.concatenate([y, [y[-1], min(y[0], self._plot.values.low)]])
 
     def _show_notes(self, mean: Array, paths: Array) -> None:
-        outside = not self._chart.y.holds(mean)
+        state = self.state
+        outside = not self._plot.holds(mean)
         if outside:
             self._rescale.add_class("dw-attention")
         else:
             self._rescale.remove_class("dw-attention")
+        is_shared = "shared_share" in state.process.noise
         notes = [
             "The mean leaves the chart: press Rescale." if outside else "",
-            f"{_MOST_PATHS} of the {self.state.n_paths:,} paths are drawn." if self.state.n_paths > _MOST_PATHS else "",
-            "Dashed lines are pinned means." if self.state.pinned else "",
+            f"{_MOST_PATHS} of the {state.n_paths:,} paths are drawn." if state.n_paths > _MOST_PATHS else "",
+            "Shared shocks move all of these paths together: Redraw gives others." if is_shared else "",
             "An Euler step took a path below 0, which the true process never does." if (paths < 0).any() else "",
         ]
         self._note.say(" ".join(filter(None, notes)))
+        ui.show(self._note, any(notes))
 
 
 def _pinned_mean(process: LognormalProcess, u: Array) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ import numpy as np
 from ..._clock import Array, Times
 from ...curves.rates.formula import TimeFunction
 from ...passage import FirstPassage
+from ...passage.simulated.problem import student_scales
 from ...processes.inflections import Inflections
 from ...processes.lognormal import LognormalProcess
 from ..base.pacing import RedrawScheduler
@@ -20,9 +21,10 @@ T = TypeVar("T")
 
 #: The times in the window: a few pixels apart on a chart.
 WINDOW_POINTS = 200
-#: The error in the CDF that is aimed for while a slider moves, and at rest.
-_DRAFT_TOLERANCE = 1e-3
+#: The error in the CDF that is aimed for at rest.
 _FULL_TOLERANCE = 1e-6
+#: Each use of random numbers has a stream of its own, so that none moves another's.
+_PATHS, _CROSSINGS, _SHARED, _SCALES, _ERRORS = range(5)
 
 
 def window_times(process: LognormalProcess, until: Times) -> Array:
@@ -129,9 +131,8 @@ class ProcessStore:
         state = self._state
 
         def draw() -> tuple[Array, Array]:
-            for_paths, for_crossings = np.random.default_rng(state.seed).spawn(2)
-            normals = for_paths.standard_normal((state.n_paths, WINDOW_POINTS + 1))
-            uniforms = for_crossings.random((state.n_paths, WINDOW_POINTS))
+            normals = self._stream(_PATHS).standard_normal((state.n_paths, WINDOW_POINTS + 1))
+            uniforms = self._stream(_CROSSINGS).random((state.n_paths, WINDOW_POINTS))
             return normals.T, uniforms.T
 
         return self.cached("random numbers", (state.seed, state.n_paths), draw)
@@ -140,8 +141,30 @@ class ProcessStore:
         """The simulated paths at `times`, one path a column."""
         state = self._state
         key = (state.process, state.until, state.seed, state.n_paths, state.method)
+        return self.cached("paths", key, self._simulate)
+
+    def _simulate(self) -> Array:
+        state = self._state
+        law = state.process.law
         euler = state.method == "euler"
-        return self.cached("paths", key, lambda: state.process.law.paths(self.times, self.normals(), euler))
+        if not state.process.noise:
+            return law.paths(self.times, self.normals(), euler)
+        shared = self._stream(_SHARED).standard_normal(WINDOW_POINTS + 1)
+        scales = student_scales(law.freedom, state.n_paths, self._stream(_SCALES))
+        return law.paths(self.times, self.normals(), euler, shared, scales)
+
+    def readings(self) -> Array:
+        """`paths` as they are measured."""
+        state = self._state
+
+        def draw() -> Array:
+            return self._stream(_ERRORS).standard_normal((1 + state.n_paths, WINDOW_POINTS)).T
+
+        normals = self.cached("errors", (state.seed, state.n_paths), draw)
+        return state.process.law.readings(self.times, self.paths(), normals)
+
+    def _stream(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self._state.seed, spawn_key=[purpose]))
 
     def inflections(self) -> Inflections:
         state = self._state
@@ -158,5 +181,5 @@ class ProcessStore:
             return [state.process.law.passage(level, self.end, tolerance) for level in levels]
 
         if draft and not self._is_cached("passages", key):
-            return self.cached("draft passages", key, lambda: solve(_DRAFT_TOLERANCE))
+            return self.cached("draft passages", key, lambda: solve(state.process.law.draft_tolerance))
         return self.cached("passages", key, lambda: solve(_FULL_TOLERANCE))

@@ -1,4 +1,6 @@
 import gc
+import subprocess
+import sys
 import warnings
 
 import ipywidgets as w
@@ -7,8 +9,11 @@ import pytest
 
 import diffwidgets as dw
 from diffwidgets.apps.explorer.presets import CHOICES, PRESETS
+from diffwidgets.widgets.base.transfer import Copy
+from diffwidgets.widgets.controls.noise_sliders import NOISE_NAMES
 from diffwidgets.widgets.controls.slider import Slider
-from tests.widgets.driving import all_finite, errors, open_widgets, parts, press, slider
+from tests.widgets.driving import errors, open_widgets, parts, press, slider, text
+from tests.widgets.process.drawn import all_finite, paths, series
 
 
 @pytest.fixture
@@ -20,6 +25,11 @@ def page():
 
 def field(page, label):
     return next(part for part in parts(page, (w.Dropdown, w.Text)) if part.description.startswith(label))
+
+
+def python_of(page):
+    press(page, "Python for this view")
+    return next(part for part in parts(page, Copy) if part.kind == "copy").text
 
 
 @pytest.mark.parametrize("name", CHOICES)
@@ -38,7 +48,7 @@ def test_every_slider_position_draws(page, name):
                 assert (errors(page), all_finite(page)) == ("", True), page.state.process
             press(page, "Rescale")
             assert (errors(page), all_finite(page)) == ("", True), page.state.process
-            press(page, "Reset")
+            press(page, "Reset values")
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -49,7 +59,7 @@ def test_every_preset_draws_in_every_view_and_its_python_runs(page, name, capsys
         assert (errors(page), all_finite(page)) == ("", True)
     assert field(page, "Preset").value == name
     made = {}
-    exec(page._copy.text, made)
+    exec(python_of(page), made)
     assert repr(made["process"]) == repr(PRESETS[name].process)
     assert page.state.passages[0].law.sentence() in capsys.readouterr().out
 
@@ -80,12 +90,11 @@ def test_degree_and_typed_formulas(page):
 
 def test_a_pin_stays_as_the_curve_moves(page):
     press(page, "Pin this curve")
-    pinned = page._paths._pinned.mark.y
     slider(page, "Saturation").track.value = 0.2
-    assert pinned == pytest.approx(PRESETS["Two waves"].process.mean(np.linspace(0, 50, 200)))
-    assert page._paths._pinned.mark.y is pinned
+    (pinned,) = series(page._paths._plot, "pinned mean")
+    assert pinned.y == pytest.approx(PRESETS["Two waves"].process.mean(np.linspace(0, 50, 200)))
     press(page, "Clear pins")
-    assert page._paths._pinned.mark.y.size == 0
+    assert series(page._paths._plot, "pinned mean") == []
 
 
 @pytest.mark.parametrize(
@@ -93,18 +102,24 @@ def test_a_pin_stays_as_the_curve_moves(page):
     [
         PRESETS["Richards, perturbed"].process,
         dw.LognormalProcess(dw.Custom("a*sin(t) + 0.1", a=0.3), 0.1, t0="2024-03-01").given(2, at="2024-03-03"),
+        dw.LognormalProcess(dw.Logistic(20, 0.5), 0.02, noise={"start_sd": 0.2, "lasting_rate": 0.1, "error_sd": 0.1})
+        .given(1.5, at=0)
+        .given(2, at=1),
     ],
 )
 def test_a_link_gives_the_same_view(process, monkeypatch):
     first = dw.explore(process, level=[3, "4 + t"])
     press(first, "Pin this curve")
     press(first, "Redraw")
-    first._paths._log.value = True
+    first._paths.view.log = True
     monkeypatch.setenv("QUERY_STRING", first._link.text + "&token=ignored")
     second = dw.explore()
     assert errors(second) == ""
     assert second._link.text == first._link.text
-    assert second._paths._paths.mark.y == pytest.approx(first._paths._paths.mark.y)
+    assert paths(second._paths).y == pytest.approx(paths(first._paths).y)
+    made = {}
+    exec(python_of(first), made)
+    assert made["process"].mean(first.state.until) == pytest.approx(process.mean(first.state.until))
 
 
 @pytest.mark.parametrize(
@@ -120,6 +135,9 @@ def test_a_link_gives_the_same_view(process, monkeypatch):
         ("density=0.001", "so 0.01 is shown"),
         ("paths=2.5", "whole number"),
         ("until=soon", "soon"),
+        ('noise={"error_sd":-1}', "cannot be negative"),
+        ('noise={"eror_sd":1}', "Did you mean"),
+        ('noise={"end_sd":1}&at=1&before={"given":3}', "damaged"),
         ("pinned=[1]", "no curve"),
     ],
 )
@@ -128,3 +146,68 @@ def test_a_bad_link_is_explained_and_the_page_still_works(query, message, monkey
     page = dw.explore()
     assert message in errors(page)
     assert (page.state.process, page.state.until) == (PRESETS["Two waves"].process, 50)
+
+
+def test_each_part_of_the_noise_has_a_slider_that_is_made_when_it_is_opened(page):
+    assert not page._noise.made
+    press(page, "More kinds of noise")
+    kinds = field(page, "Kind of noise")
+    for kind in kinds.options:
+        kinds.value = kind
+        for each in parts(page._noise, Slider):
+            if "dw-hidden" not in each._dom_classes:
+                each.track.value = 1
+                assert (errors(page), all_finite(page)) == ("", True), page.process
+    assert set(page.process.noise) == {*NOISE_NAMES, "span"}
+    slider(page, "Shared share").entry.value = "1"
+    assert "under 1" in errors(page)
+    press(page, "Keep only σ")
+    assert page.process.noise == {} and page.state.passages[0].error < 1e-6
+
+
+def test_measuring_error_scatters_the_readings_and_moves_no_path_or_passage(page):
+    before, answer = paths(page._paths).y, page.state.passages[0].law.sentence()
+    press(page, "More kinds of noise")
+    slider(page, "Measuring error").entry.value = "0.1"
+    assert paths(page._paths).y == pytest.approx(before, rel=1e-4)
+    assert page.state.passages[0].law.sentence() == answer
+    errors_in_logs = np.log(page.state.store.readings() / page.state.store.paths())
+    assert errors_in_logs.std() == pytest.approx(0.1, rel=0.03) and series(page._paths._plot, "read")
+
+
+def test_the_process_follows_the_page_and_moves_it(page):
+    seen = []
+    page.observe(lambda change: seen.append(change["new"]), "process")
+    slider(page, "Noise").entry.value = "0.05"
+    assert [process.sigma for process in seen] == [0.05] and page.process is page.state.process
+    page.process = page.process.law.replace(sigma=0.2)
+    assert (slider(page, "Noise").value, page.state.until, page.state.level, len(seen)) == (0.2, 50, 15, 2)
+    page.process = dated = dw.LognormalProcess(dw.Gompertz(1, 0.5), 0.03, t0="2024-03-01")
+    assert field(page, "Curve").value is dw.Gompertz and "2024-03" in text(page)
+    with pytest.raises(dw.InputError, match="not a LognormalProcess"):
+        page.process = "logistic"
+    assert page.process is dated is seen[-1] and len(seen) == 3 and not errors(page)
+
+
+def test_it_takes_the_process_of_an_automatic_fit():
+    fit = dw.fit(dw.example("orange"), "auto")
+    page = dw.explore(fit.process, level=170)
+    assert fit.process.first_passage(170, page.state.until).law.sentence() in text(page)
+    assert "own law for a new path" in text(page) and "cannot carry a fit" in page._link.refusal
+    assert "explorer.process" in python_of(page)
+    for view in reversed(page._tabs.picker.options):
+        page._tabs.picker.value = view
+        assert (errors(page), all_finite(page)) == ("", True)
+    slider(page, "Start").track.value = 0.6
+    assert page.process.noise == fit.process.noise and "own law for a new path" not in text(page) and not errors(page)
+    press(page, "Reset values")
+    assert page.process is fit.process
+
+
+def test_it_loads_nothing_that_it_does_not_need():
+    unwanted = (
+        *("matplotlib", "openpyxl", "scipy.stats", "scipy.optimize", "scipy.interpolate", "scipy.signal"),
+        *("diffwidgets.estimation", "diffwidgets.data.reading"),
+    )
+    code = f"import sys, diffwidgets as dw; dw.explore(); print(*sys.modules.keys() & {set(unwanted)})"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"

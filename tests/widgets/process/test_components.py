@@ -16,7 +16,8 @@ from diffwidgets.widgets import (
     ProcessState,
     SampleSizePlot,
 )
-from tests.widgets.driving import all_finite, errors, marks, open_widgets, press, slider, text
+from tests.widgets.driving import errors, open_widgets, press, slider, text
+from tests.widgets.process.drawn import all_finite, paths, series
 
 PROCESS = dw.LognormalProcess(dw.Richards(2, 0.5, 0.2), sigma=0.02, x0=2)
 VIEWS = [ChainPlot, InflectionPlot, ParameterSliders, PassagePlot, PathsPlot, PerturbationPlot, SampleSizePlot]
@@ -34,8 +35,9 @@ def state():
         PROCESS,
         dw.LognormalProcess(dw.PerturbedRichards(2, 0.9, 0.2, p=0.5), 0.02, 2, "2024-03-01", x0_sigma=0.1),
         dw.LognormalProcess(dw.Custom("m", m=-0.05), 0.1, 10, 1958).given(8, at=1960),
+        PROCESS.law.replace(noise={"error_sd": 0.1, "lasting_rate": 0.05, "shared_share": 0.5}).given(3, at=0.5),
     ],
-    ids=["plain", "dated", "given"],
+    ids=["plain", "dated", "given", "composite"],
 )
 def test_each_works_alone_and_closes_all_that_it_opened(view, process):
     view(PROCESS).close()
@@ -50,25 +52,25 @@ def test_each_works_alone_and_closes_all_that_it_opened(view, process):
 
 def test_paths_deform_rather_than_jump_and_the_axes_hold_still(state):
     sliders, plot = ParameterSliders(state), PathsPlot(state)
-    before, top = plot._paths.mark.y, plot._chart.y.high
+    before, top = paths(plot).y, plot._plot.chart.y.high
     slider(sliders, "Start").entry.value = "4"
-    assert plot._paths.mark.y == pytest.approx(2 * before)
-    assert plot._chart.y.high == top
+    assert paths(plot).y == pytest.approx(2 * before)
+    assert plot._plot.chart.y.high == top
     assert "press Rescale" in text(plot)
     press(plot, "Rescale")
-    assert plot._chart.y.high == pytest.approx(2 * top)
-    press(sliders, "Reset")
+    assert plot._plot.chart.y.high == pytest.approx(2 * top)
+    press(sliders, "Reset values")
     assert state.process is PROCESS
     press(plot, "Redraw")
-    assert plot._paths.mark.y != pytest.approx(before)
+    assert paths(plot).y != pytest.approx(before)
 
 
 def test_the_log_axis_shows_logs(state):
     plot = PathsPlot(state)
-    before = plot._paths.mark.y
-    plot._log.value = True
-    assert plot._paths.mark.y == pytest.approx(np.log10(before))
-    assert "10" in plot._chart.y.widget.tick_labels.values()
+    before = paths(plot).y
+    plot._plot.receive({"event": "look", "with": {"name": "log", "value": True}})
+    assert paths(plot).y == pytest.approx(before) and plot._plot.surface.frame["y"]["log"]
+    assert "10" in plot._plot.chart.y.widget.tick_labels.values()
 
 
 @pytest.mark.parametrize(("typed", "message"), [("-1", "above 0"), ("1,5", "comma"), ("<b>", "&lt;b&gt;")])
@@ -115,7 +117,7 @@ def test_dragged_founders_show_the_count_that_is_drawn(state, position):
 def test_placing_a_handle_is_no_drag(state):
     plot = PassagePlot(state)
     state.level = 31.23456789
-    assert plot._levels._handles.mark.y == [31.23456789]
+    assert plot._overview.surface.about["levels"][0]["value"] == 31.23456789
     assert state.level == 31.23456789
 
 
@@ -138,9 +140,9 @@ def test_the_state_refuses_bad_values_and_keeps_the_old(state, name, value):
 
 def test_dragging_the_level_moves_the_density(state):
     plot = PassagePlot(state)
-    plot._levels._handles.mark.y = np.array([32.0])
+    plot._overview.receive({"event": "level", "with": {"place": 0, "value": 32}})
     assert state.level == 32
-    density = plot._density.mark
+    (density,) = series(plot._density, "exact density")
     assert density.x[density.y.argmax()] == pytest.approx(3.32, abs=0.02)
     assert "crosses this level at about 3.32" in text(plot)
 
@@ -149,7 +151,7 @@ def test_a_level_at_the_start_is_explained_and_draws_nothing(state):
     plot = PassagePlot(state)
     state.level = 2
     assert "start" in errors(plot)
-    assert plot._density.mark.y.size == 0
+    assert plot._density.surface.series == []
     state.level = 20
     assert errors(plot) == ""
 
@@ -159,10 +161,10 @@ def test_several_and_moving_levels():
     press(plot, "Several or moving levels")
     press(plot, "At the inflections")
     assert plot.state.level == pytest.approx(plot.state.process.inflections(20)["level"].tolist(), rel=1e-4)
-    assert len(plot._density.mark.y) == 3
+    assert len(plot._density.surface.series) == 4  # With the histogram.
     plot._controls._more._text.value = "5; 20 - t"
     assert plot.state.level == [5, "20 - t"]
-    assert plot._levels._lines.mark.y[1, -1] == 0  # The boundary ends at 0, which the solver refuses.
+    assert series(plot._overview, "moving level")[0].y[-1] == 0  # The solver refuses a boundary that ends at 0.
     assert "positive" in errors(plot)
 
 
@@ -175,18 +177,19 @@ def test_the_histogram_counts_crossings_between_grid_points():
     assert len(crossings) / 5000 == pytest.approx(passage.probability, abs=0.02)
     assert (state.store.paths() >= 1.5).any(axis=0).mean() < passage.probability - 0.05
     assert stats.kstest(crossings, lambda t: passage.cdf(t) / passage.probability).pvalue > 0.01
-    x, y = plot._bars.mark.x, plot._bars.mark.y[0]
+    (bars,) = series(plot._density, "crossings of 5,000 paths")
+    x, y = bars.x, bars.upper
     assert (np.diff(x) * y[1:]).sum() == pytest.approx(len(crossings) / 5000)
 
 
 def test_the_histogram_fills_in_as_the_paths_step(state):
-    paths, passage = PathsPlot(state), PassagePlot(state)
-    press(paths, "Step")
-    assert paths._paths.mark.x.max() < 0.3
-    assert passage._bars.mark.x.size == 0
-    press(paths, "Resume")
-    assert paths._paths.mark.x.max() == 10
-    assert passage._bars.mark.x.size > 0
+    plot, passage = PathsPlot(state), PassagePlot(state)
+    press(plot, "Step")
+    assert paths(plot).x.max() < 0.3
+    assert series(passage._density, "crossings of 50 paths")[0].x.size == 0
+    press(plot, "Resume")
+    assert paths(plot).x.max() == 10
+    assert series(passage._density, "crossings of 50 paths")[0].x.size > 0
 
 
 @pytest.mark.parametrize(
@@ -231,7 +234,7 @@ def test_a_burst_is_merged_and_ends_in_a_full_frame(state):
     async def burst():
         page = Panel(plot := PathsPlot(state), PassagePlot(state), controls=ParameterSliders(state))
         frames = []
-        plot._paths.mark.observe(lambda change: frames.append(change["new"]), "y")
+        plot._plot.surface.observe(lambda _: frames.append(paths(plot).y), "layers")
         for position in np.linspace(0.3, 0.795, 100):
             slider(page, "Noise").track.value = position
         scheduler = state.store._scheduler
@@ -241,9 +244,8 @@ def test_a_burst_is_merged_and_ends_in_a_full_frame(state):
 
     page, frames = asyncio.run(burst())
     assert len(frames) < 10
-    assert frames[0].size <= 1500
     assert pytest.approx(state.process.law.paths(state.store.times, state.store.normals())) == frames[-1].T
-    assert all(mark.y.size for mark in marks(page)[2:])
+    assert state.passages[0].error < 1e-6 and all_finite(page)
 
 
 def test_an_unexpected_error_in_a_callback_shows(state, monkeypatch):
