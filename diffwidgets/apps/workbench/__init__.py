@@ -15,6 +15,7 @@ from ...estimation.fitting.fit import fit
 from ...estimation.fitting.result import Fit
 from ...estimation.likelihood.transitions import as_paths
 from ...report import Analysis
+from ...widgets.base.browser import under_voila
 from ...widgets.state.fit import FitState
 from ...widgets.state.question import NOW
 from ..links import link_settings
@@ -62,7 +63,7 @@ def analyze(
     ready = source if isinstance(source, Fit) else None
     data = source if ready is None else ready.paths
     default_paths = example("soybean") if data is None else as_paths(data)
-    fitted = cache(lambda: ready or fit(default_paths, "auto"))
+    fitted = cache(lambda: ready or fit(default_paths, "auto", progress=not under_voila()))
     state = None
     tab = "answer"
     refusal = None

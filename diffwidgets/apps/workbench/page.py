@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
 from traitlets import All, Bunch
@@ -28,13 +28,14 @@ from ...widgets.state.fit import FitState, FitView, RebuiltView
 from ...widgets.state.view import SETTINGS
 from .answer import AnswerTab
 from .data_controls import DataControls
-from .groups import GroupsTab
 from .keeping import Keeper
 from .model_controls import ModelControls
 from .results import Result
 from .saving import SaveTab, analysis_of, question_of, show_look
 from .settings import TABS, to_settings
-from .tools import ToolsTab
+
+if TYPE_CHECKING:
+    from .tools import ToolsTab
 
 
 class Workbench(FitView):
@@ -72,7 +73,7 @@ class Workbench(FitView):
             "answer": lambda: AnswerTab(state),
             "check": lambda: ui.column(DiagnosticsView(state), BacktestView(state)),
             "compare": lambda: RebuiltView(state, lambda fit: fit.paths, self._make_comparison),
-            "groups": lambda: GroupsTab(state),
+            "groups": self._make_groups,
             "save": lambda: SaveTab(state, self._analysis, self._reopen, self._keeper),
             "search": self._make_tools,
         }
@@ -80,7 +81,14 @@ class Workbench(FitView):
     def _make_comparison(self, paths: SamplePaths) -> ComparisonView:
         return ComparisonView(paths, self._choose, models=["auto", *default_models()], state=self.state)
 
+    def _make_groups(self) -> w.Widget:
+        from .groups import GroupsTab  # Here, so that the first draw does not wait for its parts of scipy.
+
+        return GroupsTab(self.state)
+
     def _make_tools(self) -> ToolsTab:
+        from .tools import ToolsTab  # Likewise.
+
         self._tools = ToolsTab(self.state, self._model)
         self.host.watch(self._tools.picker, "value", lambda _: self._on_tab())
         return self._tools
