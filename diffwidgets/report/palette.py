@@ -1,6 +1,7 @@
 """The colours of every page and report: Okabe and Ito's set, which colour-blind readers can tell apart."""
 
-MODEL = "#0072B2"  # fitted means and bands
+MODEL = "#0072B2"  # fitted curves
+BAND = "#3d9bd6"  # lighter than the model, so that a faint shade of it shows on a dark page too
 LEVEL = "#D55E00"  # levels and passage times
 LANDMARK = "#009E73"  # inflections
 DATA = "#8a939e"

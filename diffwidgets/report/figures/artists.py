@@ -29,7 +29,7 @@ _MOST_VECTOR_POINTS = 30_000
 _OVERSHOOT = 30
 #: While a path is picked, it is this many pixels wide, and the others keep this share of their opacity.
 _PICKED_WIDTH = 2.5
-_UNPICKED = 0.4
+_UNPICKED = 0.5
 _PICKED_BAND_OPACITY = 0.25
 _DOT_SIZE = 4.5
 

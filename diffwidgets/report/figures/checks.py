@@ -11,7 +11,7 @@ from ..._thinning import thinned
 from ...estimation.diagnostics.diagnosis import Diagnosis
 from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.backtest import Backtest
-from ..palette import DATA, LEVEL, MODEL, SERIES
+from ..palette import BAND, DATA, LEVEL, MODEL, SERIES
 from .colouring import colouring
 from .description import PLAIN, Look, Panels, Plot, Scale
 from .fits import fitted_curve
@@ -62,7 +62,7 @@ def backtest_plot(backtest: Backtest, look: Look = PLAIN) -> Plot:
         place = (clock.elapsed(missed["time"]), missed["observed"].to_numpy())
         rings = Points(*place, LEVEL, "outside its band", 9, "ring", names=missed["path"].tolist())
         over.append(replace(rings, remark="outside its band"))
-    bands = Band(u, lower, upper, MODEL, f"{100 * backtest.level:g}% band", 0.2, names)
+    bands = Band(u, lower, upper, BAND, f"{100 * backtest.level:g}% band", 0.26, names)
     plot = data_plot(paths, look, [bands], over, followed=[lower, upper])
     some = f"The forecasts of {len(shown)} of the {len(tried):,} paths are drawn." if len(shown) < len(tried) else ""
     follows = [*(name for name in plot.follows if name != "band_level"), "picked"]

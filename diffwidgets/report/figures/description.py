@@ -30,7 +30,7 @@ _CONSTANT_MARGIN = 0.1
 #: The time axis goes this share of its length past each end, so that the first and last dots are whole.
 _TIME_MARGIN = 0.012
 #: A band with no more opacity than this has a fainter key.
-_FAINT = 0.1
+_FAINT = 0.15
 #: Longer words would leave no room for the plot.
 _LONGEST_LABEL = 40
 _LONGEST_TITLE = 80

@@ -17,7 +17,7 @@ from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.forecast import Forecast, forecast
 from ...estimation.forecasting.law import last_observations
 from ...passage.barrier import Level, read_level
-from ..palette import ACCENT, LANDMARK, LEVELS, MODEL
+from ..palette import ACCENT, BAND, LANDMARK, LEVELS, MODEL
 from .colouring import Colouring, colouring, group_colours
 from .description import LINE_POINTS, PLAIN, Key, Look, Plot, Scale
 from .observed import data_plot, time_scale
@@ -69,15 +69,15 @@ def answer_plot(result: Forecast, look: Look = PLAIN, *, levels: Sequence[Level]
     paths = fit.paths
     past, curve = fitted_curve(fit, look, float(paths.record.elapsed[-1]))
     names, (u, lower, median, upper) = _remembered(result, look.band_level, lambda: _fans(result, look.band_level))
-    fan = Band(u, lower, upper, MODEL, f"{look.band_name} of the forecast", 0.22, names)
+    fan = Band(u, lower, upper, BAND, f"{look.band_name} of the forecast", 0.3, names)
     colours = colouring(paths, look.colour_by)
     ahead = Paths(u, median, names, colours.of(names) if colours.by else MODEL, "forecast", dashed=True)
     ahead = replace(ahead, width=1.8 if len(names) <= _FEW_FORECASTS else 1, remark="forecast")
     lines, heights = level_series(levels, end)
-    under = [replace(past, label=f"{look.band_name} of the fit", opacity=0.09), fan]
-    over = [replace(curve, label="fit"), ahead, *lines]
-    followed = [past.lower, past.upper, lower, median, upper]
-    return data_plot(paths, look, under, over, end=end, held=heights, followed=followed)
+    # The band of the past is that of a new path. From one path nothing is known of how paths differ, so it is a guess.
+    under = [replace(past, label=f"{look.band_name} of the fit", opacity=0.14), fan] if len(paths.names) > 1 else [fan]
+    over = [replace(curve, label="fit", width=curve.width if len(paths.names) > 1 else 1.5), ahead, *lines]
+    return data_plot(paths, look, under, over, end=end, held=heights, followed=[lower, median, upper])
 
 
 def fitted_groups_plot(groups: Groups, look: Look = PLAIN) -> Plot:
@@ -127,7 +127,7 @@ def fitted_curve(fit: Fit, look: Look, end: float) -> tuple[Band, Line]:
         law = fit.process.law
         u = np.linspace(law.start, end, LINE_POINTS)
         lower, median, upper = fit.solution.predict(u, look.shares).T
-        band = Band(u, lower, upper, MODEL, look.band_name)
+        band = Band(u, lower, upper, BAND, look.band_name)
         if _is_of_the_mean(fit):
             return band, Line(u, law.mean(u), MODEL, "fitted mean", 2.5)
         return band, Line(u, median, MODEL, "fitted median", 2.5)
@@ -157,7 +157,7 @@ def level_label(level: Any) -> str:
     source = getattr(level, "source", level)
     if callable(source):
         return "boundary"
-    return f"level {source}" if isinstance(source, str) else f"level {source:.10g}"
+    return f"level {source}" if isinstance(source, str) else f"level {source:,.10g}"
 
 
 def _is_of_the_mean(fit: Fit) -> bool:

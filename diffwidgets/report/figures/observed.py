@@ -31,6 +31,8 @@ _ROUNDING = 1e-9
 #: A band that fans out must not flatten the data, so the axis follows a model only to these multiples of their ends.
 _LOWEST_SHOWN = 1 / 3
 _HIGHEST_SHOWN = 2
+#: A linear axis begins at 0 if the data come down to this share of their top. Others would only be flattened by it.
+_NEAR_ZERO = 0.4
 
 
 def paths_plot(paths: SamplePaths, look: Look = PLAIN) -> Plot:
@@ -61,14 +63,13 @@ def data_plot(
     used = _readings(paths.record.elapsed, paths.values, paths.names)
     used = replace(used, colour=colours.of(used.names) if colours.by else DATA, label="" if colours.by else "data")
     aside = _set_aside(paths, u, colours)
-    wanted = Scale.spanning("", whole.values, *held, log=True)
-    near = [
-        np.clip(part, _LOWEST_SHOWN * wanted.low, _HIGHEST_SHOWN * _largest(whole.values, *held)) for part in followed
-    ]
+    lowest, highest = _extremes(whole.values, *held)
+    near = [np.clip(part, _LOWEST_SHOWN * lowest, _HIGHEST_SHOWN * highest) for part in followed]
+    title = look.value_title or paths.value_label
     has_band = any(look.band_name in getattr(series, "label", "") for series in under)
     return Plot(
         time_scale(paths, look, u[0], max(u[-1], end)),
-        Scale.spanning(look.value_title or paths.value_label, whole.values, *held, *near, log=look.log, zero=True),
+        Scale.spanning(title, lowest, highest, *near, log=look.log, zero=lowest < _NEAR_ZERO * highest),
         [*under, *aside, used, *over],
         keys=colours.keys,
         note=thinning(paths),
@@ -90,9 +91,10 @@ def thinning(paths: SamplePaths) -> str:
     return "" if shown == seen.sum() else f"Thinned to {shown:,} of {seen.sum():,} observations; the fit uses all."
 
 
-def _largest(*values: Any) -> float:
+def _extremes(*values: Any) -> tuple[float, float]:
     known = np.concatenate([np.ravel(part) for part in values])
-    return float(known[np.isfinite(known)].max())
+    known = known[np.isfinite(known) & (known > 0)]
+    return float(known.min()), float(known.max())
 
 
 def _readings(u: Array, values: Array, names: Sequence[str]) -> Paths:

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..._clock import Array
-from ..palette import DATA, LEVEL, MODEL
+from ..palette import BAND, DATA, LEVEL, MODEL
 
 #: One colour for all, or one for each path or point.
 Colours = str | Sequence[str]
@@ -63,9 +63,9 @@ class Band:
     x: Array
     lower: Array
     upper: Array
-    colour: str = MODEL
+    colour: str = BAND
     label: str = ""
-    opacity: float = 0.16
+    opacity: float = 0.22
     names: Sequence[str] = ()
 
 

@@ -198,9 +198,10 @@ class Surface {
     this.tipKey = key;
     tip.classList.toggle("dw-pinned", actions.length > 0);
     const gap = spot.layer.tile ? spot.layer.tile[0] / 2 + 4 : TIP_GAP;
-    const left = x + gap + tip.offsetWidth > painter.width ? x - gap - tip.offsetWidth : x + gap;
-    const top = y + TIP_GAP + tip.offsetHeight > painter.frame.height ? y - TIP_GAP - tip.offsetHeight : y + TIP_GAP;
-    Object.assign(tip.style, { left: `${Math.max(0, left)}px`, top: `${Math.max(0, top)}px` });
+    // Above and to the left if there is room, which a rising curve leaves empty.
+    const left = x - gap - tip.offsetWidth >= 0 ? x - gap - tip.offsetWidth : Math.min(x + gap, painter.width - tip.offsetWidth);
+    const top = y - TIP_GAP - tip.offsetHeight >= 0 ? y - TIP_GAP - tip.offsetHeight : y + TIP_GAP;
+    Object.assign(tip.style, { left: `${Math.max(0, left)}px`, top: `${top}px` });
   }
 
   // Leaving out
