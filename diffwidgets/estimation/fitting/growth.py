@@ -60,13 +60,14 @@ def _plateau(leader: Member, of_curves: Interval, level: float) -> Interval:
     It follows the leading curve alone: one that never settles would add as much as it is given time for.
     """
     alone = Average([leader], [1.0])
-    plateau = _first_row(Landmarks(alone).capacity_table(level))
+    with np.errstate(all="ignore"):  # A curve that is all but exponential settles beyond what a float can hold.
+        plateau = _first_row(Landmarks(alone).capacity_table(level))
     now = float(np.exp(alone.typical(leader.sample.u[-1:]).mean[0]))
     if not abs(np.log(plateau.estimate / now)) > _SETTLED:
         return plateau
     # The data stop short of it, so another curve may be right: growth may end at once, or go much further.
     if plateau.estimate > now:
-        return Interval(plateau.estimate, min(plateau.lower, now), np.fmax(plateau.upper, of_curves.upper))
+        return Interval(plateau.estimate, np.fmin(plateau.lower, now), np.fmax(plateau.upper, of_curves.upper))
     return Interval(plateau.estimate, np.fmin(plateau.lower, of_curves.lower), max(plateau.upper, now))
 
 

@@ -67,7 +67,8 @@ class Estimate:
         """The degrees of freedom that are left for the noise: infinite if it is fixed."""
         if self.noise_is_fixed:
             return math.inf
-        return self.n_observations - len(self.curve.params.keys() - self.fixed)
+        # With priors, a curve can have as many parameters as there are readings.
+        return max(self.n_observations - len(self.curve.params.keys() - self.fixed), 1)
 
     @cached_property
     def covariance(self) -> Covariance:

@@ -15,7 +15,7 @@ _WIDE = 6
 #: A spike or a jump is this many times the usual noise there.
 _SPIKE_NOISES = 6.0
 _JUMP_NOISES = 10.0
-#: A spike is this much in logs at least. A jump is that, and this share of the well's range in logs.
+#: A spike is this much in logs at least. A jump is that, and this share of the well's range, in logs or as read.
 _LEAST_CHANGE = 0.1
 _JUMP_SHARE = 0.1
 #: A jump is this many times as steep as the steps beside it. Growth that is read often enough to measure never is.
@@ -39,10 +39,11 @@ def first_jump(u: Array, values: Array) -> int | None:
     durations = np.diff(u)
     rates = np.pad(np.abs(steps) / durations, 1, mode="reflect")
     expected = np.maximum(rates[:-2], rates[2:]) * durations
-    least = np.maximum(_JUMP_NOISES * _noise(values)[1:], max(_LEAST_CHANGE, _JUMP_SHARE * np.ptp(logs)))
+    least = np.maximum(_JUMP_NOISES * _noise(values)[1:], _LEAST_CHANGE)
+    matters = (np.abs(steps) > _JUMP_SHARE * np.ptp(logs)) | (np.abs(np.diff(values)) > _JUMP_SHARE * np.ptp(values))
     # After a long pause, as overnight, any change may be growth.
     is_usual = durations < _JUMP_STEEPNESS * np.median(durations)
-    found = np.flatnonzero((np.abs(steps) > np.maximum(least, _JUMP_STEEPNESS * expected)) & is_usual)
+    found = np.flatnonzero((np.abs(steps) > np.maximum(least, _JUMP_STEEPNESS * expected)) & matters & is_usual)
     return int(found[0]) + 1 if found.size else None
 
 

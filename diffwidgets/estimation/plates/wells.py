@@ -15,6 +15,7 @@ from ..._clock import Array, Clock
 from ..._display import figure
 from ...data import SamplePaths
 from ...data.grid import counted
+from ...data.wells import plate_layout
 from ..growth.figures import Interval, figure_table
 from ..growth.tangent import Tangent, grid, slope_window, slopes
 from . import faults
@@ -33,8 +34,8 @@ _LEAST_FACTOR = 1.2
 _LEAST_SHARE = 0.03
 #: The rise is also this many standard errors, since it is the greatest of many that noise could have made.
 _CLEAR_RISE = 4.0
-#: The good wells are those at this quantile of the rises.
-_GOOD_WELLS = 0.9
+#: The good wells are those at this quantile of the rises: the third best of 96.
+_GOOD_WELLS = 0.97
 #: As shares of the greatest rate: at the first, growth has passed its fastest; at the second, it has levelled off.
 _SLOWED = 0.8
 _LEVELLED = 0.15
@@ -103,7 +104,7 @@ class Setting(NamedTuple):
 
     clock: Clock
     level: float
-    #: The highest reading on the plate, and the rise of its good wells.
+    #: The highest reading on the plate, and the rise of its good wells; 0 if the paths are no wells.
     highest: float
     good_rise: float
 
@@ -111,7 +112,10 @@ class Setting(NamedTuple):
     def of(cls, paths: SamplePaths, level: float) -> Setting:
         values = paths.values[:, ~np.isnan(paths.values).all(axis=0)]
         rises = np.nanmax(values - np.fmin.accumulate(values), axis=0)
-        good_rise = float(np.quantile(rises, _GOOD_WELLS, method="lower"))
+        # Other paths, such as those of countries, may differ a hundredfold in size and all grow.
+        has_blank = paths.record.limits is not None or any("blank" in step for step in paths.steps)
+        is_plate = has_blank or plate_layout(paths.names) is not None
+        good_rise = float(np.quantile(rises, _GOOD_WELLS, method="higher")) if is_plate else 0.0
         return cls(paths.record.clock, level, float(np.nanmax(values)), good_rise)
 
 
