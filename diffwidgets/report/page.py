@@ -56,7 +56,6 @@ def report(findings: Findings) -> str:
         tables=tables,
         lead=_lead(findings),
         path_by_path=_path_by_path(findings) if findings.answers else None,
-        has_parts=len(fit.noise) > 1,
         band=Look(**findings.view).band_name,
         growth_sentence=fit.growth().attrs["sentence"],
         method=method(findings),

@@ -23,6 +23,8 @@ _SOON = 0.2
 _LATE = 0.75
 #: A rounder level is taken if it is a good question for this share of as many paths as the best one is.
 _NEARLY_BEST = 0.7
+#: A level that all of the other paths have reached is this much less of a question than one that none has.
+_ALREADY_ANSWERED = 0.75
 #: A path has levelled off if it is forecast to move, between those times, by less than this share of its past range.
 _LEVELLED = 0.02
 #: There is a question of "when" only if at least this share of the paths are still moving.
@@ -35,9 +37,9 @@ _ROUND_STEPS = (5, 1, 0.5, 0.1, 0.05, 0.01, 0.005, 0.001, 1e-4, 1e-5, 1e-6)
 _SUGGESTING_PATHS = 40
 #: Paths have a clear direction if they end further from their start than this share of their range.
 _CLEAR_TREND = 0.5
-#: A horizon holds the answer if this share of the paths are nearly sure to have passed by then.
+#: A horizon holds the answer if this share of the paths have passed by then, even if they are among the slowest fifth.
 _MOST_PATHS = 0.8
-_SLOW_SHARE = 0.1
+_SLOW_SHARE = 0.2
 
 
 def rises(paths: SamplePaths, level: float | None = None) -> bool:
@@ -105,7 +107,7 @@ def default_level(law: PredictiveLaw, end: float) -> float:
         moving = followed & np.isfinite(late) & _has_moved(near, late, np.nanmin(heights, axis=0), sign)
         if moving.sum() >= _MOVING_PATHS * followed.sum():
             low, high = np.sort(np.exp(sign * np.array([near, late])[:, moving]), axis=0)
-            return _most_open(low, high)
+            return _most_open(low, high, sign, np.exp(sign * furthest))
     return _beyond_plateau(paths, _tidy(np.exp(sign * np.median(furthest))), sign)
 
 
@@ -116,20 +118,22 @@ def _has_moved(near: Array, late: Array, origin: Array, sign: float) -> Array:
     return np.asarray(np.expm1(np.minimum(late - near, 1.0)) > -_LEVELLED * np.expm1(origin - near))
 
 
-def _most_open(low: Array, high: Array) -> float:
-    """A round number that lies in as many of these ranges as may be."""
+def _most_open(low: Array, high: Array, sign: float, furthest: Array) -> float:
+    """A round number that lies in as many of these ranges as may be, and beyond as many ``furthest`` readings."""
     middles = np.sqrt(low) * np.sqrt(high)
     suggested = thinned(np.sort(middles), _SUGGESTING_PATHS)
 
-    def ranges_holding(levels: Array) -> Array:
-        return np.asarray(((low < levels[:, None]) & (levels[:, None] <= high)).sum(axis=1))
+    def merit(levels: Array) -> Array:
+        column = levels[:, None]
+        reached = np.mean(sign * furthest >= sign * column, axis=1)
+        return np.asarray(((low < column) & (column <= high)).sum(axis=1) * (1 - _ALREADY_ANSWERED * reached))
 
-    needed = _NEARLY_BEST * ranges_holding(suggested).max()
+    needed = _NEARLY_BEST * merit(suggested).max()
     for step in _ROUND_STEPS:
         levels = _neighbours(suggested, step)
-        counts = ranges_holding(levels)
-        if counts.max() >= needed:
-            best = levels[counts == counts.max()]
+        merits = merit(levels)
+        if merits.max() >= needed:
+            best = levels[merits == merits.max()]
             return float(best[np.argmin(np.abs(np.log(best / np.median(middles))))])
     return float(np.median(middles))
 

@@ -19,6 +19,9 @@ from .law import PredictiveLaw
 
 #: A level is out of a path's reach if, at the pace at which it ends, it would need this many more spans of the data.
 _SPANS_TO_NEVER = 2.0
+#: It has levelled off if, at its forecast pace, another span would change its log by less than this; or by less than
+#: this share of its past range, if that is small.
+_LEVELLED = 0.1
 
 
 class Question(NamedTuple):
@@ -56,6 +59,8 @@ class PathPassage(NamedTuple):
     chances: Array
     #: Whether it has slowed so much that waiting longer would hardly help.
     out_of_reach: bool = False
+    #: Whether it is forecast to stay about where it is.
+    has_levelled_off: bool = False
 
     @property
     def probability(self) -> float:
@@ -105,4 +110,9 @@ class Outlook:
         course = self._extremes.course(column)
         times, chances = course.passage(self._height)
         furthest = course.origin + course.last_median + max(course.last_slope, 0.0) * _SPANS_TO_NEVER * elapsed[-1]
-        return observed._replace(times=times, chances=chances, out_of_reach=bool(furthest < self._height))
+        pace = abs(course.last_median) / (self._question.end - elapsed[row])
+        logs = np.log(paths.values[:, column])
+        levelled = pace * elapsed[-1] < _LEVELLED * min(np.nanmax(logs) - np.nanmin(logs), 1.0)
+        return observed._replace(
+            times=times, chances=chances, out_of_reach=bool(furthest < self._height), has_levelled_off=bool(levelled)
+        )

@@ -66,10 +66,10 @@ def from_now(paths: SamplePaths, question: Question, answers: Sequence[PathPassa
     stopped = [answer for answer in waiting if answer.last_time < (1 - _EARLY) * span]
     if _measured_once(paths):
         forecast += " Each is forecast from that one reading, so its time may lie within the data."
+    elif len(stopped) == 1:
+        forecast += f" {stopped[0].name} was last read {words.time.at(stopped[0].last_time)}, and is forecast from then."
     elif stopped:
-        last = words.time.exact(max(answer.last_time for answer in stopped))
-        who = f"{stopped[0].name} has" if len(stopped) == 1 else f"{len(stopped):,} of those still short of it have"
-        forecast += f" {who} no reading after {last}, and {_are(len(stopped))} forecast from the last."
+        forecast += f" The readings of {len(stopped):,} stop early, so their forecasts begin before the data end."
     return Said(f"{observed} {forecast}", details, likely)
 
 
@@ -108,7 +108,8 @@ def _one_path(paths: SamplePaths, words: _Words, answer: PathPassage) -> Said:
         return Said(f"{seen}, but has since {words.come_back}, to {last}. {again}", [], None)
     now = f"The last reading{'' if is_alone else f' of {answer.name}'} was {last}."
     if _may_never(answer):
-        return Said(f"{now} It may never {words.reach}: the chance {words.by} is {odds}.", [], None)
+        levelled = "has levelled off, and " if answer.has_levelled_off else ""
+        return Said(f"{now} It {levelled}may never {words.reach}: the chance {words.by} is {odds}.", [], None)
     if answer.probability < _SLIM:
         return Said(f"{now} It is unlikely to {words.reach} {words.by}: the chance is {odds}.", [], None)
     likely = _likely_range([answer])
@@ -169,6 +170,8 @@ def _none_likely(words: _Words, waiting: Sequence[PathPassage], are_all: bool) -
         doubt = f"{_are(len(waiting))} unlikely to" if best.probability < _UNLIKELY else "may not"
         verdict = f"{doubt} do so {words.by}"
         odds = f"is {odds}"
+    if best.probability < _UNLIKELY and all(answer.has_levelled_off for answer in waiting):
+        verdict = f"{_have(len(waiting))} levelled off, and {verdict}"
     if len(waiting) == 1:
         return f"The other, {best.name}, {verdict}: its chance {odds}."
     holder = f", for {best.name}" if best.probability >= _SLIM else ""

@@ -57,8 +57,8 @@ def past(name, still=True):
         ),
         (
             [past("a"), waiting("b", 0.2, last_time=4.0)],
-            "1 of 2 has reached 25. The other, b, is unlikely to do so by day 20: its chance is 20%. b has no reading "
-            "after day 4, and is forecast from the last.",
+            "1 of 2 has reached 25. The other, b, is unlikely to do so by day 20: its chance is 20%. b was last read "
+            "on day 4, and is forecast from then.",
         ),
         (
             [waiting("a", 0.5)],
@@ -113,6 +113,13 @@ def test_individuals_measured_once_are_not_said_to_have_been_followed():
     passage = dw.forecast(fit).first_passage(400)
     assert passage.sentence.startswith(f"Each of the 30 was measured once, when {np.sum(lengths >= 400)} were found")
     assert "No path was followed for long enough" in repr(passage)
+
+
+def test_a_plateau_is_called_one_and_a_far_level_is_not():
+    plateau = dw.forecast(dw.fit(scattered(-4 * np.exp(-0.6 * DAYS), sd=0.002), "gompertz")).first_passage(1.5)
+    assert "They have levelled off, and may never do so" in plateau.sentence
+    growing = dw.forecast(dw.fit(scattered(0.1 * DAYS), "exogenous", 0)).first_passage(1e9)
+    assert "levelled" not in growing.sentence
 
 
 def test_dates_are_said_as_dates():
