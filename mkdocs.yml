@@ -35,6 +35,7 @@ nav:
   - Data and results:
       - Files and limits: files.md
       - A plate on the page: plate-view.md
+      - Forecasts: forecasting.md
       - Reports and saved analyses: reports.md
       - Command line: command-line.md
   - Methods:

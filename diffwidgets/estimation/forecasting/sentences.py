@@ -67,7 +67,9 @@ def from_now(paths: SamplePaths, question: Question, answers: Sequence[PathPassa
     if _measured_once(paths):
         forecast += " Each is forecast from that one reading, so its time may lie within the data."
     elif len(stopped) == 1:
-        forecast += f" {stopped[0].name} was last read {words.time.at(stopped[0].last_time)}, and is forecast from then."
+        forecast += (
+            f" {stopped[0].name} was last read {words.time.at(stopped[0].last_time)}, and is forecast from then."
+        )
     elif stopped:
         forecast += f" The readings of {len(stopped):,} stop early, so their forecasts begin before the data end."
     return Said(f"{observed} {forecast}", details, likely)
