@@ -10,8 +10,10 @@ import ipywidgets as w
 
 from ...data import SamplePaths
 from ...data.grid import counted, listing
+from ...estimation.comparison.groups import split_paths
 from ...estimation.growth.figures import FIGURES
 from ...estimation.plates.plate import Plate
+from ...estimation.plates.treatments import PlateGroups
 from ...report.figures.plates.groups import MOST_FACETS, groups_panels, other_labels
 from ..base import ui
 from ..base.component import Host
@@ -33,17 +35,22 @@ class Grouping:
         self._field = Field(host, w.SelectMultiple, "Group by (Ctrl or ⌘ for several)", self._on_choice)
         self.widget = self._field.widget
 
-    def by(self, plate: Plate) -> list[str]:
+    def groups(self, plate: Plate) -> PlateGroups | None:
+        """The plate's groups, or None if each path stands alone."""
         if self._chosen is not None and set(self._chosen) <= set(plate.paths.record.labels):
-            return list(self._chosen)
-        by = list(plate.treatments)
-        while len(by) > 1 and len(set(other_labels(plate.groups(by)))) > MOST_FACETS:
-            by.pop()
-        has_replicates = bool(by) and len(plate.groups(by).members) < len(plate.paths.names)
-        return by if has_replicates or (by and plate.groups(by).dose) else []
+            return plate.groups(list(self._chosen)) if self._chosen else None
+        for count in range(len(plate.treatments), 0, -1):
+            groups = plate.groups(plate.treatments[:count])
+            if len(set(other_labels(groups))) <= MOST_FACETS:
+                has_replicates = len(groups.members) < len(plate.paths.names)
+                return groups if has_replicates or groups.dose else None
+        return None
 
-    def show(self, plate: Plate) -> None:
-        by = self.by(plate)
+    def by(self, plate: Plate) -> list[str]:
+        groups = self.groups(plate)
+        return [] if groups is None else groups.by
+
+    def show(self, plate: Plate, by: list[str]) -> None:
         labels = [title for title, column in plate.paths.record.labels.items() if len(set(column)) > 1 or title in by]
         self._field.set(tuple(by), named(labels))
         self.widget.rows = max(2, min(len(labels), _MOST_LISTED))
@@ -74,12 +81,11 @@ class TreatmentsView(w.VBox):
             self._warnings.say()
             self._panels.clear()
             return
-        self._grouping.show(plate)
-        by = self._grouping.by(plate)
-        groups = plate.groups(by) if by else None
+        groups = self._grouping.groups(plate)
+        self._grouping.show(plate, [] if groups is None else groups.by)
         chosen = self._figure.widget.value
-        self._about.say(_explanation(plate, by))
-        self._warnings.say(*(_doubts(plate, by) if by else ()))
+        self._about.say(_explanation(plate, groups))
+        self._warnings.say(*(() if groups is None else _doubts(plate, groups)))
         self._panels.show(lambda look: groups_panels(plate, groups, look, [chosen] if chosen else list(FIGURES)))
 
     def _on_figure(self, _: Any) -> None:
@@ -87,10 +93,10 @@ class TreatmentsView(w.VBox):
             self.show(self._plate.paths, self._plate)
 
 
-def _explanation(plate: Plate, by: list[str]) -> str:
+def _explanation(plate: Plate, groups: PlateGroups | None) -> str:
     noun = plate.noun
-    if by:
-        sizes = [len(names) for names in plate.groups(by).members.values()]
+    if groups is not None:
+        sizes = [len(names) for names in groups.members.values()]
         about = f"Each dot is a group's mean, and its interval comes from the scatter of the group's {noun}s."
         pairs = " Two replicates can only give a wide one." if statistics.median(sizes) == 2 else ""
         return f"{counted(len(sizes), 'group')}. {about}{pairs}"
@@ -100,9 +106,8 @@ def _explanation(plate: Plate, by: list[str]) -> str:
     return f"{alone} To compare treatments, " + ("add a plate map." if noun == "well" else "give each path a label.")
 
 
-def _doubts(plate: Plate, by: list[str]) -> list[str]:
-    groups = plate.groups(by)
+def _doubts(plate: Plate, groups: PlateGroups) -> list[str]:
     count = len(groups.members)
-    mixed = [title for title in plate.treatments if title not in by and len(plate.groups([*by, title]).members) > count]
+    mixed = [title for title in plate.treatments if len(split_paths(plate.paths, [*groups.by, title])[0]) > count]
     pooling = f"Those in one group still differ in {listing(mixed)}, and are counted as replicates all the same."
     return [*groups.warnings, *([pooling] if mixed else [])]

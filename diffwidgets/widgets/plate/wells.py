@@ -93,7 +93,7 @@ class WellsView(w.VBox):
     def _show_well(self, paths: SamplePaths, name: str, well: Well | None) -> None:
         is_out = name not in paths.names
         self._title.say(f"Well {name}" + (": left out" if is_out else f": {well.status}" if well else ""))
-        self._labels.say(labels_in_words(unedited(paths).labels.loc[name]))
+        self._labels.say(labels_in_words(unedited(paths).labels.loc[name].to_dict()))
         self._curve.show(lambda look: well_plot(paths, name, well, look))
         self._doubts.say(*([well.note] if well and well.note else []))
         self._figures.show(_in_words(self._plate, well) if self._plate and well else None)

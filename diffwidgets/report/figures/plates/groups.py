@@ -90,7 +90,7 @@ def leading_label(groups: PlateGroups) -> str:
 def other_labels(groups: PlateGroups) -> list[str]:
     """For each group, its labels but the leading one, in words."""
     others = groups.table.index.to_frame(index=False).drop(columns=leading_label(groups))
-    return [labels_in_words(labels) for _, labels in others.iterrows()]
+    return [labels_in_words(labels) for labels in others.to_dict("index").values()]
 
 
 def _in_rows(plots: list[Plot], most: int) -> list[list[Plot]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -47,7 +48,7 @@ def plate_plot(paths: SamplePaths, plate: Plate | None = None, look: Look = PLAI
     by = default_colouring(paths) if by is None else by
     is_by_figure = by.startswith(BY_FIGURE)
     labels = whole.labels
-    shown = labels.columns.intersection([by, *treatments(whole)])
+    told = labels[labels.columns.intersection([by, *treatments(whole)])].to_dict("index")
     plot = tiled_plot(
         paths,
         *layout,
@@ -55,7 +56,7 @@ def plate_plot(paths: SamplePaths, plate: Plate | None = None, look: Look = PLAI
         curves={name: (well.elapsed, well.fitted) for name, well in wells.items()},
         colours=_by_figure(wells, by.removeprefix(BY_FIGURE)) if is_by_figure else colouring(paths, by),
         flagged=[name for name, well in wells.items() if well.flags],
-        tips={name: _tip(labels.loc[name, shown], wells.get(name), by) for name in layout.cells},
+        tips={name: _tip(told.get(name, {}), wells.get(name), by) for name in layout.cells},
     )
     notes = [plot.note]
     if any(not isinstance(step.get("blank", 0.0), float) for step in whole.steps):
@@ -72,9 +73,9 @@ def default_colouring(paths: SamplePaths) -> str:
     return next(iter(treatments(unedited(paths))), f"{BY_FIGURE}specific_rate")
 
 
-def labels_in_words(labels: pd.Series) -> str:
+def labels_in_words(labels: Mapping[Any, Any]) -> str:
     """One well's labels, such as "strain D; dose 0.5"."""
-    return "; ".join(f"{title} {label_text(label)}" for title, label in labels.dropna().items())
+    return "; ".join(f"{title} {label_text(label)}" for title, label in labels.items() if not pd.isna(label))
 
 
 def label_text(label: Any) -> str:
@@ -103,7 +104,7 @@ def _by_figure(wells: dict[str, Well], row: str) -> Colouring:
     return Colouring(row, dict(zip(known.index, colours, strict=True)), [title, *keys, *lacking])
 
 
-def _tip(labels: pd.Series, well: Well | None, by: str) -> str:
+def _tip(labels: Mapping[Any, Any], well: Well | None, by: str) -> str:
     parts = [labels_in_words(labels)]
     if well is not None:
         row = by.removeprefix(BY_FIGURE) if by.startswith(BY_FIGURE) else "specific_rate"
