@@ -198,7 +198,10 @@ def _attempt(work: Callable[[Any], Any], place: int, task: Any) -> tuple[int, An
 def _attempts(
     work: Callable[[Any], Any], tasks: Sequence[Any], n_jobs: int | None
 ) -> Generator[tuple[int, Any, str | None], None, None]:
-    from joblib import Parallel, delayed
+    if n_jobs == 1:
+        yield from (_attempt(work, place, task) for place, task in enumerate(tasks))
+        return
+    from joblib import Parallel, delayed  # Slow to load.
 
     calls = (delayed(_attempt)(work, place, task) for place, task in enumerate(tasks))
     try:

@@ -81,7 +81,8 @@ def _read_composite(paths: SamplePaths, request: Request, saved: list[dict[str, 
         params = curve.params | Noise.from_dict(each["noise"]).params
         if isinstance(request.model, Curve):  # As in `_read_brownian`.
             curve = request.curve(data.transitions)
-        problem = candidates.problem(request, curve.family.on(paths.record.clock), data.for_search(int(each["times"])))
+        sample = data.for_search(int(each["times"]))
+        problem = candidates.problem(request, curve.family.on(paths.record.clock), sample, saved=params)
         members.append(Member(problem, np.array([params[name] for name in problem.names]), data, bool(each["damped"])))
     if not members:
         raise ValueError("it has no members")

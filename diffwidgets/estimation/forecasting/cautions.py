@@ -10,7 +10,8 @@ import numpy as np
 from ..._clock import Array
 from ..._display import figure
 from ..._thinning import thinned
-from .law import PredictiveLaw, band_shares, is_running_total
+from ..likelihood.totals import is_running_total
+from .law import PredictiveLaw, band_shares
 from .wording import TimeWords, chance
 
 #: The pace of the paths is measured over this many stretches before the end, each this share of the data's span.

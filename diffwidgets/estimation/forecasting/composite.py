@@ -12,8 +12,9 @@ from scipy.special import chdtri, ndtri
 from ..._clock import Array
 from ...processes.law import quiet_exp
 from ..fitting.composite.solution import CompositeSolution
+from ..likelihood.totals import is_running_total
 from ..likelihood.transitions import Index
-from .law import Futures, PredictiveLaw, Readings, is_running_total
+from .law import Futures, PredictiveLaw, Readings
 
 #: Brownian bridges need a positive scale.
 _NO_BRIDGE = 1e-12

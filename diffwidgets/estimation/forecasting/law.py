@@ -12,12 +12,6 @@ from ..._clock import Array
 from ...data import SamplePaths
 from ..likelihood.transitions import Index
 
-#: Totals get revised. Data are running totals if at most this share of their steps fall, and of the falls that are
-#: larger than a revision there are no more than the odd mistake.
-_REVISED_STEPS = 0.03
-_LARGEST_REVISION = 0.05
-_MISTAKEN_STEPS = 0.005
-
 
 class Readings(NamedTuple):
     """The law of some paths' future readings."""
@@ -77,17 +71,6 @@ def last_observations(paths: SamplePaths) -> tuple[Index, Array]:
     """The row and the value of each path's last observation."""
     rows = len(paths.values) - 1 - np.argmax(~np.isnan(paths.values[::-1]), axis=0)
     return rows, paths.values[rows, np.arange(rows.size)]
-
-
-def is_running_total(paths: SamplePaths) -> bool:
-    """Whether the paths were made by adding up counts, or have not fallen beyond small revisions."""
-    if any(step.get("accumulate") for step in paths.steps):
-        return True
-    path, row = np.nonzero(~np.isnan(paths.values.T))
-    steps = np.diff(np.log(paths.values[row, path]))[path[1:] == path[:-1]]
-    if steps.size == 0:
-        return False
-    return bool(np.mean(steps < 0) <= _REVISED_STEPS and np.mean(steps < -_LARGEST_REVISION) <= _MISTAKEN_STEPS)
 
 
 def band_shares(level: float) -> dict[str, float]:

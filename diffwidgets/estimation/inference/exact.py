@@ -11,7 +11,6 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import chdtri, stdtrit
 
 from ..._clock import Array
@@ -94,6 +93,8 @@ def land_bound(weight: float, squares: float, freedom: int, tail: float) -> floa
     reach = math.sqrt(squares / freedom)
     while excess(centre - reach) > 0 or excess(centre + reach) < 0:
         reach *= 2
+    from scipy.optimize import brentq  # Slow to load, and a fit does not need it.
+
     return float(brentq(excess, centre - reach, centre + reach, xtol=1e-12 * reach))
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import chdtri, stdtrit
 
 from ..._clock import Array
@@ -78,6 +77,8 @@ class _Profile:
         for _ in range(_MOST_STRIDES):
             outer = min(inner + stride, edge) if rising else max(inner + stride, edge)
             if self._excess(outer) > 0:
+                from scipy.optimize import brentq  # Slow to load, and a fit does not need it.
+
                 return self._natural(brentq(self._excess, inner, outer, xtol=_END_TOLERANCE * abs(stride)))
             atypical = outer > domain.free_range[1] if rising else outer < domain.free_range[0]
             level = abs(stride) > _LONG_STRIDE and abs(self._excess(outer) - self._excess(inner)) < _LEVEL

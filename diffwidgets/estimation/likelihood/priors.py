@@ -25,6 +25,7 @@ _FAMILIES: dict[str, Callable[[float], list[Normal]]] = {
     "logistic": lambda R: [(R + math.log(-math.expm1(-R)), 1 + R), (math.log(R + 1.5) + 0.3, 1.2)],
     "richards": lambda R: [(math.log(R) - 1, 2.0), (1.7, 1.2), (-2.0, 3.0)],
     "bertalanffy": lambda R: [(math.log(R) - 0.5, 1.5), (1.0, 2.0), (0.5, 1.5)],
+    "bass": lambda R: [(-1.5, 2.0), (1.5, 1.2), (R + math.log(-math.expm1(-R)), 1 + R)],
     "baranyi": lambda R: [(math.log(R) + 1, 1.5), (-2.0, 1.5), (math.log(R), 1.0)],
     "zwietering": lambda R: [(math.log(R) + 1, 1.5), (0.15, 0.3), (math.log(R), 1.0)],
 }

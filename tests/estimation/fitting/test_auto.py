@@ -98,3 +98,19 @@ def test_fish_that_were_measured_once(shared):
     ages = np.array([2, 6, 12])
     median = dw.fit(paths, "auto").predict(ages, [0.5])[0.5]
     np.testing.assert_allclose(median, 520 * (1 - np.exp(-0.25 * (ages + 0.5))), rtol=0.05)
+
+
+def test_a_total_of_counts_is_seen_to_flatten():
+    daily = np.diff(5000 / (1 + np.exp(-0.16 * (np.arange(50) - 30))))
+    totals = pd.DataFrame(np.random.default_rng(1).poisson(daily, (3, 49)).cumsum(axis=1).T + 1)
+    fit = dw.fit(totals, "auto")
+    assert fit.members[0].model == "bass"
+    np.testing.assert_allclose(dw.forecast(fit, [75]).table["median"], 4960, rtol=0.07)
+
+
+def test_the_band_of_a_running_total_never_falls():
+    """Paths that start far apart in time make the normal law widest at the start."""
+    days = np.arange(40.0)[:, None]
+    totals = pd.DataFrame(1000 / (1 + np.exp(-0.4 * (days - [6, 10, 18, 24]))) + days + 1)
+    band = dw.fit(totals, "auto").predict(quantiles=[0.025, 0.975])
+    assert (band.diff().iloc[1:] >= 0).all(axis=None)

@@ -11,7 +11,7 @@ from benchmarks.calibration import LOGISTIC
 from diffwidgets.estimation.forecasting import forecast as forecasting
 from diffwidgets.estimation.forecasting.composite import CompositeForecast
 from diffwidgets.estimation.forecasting.kinds import predictive_law
-from diffwidgets.estimation.forecasting.law import is_running_total
+from diffwidgets.estimation.likelihood.totals import is_running_total
 from diffwidgets.noise.log_law import LogLaw
 
 PATHS = LOGISTIC.simulate(range(15), seed=2)

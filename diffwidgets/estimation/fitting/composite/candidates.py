@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from ...._errors import InputError
 from ....curves import FAMILIES, Curve
 from ....curves.derived import Falling
+from ....data import SamplePaths
 from ....noise.composite import START
 from ....noise.parts import PARAMETERS, PARTS
 from ....noise.parts.paths import SIZE
 from ...likelihood.composite import CompositeProblem
 from ...likelihood.problem import Tally
 from ...likelihood.sample import Sample
+from ...likelihood.totals import is_total_of_counts
 from ..request import Request
 from .waves import falls, find_waves
 
@@ -24,6 +26,8 @@ _SETTLING = ("gompertz", "richards", "bertalanffy", "logistic", "baranyi")
 _LAGGED = ("zwietering",)
 #: There is a lag if the first tenth of the log growth takes this many times as long as the second.
 _LAG_RATIO = 1.5
+#: So does a total of counts. It is counted from 0, and Bass's curve is the logistic less its value at that time.
+_COUNTED = ("bass",)
 #: Curves that do not, and that can rise or fall.
 _UNBOUNDED = ("power", "exponential")
 _MULTI_SIGMOIDAL = ("multi-logistic", "multi-gompertz")
@@ -32,9 +36,14 @@ _TIMES_A_COEFFICIENT = 2
 _HIGHEST_DEGREE = 7
 
 
-def problem(request: Request, curve: Curve, sample: Sample, tally: Tally | None = None) -> CompositeProblem:
-    """The objective that ``request`` asks for, with this curve and these data."""
-    sizes = _noise_sizes(request.parts, sample)
+def problem(
+    request: Request, curve: Curve, sample: Sample, tally: Tally | None = None, saved: Collection[str] | None = None
+) -> CompositeProblem:
+    """The objective that ``request`` asks for, with this curve and these data.
+
+    A fit that is opened again keeps to the parameters that were ``saved``, even if the noise has gained a part since.
+    """
+    sizes = [name for name in _noise_sizes(request.parts, sample) if saved is None or name in saved]
     noise_domains = (START, *(PARAMETERS[name].domain for name in sizes))
     for domain in noise_domains:
         if domain.name in curve.params:
@@ -55,10 +64,12 @@ def _noise_sizes(parts: str | Sequence[str], sample: Sample) -> list[str]:
     return [name for name in PARAMETERS if name in sizes]
 
 
-def curves(sample: Sample) -> list[Curve]:
+def curves(paths: SamplePaths, sample: Sample) -> list[Curve]:
     """The curves to average for these data."""
     span = sample.window.span
-    settling = _defaults(_SETTLING + _LAGGED if _has_lag(sample) else _SETTLING, span)
+    lagged = _LAGGED if _has_lag(sample) else ()
+    counted = _COUNTED if is_total_of_counts(paths) else ()
+    settling = _defaults((*_SETTLING, *lagged, *counted), span)
     if falls(sample):
         settling = [Falling(curve) for curve in settling]
     waves = len(find_waves(sample))

@@ -136,7 +136,7 @@ class CompositeRun(Run):
 
 def _curves(paths: SamplePaths, request: Request, sample: Sample) -> list[Curve]:
     if request.averages:
-        return candidates.curves(sample)
+        return candidates.curves(paths, sample)
     first = request.curve(sample.transitions)
     degrees = request.degrees(sample.transitions)[1:] if request.chooses_degree else []
     others = [first.family.default(sample.window.span, degree) for degree in degrees]

@@ -17,13 +17,14 @@ from ....processes.law import quiet_exp
 from ...inference import intervals
 from ...inference.delta import DeltaMethod, Quantity
 from ...likelihood.sample import Sample
+from ...likelihood.totals import is_running_total
 from ...runner import drain
 from ...search.composite import climb_composite
 from ...search.local import is_local_maximum
 from ..history import History
 from ..request import Request
 from ..solution import Solution
-from . import candidates, cautions, parts_table, quantities
+from . import bands, candidates, cautions, parts_table, quantities
 from .average import Average
 from .landmarks import Landmarks, leader_describes
 from .member import Member
@@ -101,8 +102,7 @@ class CompositeSolution(Solution):
         return parts_table.sentence(self.leader, self.noise_table())
 
     def predict(self, u: Array, shares: Array) -> Array:
-        law = self.average.new_path(u)
-        return quiet_exp(law.mean[:, None] + np.sqrt(law.variance + law.error)[:, None] * law.deviate(shares))
+        return quiet_exp(bands.of_new_path(self.average, u, shares, is_running_total(self.paths)))
 
     def residuals(self) -> Array:
         """A censored reading has none. If the data were too large for the exact law, nor have those left out."""
