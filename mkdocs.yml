@@ -42,7 +42,8 @@ nav:
       - Models: models.md
       - First passage: passage.md
       - Fitting: fitting.md
-      - Checking and forecasting: trust.md
+      - Checking a fit: trust.md
+      - Growth figures and plates: plates.md
       - Perturbed growth: perturbation.md
       - Birth-death chains: birth-death.md
       - Simulation studies: studies.md

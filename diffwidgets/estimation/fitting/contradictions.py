@@ -103,7 +103,7 @@ def of_passage(solution: Solution, passage: FirstPassage) -> list[str]:
     beyond = readings_beyond(paths, log_level, law.barrier.upward, rows)[:, alike]
 
     found = _against_paths(solution, law, rows[within], beyond[within], alike)
-    if not found and is_level and not within.all() and _is_small(law.probability, beyond.any(axis=0)):
+    if not found and is_level and not within.all() and _is_small(law.probability, np.asarray(beyond.any(axis=0))):
         # The horizon ends before the paths passed. The fit may yet say that they never would.
         later = process.first_passage(passage.level, paths.times[-1]).law
         found = _against_paths(solution, later, rows, beyond, alike)
@@ -117,7 +117,7 @@ def _against_paths(solution: Solution, law: PassageLaw, rows: Index, beyond: Mas
     paths = solution.paths
     last = paths.record.elapsed[rows[-1]]
     claimed = float(law.cdf(last))
-    passed = beyond.any(axis=0)
+    passed = np.asarray(beyond.any(axis=0))
     # A path that stopped early may have passed unseen, so it counts against neither a small chance nor a large one.
     failed = ~passed & ~np.isnan(paths.values[rows[-1], columns])
     if not (_is_small(claimed, passed) or _is_surprising(passed, claimed) or _is_surprising(failed, 1 - claimed)):

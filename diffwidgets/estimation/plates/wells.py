@@ -32,7 +32,7 @@ _FEWEST_READINGS = 5
 #: evaporation and settling do to a well of medium alone.
 _LEAST_FACTOR = 1.2
 _LEAST_SHARE = 0.03
-#: The rise is also this many standard errors, since it is the greatest of many that noise could have made.
+#: The rise is also this many times its error and the readings' scatter: it is the greatest of many chances.
 _CLEAR_RISE = 4.0
 #: The good wells are those at this quantile of the rises: the third best of 96.
 _GOOD_WELLS = 0.97
@@ -41,6 +41,8 @@ _SLOWED = 0.8
 _LEVELLED = 0.15
 #: The readings before a fault give a rate only if they hold this share of the well's range in logs.
 _MOST_OF_GROWTH = 0.5
+#: The readings are too far apart if the rate over five of them is under this share of the greatest.
+_RESOLVED = 0.7
 #: If more than this share of the readings are spikes, the rest are not to be trusted either.
 _MOST_SPIKES = 0.15
 #: A starting level with a larger standard error in logs is lost in the noise, and the lag with it.
@@ -129,7 +131,9 @@ def analyse_well(setting: Setting, readings: Readings) -> Well:
 
     course = _Course(sound, setting.level)
     rate, lag, area = course.tangent.intervals(course.critical_value)
-    rate = rate._replace(lower=rate.lower - max(rate.estimate - course.sustained_rate, 0.0))
+    # A peak that few readings span could be the work of an odd one, or be far steeper between two.
+    unresolved = max(rate.estimate - course.sustained_rate, 0.0)
+    rate = Interval(rate.estimate, rate.lower - unresolved, rate.upper + unresolved)
     too_little = _too_little_growth(setting, course)
     is_most_of_growth = course.tangent.rise > _MOST_OF_GROWTH * np.ptp(np.log(readings.values))
     if flags and (too_little or not is_most_of_growth or not course.has_slowed_to(_SLOWED)):
@@ -163,7 +167,7 @@ def _sound_part(setting: Setting, readings: Readings) -> tuple[Readings, list[st
     if readings.u.size < _FEWEST_READINGS or np.ptp(readings.values) < _LEAST_SHARE * setting.good_rise:
         return readings, flags, notes
 
-    spikes = faults.spikes(readings.values) & ~readings.censored
+    spikes = faults.spikes(readings.u, readings.values) & ~readings.censored
     if spikes.mean() > _MOST_SPIKES and spikes.sum() > 2:
         notes.append(f"{spikes.sum()} of its {spikes.size} readings jump away from their neighbours.")
         return readings.kept(np.zeros_like(spikes)), [*flags, JUMPED], notes
@@ -186,6 +190,8 @@ class _Course:
     def __init__(self, readings: Readings, level: float) -> None:
         spline = smooth(readings.u, readings.values, readings.censored)
         self.critical_value = float(stdtrit(spline.freedom, (1 + level) / 2))
+        # Censored readings all stand at their limit, which hides their scatter.
+        self.scatter = max(faults.scatter(readings.values), readings.values[readings.censored].max(initial=0.0))
         self.u = grid(readings.u)
         self.logs, moves = spline.at(self.u)
         self.errors = np.linalg.norm(moves, axis=0)
@@ -195,7 +201,7 @@ class _Course:
         self.rates = slopes(self.u, self.logs, window)
         self.tangent = Tangent.of_noisy_path(self.u, self.logs, self.rates, moves, window)
         longer = np.clip((_FEWEST_READINGS - 1) * np.median(np.diff(readings.u)), window, np.ptp(self.u))
-        #: The greatest rate that lasts for several readings. A briefer peak could be the work of one odd reading.
+        #: The greatest rate that lasts for several readings.
         self.sustained_rate = float(slopes(self.u, known, longer).max())
 
     def has_slowed_to(self, share: float) -> bool:
@@ -224,7 +230,8 @@ def _too_little_growth(setting: Setting, course: _Course) -> str:
         return f"It rose by less than {_LEAST_FACTOR - 1:.0%}."
     if gain < _LEAST_SHARE * setting.good_rise:
         return f"It rose by only {figure(gain, 2)}, where good wells rose by {figure(setting.good_rise, 2)}."
-    if gain < _CLEAR_RISE * gain_error or course.tangent.intervals(course.critical_value)[0].lower <= 0:
+    is_clear = gain > _CLEAR_RISE * max(gain_error, course.scatter)
+    if not is_clear or course.tangent.intervals(course.critical_value)[0].lower <= 0:
         return "Its rise is within its noise."
     return ""
 
@@ -238,5 +245,7 @@ def _limits_of_figures(course: _Course, settled: bool, is_cut_short: bool) -> li
     elif not settled:
         notes.append("It was still growing at the end, so it has no capacity.")
     if course.errors[0] > _VAGUE_START:
-        notes.append("Its starting level is lost in the noise, so it has no lag.")
+        notes.append("Its starting level is too unsure to give a lag.")
+    if course.sustained_rate < _RESOLVED * course.rates[course.tangent.places.steepest]:
+        notes.append("Its fastest growth spans few readings, so the true rate may be well above this one.")
     return notes

@@ -87,8 +87,9 @@ def test_a_late_fault_leaves_the_rate_but_no_capacity(readings, status):
         culture() * np.exp(-0.1 * np.maximum(HOURS - 16, 0)),
         np.where((HOURS > 9) & (HOURS < 20), np.nan, culture()),
         np.round(culture(), 3),
+        culture() * np.where(HOURS == 0, 3, 1),
     ],
-    ids=["bubble", "lysis", "overnight", "rounded"],
+    ids=["bubble", "lysis", "overnight", "rounded", "misted lid"],
 )
 def test_what_is_no_fault_bends_no_figure(readings):
     well = analysed(readings)
@@ -115,8 +116,9 @@ def plate():
     doses = [10, 0, 1] * 3 + [100, 100]
     rates = [0.8 / (1 + dose / 10) + 0.02 * (i // 3) for i, dose in enumerate(doses[:9])]
     columns = [culture(rate, seed) for seed, rate in enumerate(rates)] + [medium(0.01, 1e-4, seed) for seed in (1, 2)]
+    names = [f"A{i + 1}" for i in range(11)]
     labels = {"replicate": [1, 1, 1, 2, 2, 2, 3, 3, 3, 1, 2], "dose": doses, "note": ["x"] * 11}
-    return dw.fit_plate(dw.SamplePaths(HOURS, np.column_stack(columns), labels=labels, time_label="hours"))
+    return dw.fit_plate(dw.SamplePaths(HOURS, np.column_stack(columns), names, labels=labels, time_label="hours"))
 
 
 def test_replicates_are_the_unit_of_error(plate):
