@@ -40,6 +40,7 @@ nav:
       - Command line: command-line.md
   - Methods:
       - Models: models.md
+      - The model for real data: noise.md
       - First passage: passage.md
       - Fitting: fitting.md
       - Checking a fit: trust.md
