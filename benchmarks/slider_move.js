@@ -24,6 +24,7 @@ async ([key, count]) => {
   if (count == 1) {
     // A change is looked for as a frame begins, so that the frame which is timed holds it.
     for (let changed = false; !changed; ) {
+      if (performance.now() - start > 30000) throw new Error("The move was never painted.");
       changed = await new Promise((done) =>
         requestAnimationFrame(() => {
           const found = look().every((now, i) => now && now != before[i]);

@@ -46,7 +46,7 @@ def visit(url, token, folder):
             assert cards, "The gallery has no cards, so the template was not found."
             print(f"Gallery: {', '.join(cards)}")
             page.locator(".card").first.click()
-            page.wait_for_selector(".bqplot path.line", state="attached", timeout=pages.PATIENCE * 1000)
+            page.wait_for_selector(".bqplot .tick", state="attached", timeout=pages.PATIENCE * 1000)
             print(f"First app drew: {page.title()}")
             page.get_by_role("link", name="All apps").click()
             assert page.locator(".card h2").all_text_contents() == cards
@@ -58,7 +58,7 @@ def visit(url, token, folder):
         with pages.watched_page(browser) as page:
             page.goto(f"{url}lab/tree/{Path(folder, 'explorer.ipynb').as_posix()}?token={token}")
             pages.run_in_lab(page)
-            page.wait_for_selector(".bqplot path.line", state="attached", timeout=pages.PATIENCE * 1000)
+            page.wait_for_selector(".bqplot .tick", state="attached", timeout=pages.PATIENCE * 1000)
             print("JupyterLab drew the explorer.")
 
 

@@ -45,6 +45,8 @@ class ProcessLaw(Generic[P]):
     #: Makes a copy of the process with another ``curve``, ``sigma``, ``x0``, ``x0_sigma`` or ``noise``.
     replace: Callable[..., P]
     review: Review | None = field(default=None, kw_only=True)
+    #: A horizon that is not given is no earlier than this elapsed time.
+    least_horizon: float = field(default=0.0, kw_only=True)
     #: ``x0`` and ``x0_sigma`` before any `given`.
     origin: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
@@ -76,6 +78,8 @@ class ProcessLaw(Generic[P]):
 
     def passage(self, level: Any, end: float | None, tol: float) -> FirstPassage:
         passage = self._solve(level, end, tol)
+        if end is None and passage.law.end < self.least_horizon:
+            passage = self._solve(level, self.least_horizon, tol)
         if self.review:
             passage.warnings += self.review(passage)
         return passage

@@ -71,6 +71,7 @@ class LognormalProcess(Displayed):
         #: The elapsed time at which the process has the value x0: later than 0 after `given`.
         self._start = 0.0
         self._review: Review | None = None
+        self._least_horizon = 0.0
         self._noise = checked_noise({} if noise is None else noise)
         #: The law of the logs, if there is more noise than σ dW.
         self._course: Course | None = None
@@ -89,17 +90,18 @@ class LognormalProcess(Displayed):
     def law(self) -> ProcessLaw[LognormalProcess]:
         """Internal: the process in elapsed time."""
         parts = (self.curve, Brownian(self.sigma), self.x0, self.x0_sigma, self._start, self._clock, self._replace)
-        if self._course:
-            return CompositeLaw(*parts, self._course, review=self._review, origin=self._origin)
-        return ProcessLaw(*parts, review=self._review)
+        others: dict[str, Any] = {"review": self._review, "least_horizon": self._least_horizon, "origin": self._origin}
+        return CompositeLaw(*parts, self._course, **others) if self._course else ProcessLaw(*parts, **others)
 
-    def reviewed_by(self, review: Review) -> Self:
+    def reviewed_by(self, review: Review, least_horizon: float = 0.0) -> Self:
         """Internal: a copy whose passages also carry the warnings of ``review``, as a fit's do.
 
-        `given` keeps the review. A copy with other parameters is no longer the fit's, and drops it.
+        Unless they are told otherwise, they look at least as far as the elapsed time ``least_horizon``. `given` keeps
+        both. A copy with other parameters is no longer the fit's, and drops them.
         """
         other: Self = copy.copy(self)
         other._review = review
+        other._least_horizon = least_horizon
         return other
 
     @property

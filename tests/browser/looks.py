@@ -30,7 +30,8 @@ def drag(page, locator, dx, dy):
 def settle(page):
     """Wait until the charts are drawn and nothing is running: a running job has an enabled Stop button."""
     page.wait_for_function(
-        """() => document.querySelector(".bqplot path.line[d]") && ![...document.querySelectorAll("button:enabled")]
+        """() => document.querySelector(".bqplot path.line[d], .dw-moving canvas[width]")
+            && ![...document.querySelectorAll("button:enabled")]
             .some((button) => button.textContent.trim() == "Stop" && button.checkVisibility())""",
         timeout=180_000,
         polling=500,

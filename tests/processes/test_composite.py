@@ -165,3 +165,9 @@ def test_a_fitted_process_passes_about_as_often_as_its_data_did(orange):
     assert np.mean(times <= 1200) == pytest.approx(passage.cdf(1200), abs=0.02)
     small, large = (process.given(value, at=1004).first_passage(170, until=1582) for value in (108, 160))
     assert small.probability < 0.2 and large.probability > 0.95
+
+
+def test_no_horizon_of_a_fit_ends_before_its_data(orange):
+    brownian = dw.fit(dw.LognormalProcess(CURVE, 0.01).simulate(range(21), 5, seed=1), "logistic")
+    assert brownian.solution.process.first_passage(3).until < brownian.process.first_passage(3).until == 20
+    assert orange.process.first_passage(45).until == pytest.approx(1582)

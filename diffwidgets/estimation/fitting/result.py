@@ -90,7 +90,8 @@ class Fit(Plotted):
         If they are equal, or there is one, the start is that constant. Otherwise it is the lognormal law fitted to
         them. Use ``process.given`` to follow one path from one of its observations.
         """
-        return self.solution.process.reviewed_by(partial(contradictions.of_passage, self.solution))
+        review = partial(contradictions.of_passage, self.solution)
+        return self.solution.process.reviewed_by(review, least_horizon=float(self.paths.record.elapsed[-1]))
 
     @cached_property
     def members(self) -> list[Fit]:

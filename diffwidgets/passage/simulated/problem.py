@@ -117,7 +117,8 @@ def _horizon(approach: Approach, least: float, most: float) -> float:
     span = rounded(min(max(choose_span(approach.barrier), least - start), most - start))
     u = np.minimum(start + span * _HORIZON_SCAN, reach)
     all_past = approach.location(u) > 1 - _LEFT_BEHIND
-    return float(min(start + rounded(u[all_past.argmax()] - start), u[-1]) if all_past.any() else u[-1])
+    enough = start + rounded(u[all_past.argmax()] - start) if all_past.any() else math.inf
+    return float(min(max(enough, least), u[-1]))
 
 
 def _density(t: Array, cdf: Array) -> tuple[Density, float]:
