@@ -23,5 +23,5 @@ if __name__ == "__main__":
         upload(page, "Upload a file", "export", export)
         upload(page, "Add a plate map", "map", plate_map)
         start = time.perf_counter()
-        page.get_by_text("wells grew").wait_for()
+        page.get_by_text("The greatest specific rate runs from").wait_for()
         print(f"{time.perf_counter() - start:.1f} s from the map to the fitted plate")

@@ -92,8 +92,8 @@ def test_every_import_is_declared(graph):
         (
             dw.widgets,
             """AnnealingLab AnnealingProgress ChainPlot ComparisonView DiagnosticsView FitPlot ForecastPlot
-            InflectionPlot Panel ParameterSliders PassagePlot PathsPlot PerturbationPlot ProcessState SampleSizePlot
-            ThreeStepsView""",
+            InflectionPlot Panel ParameterSliders PassagePlot PathsPlot PerturbationPlot PlateView ProcessState
+            SampleSizePlot ThreeStepsView""",
         ),
     ],
     ids=["diffwidgets", "widgets"],

@@ -120,7 +120,7 @@ def _leave_out(grid: Grid, unwanted: Any) -> Grid:
 
 def _blank(grid: Grid, blank: Any) -> Grid:
     if isinstance(blank, float):
-        return _subtract(grid, blank)
+        return _subtract(grid, blank).noting(f"Subtracted from every reading as the blank: {blank:g}.")
     columns = _chosen(grid, "blank", _by_label(grid, blank))
     others = sorted(set(range(len(grid.names))) - set(columns))
     if not others:

@@ -45,7 +45,7 @@ def open_plate(open_app, export, plate_map):
 
 def test_an_export_and_its_map_reach_a_plate_and_a_table_in_six_actions(open_app):
     page = open_plate(open_app, plates.export(), plates.plate_map())
-    expect(page.get_by_text("70 of 84 wells grew")).to_be_visible()
+    expect(page.get_by_text("Of 84 wells, 70 grew")).to_be_visible()
     groups = download_table(page).query("Row == 'group' and dose < 64")
     assert_allclose(groups[RATE], plates.RATES["wild"][:5] + plates.RATES["mutant"][:5], rtol=0.1)
 
@@ -59,7 +59,7 @@ def test_an_export_and_its_map_reach_a_plate_and_a_table_in_six_actions(open_app
         plate.area.press(key)
     expect(page.get_by_text("Well C3: grew")).to_be_visible()
     plate.area.press("Delete")
-    expect(page.get_by_text("69 of 83 wells grew")).to_be_visible()
+    expect(page.get_by_text("Of 83 wells, 69 grew")).to_be_visible()
     assert "C3" not in download_table(page)["Well"].tolist()
 
     page.get_by_label("Colour the wells by").select_option("Lag (log scale)")
@@ -79,7 +79,7 @@ def test_an_export_and_its_map_reach_a_plate_and_a_table_in_six_actions(open_app
 def test_the_real_magellan_export_and_its_map(open_app, shared):
     files = [shared / "exports" / name for name in ("tecan-magellan-1.asc", "tecan-magellan-1-platemap.txt")]
     page = open_plate(open_app, *(file.read_bytes() for file in files))
-    expect(page.get_by_text("of 84 wells grew")).to_be_visible()
+    expect(page.get_by_text("Of 84 wells,")).to_be_visible()
     wells = download_table(page).query("Row == 'well'")
     rates = wells.groupby("Substrate")[RATE].median()
     assert (len(wells), rates.idxmin()) == (84, "Water")

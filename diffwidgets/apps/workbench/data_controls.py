@@ -57,7 +57,7 @@ class DataControls(w.VBox):
         show_plate = host.button("Show the plate", lambda: open_tab("groups"), "Each well, and each treatment")
         self._about_blanks = ui.Text(kind="note")
         subtract = host.button("Subtract the blanks", self._on_blanks, "Subtract their mean at each time", True)
-        self._blanks = ui.column(self._about_blanks, ui.row(subtract))
+        self._blanks = ui.row(subtract)
         self._plate = ui.row(plate_map, show_plate)
         self._pasted = ui.field(w.Textarea, "Paste a table, with its header", rows=5, continuous_update=True)
         buttons = ui.row(
@@ -72,7 +72,7 @@ class DataControls(w.VBox):
             host.button("Paste", lambda: self._toggle(self._paste_card), "Paste a table from a spreadsheet"),
         )
         look = host.button("Preview and prepare", lambda: self._toggle(self._made_panel()), "See what was read")
-        about = [self._about, self._block.widget, self._plate, self._blanks, self._notes_fold]
+        about = [self._about, self._block.widget, self._plate, self._about_blanks, self._blanks, self._notes_fold]
         super().__init__([self._example.widget, sources, *about, ui.row(look)], **ui.shared())
 
     def show(self, paths: SamplePaths) -> None:
@@ -108,6 +108,7 @@ class DataControls(w.VBox):
         blanks, about_blanks = likely_blanks(paths)
         self._about_blanks.say(about_blanks)
         ui.show(self._plate, plate_layout(paths.names))
+        ui.show(self._about_blanks, about_blanks)
         ui.show(self._blanks, blanks)
 
     def _use(self, paths: SamplePaths) -> None:

@@ -16,7 +16,6 @@ from ...data import SamplePaths, preview, read_paths
 from ...data.grid import Grid, NotPositive
 from ...data.reading.plate_map import PlateMap
 from ...data.reading.read import PREVIEW_OPTIONS, checked_options, read_grid, with_plate_map
-from ...data.wells import plate_layout
 from ..base import ui
 from ..base.component import Host
 from ..base.containers import Fold
@@ -166,9 +165,7 @@ class DataPanel(w.VBox):
     def _show_refusal(self, error: InputError) -> None:
         """Offer the ways out as buttons, or else open the controls that can mend the refusal."""
         grid = self._offer_paths()
-        offered = remedies(error)
-        if grid is not None and plate_layout(grid.names):
-            offered = [remedy for remedy in offered if "accumulate" not in remedy.choices]
+        offered = remedies(error, grid)
         self._offer(offered)
         if self.unread:
             self._title.say(f"Not read yet: {self._name or 'pasted text'}")

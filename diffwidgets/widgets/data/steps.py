@@ -49,8 +49,11 @@ class PreparationSteps(w.VBox):
         self.offer((), {})
 
     def choose(self, option: str, value: Any) -> None:
-        """Set ``accumulate``, ``nonpositive``, or ``blank`` to names or to a choice by label."""
-        if option == "blank":
+        """Set ``accumulate``, ``nonpositive``, or ``blank``, as `SamplePaths.prepare` takes them."""
+        if option == "blank" and isinstance(value, float):
+            self._blank.value = repr(value)
+            self._blanks.value = ()
+        elif option == "blank":
             self._blank.value = ""
             by_title = value if isinstance(value, Mapping) else {None: value}
             self._blanks.value = tuple((title, level) for title, levels in by_title.items() for level in levels)

@@ -6,9 +6,12 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..._errors import InputError
-from ...data.grid import AmbiguousInput, NotPositive, clipped
+from ...data.grid import AmbiguousInput, Grid, NotPositive, clipped
 from ...data.reading.numerals import FaultyCells
+from ...data.wells import plate_layout
 
 #: The label of the control for each option of `read_paths`.
 CONTROLS = {
@@ -70,7 +73,6 @@ _NAMED_REMEDIES = {
     "nonpositive='gap'": Remedy("Treat as gaps", {"nonpositive": "gap"}),
     "accumulate=True": Remedy("Add up daily counts", {"accumulate": True, "nonpositive": "censor"}),
     "repeats='mean'": Remedy("Average the repeats", {"repeats": "mean"}),
-    "layout='across'": Remedy("Read the columns as times", {"layout": "across"}),
     "header=None": Remedy("Read it with no header", {"header": NO_HEADER}),
 }
 
@@ -102,9 +104,15 @@ def explained(error: InputError) -> str:
     return in_page_words(str(error))
 
 
-def remedies(error: InputError) -> list[Remedy]:
-    """The choices that could settle a refusal, the likeliest first."""
+def remedies(error: InputError, grid: Grid | None) -> list[Remedy]:
+    """The choices that could settle a refusal, the likeliest first. ``grid`` holds the values, if they were read."""
     found = [remedy for mention, remedy in _NAMED_REMEDIES.items() if mention in str(error)]
+    if grid is not None and plate_layout(grid.names):
+        found = [remedy for remedy in found if "accumulate" not in remedy.choices]
+    values = np.empty(0) if grid is None else grid.values[np.isfinite(grid.values)]
+    if values.size and values.min() < values.max() <= 0:  # The instrument subtracted too large a blank.
+        lowest = {"blank": float(values.min()), "nonpositive": "censor"}
+        return [Remedy("Measure from the lowest reading", lowest)]
     if isinstance(error, FaultyCells) and len(error.texts) <= _MOST_TEXTS_AS_GAPS:
         label = "Make that cell a gap" if error.count == 1 else f"Make those {error.count:,} cells gaps"
         found.append(Remedy(label, {"gaps": error.texts}))

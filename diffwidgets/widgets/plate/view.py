@@ -37,7 +37,13 @@ from .wells import WellsView
 _PLATE = "Plate"
 _TREATMENTS = "By treatment"
 _TABLE = "Table"
-_FLAGS_IN_WORDS = {NO_GROWTH: "did not grow", SATURATED: "saturated", JUMPED: "jumped", TOO_FEW: "had too few readings"}
+_STATUS_WORDS = {
+    GREW: "grew",
+    NO_GROWTH: "did not grow",
+    SATURATED: "saturated",
+    JUMPED: "jumped",
+    TOO_FEW: "had too few readings",
+}
 
 
 class PlateAnalysis(w.VBox):
@@ -169,10 +175,14 @@ def _tidy(plate: Plate, by: list[str]) -> pd.DataFrame:
 
 def _sentence(plate: Plate) -> str:
     statuses = Counter(well.status for well in plate.wells.values())
-    flags = [f"{statuses[flag]:,} {words}" for flag, words in _FLAGS_IN_WORDS.items() if statuses[flag]]
-    text = f"{statuses[GREW]:,} of {counted(len(plate.wells), plate.noun)} grew"
-    text += f" with no fault; {', '.join(flags)}." if flags else "."
-    rates = plate.table["specific_rate"].dropna() if plate.wells else ()
+    parts = [f"{statuses[status]:,} {words}" for status, words in _STATUS_WORDS.items() if statuses[status]]
+    if not parts:
+        return f"No {plate.noun} is fitted yet."
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    text = f"Of {counted(len(plate.wells), plate.noun)}, {listed}."
+    if statuses[GREW] == len(plate.wells) > 1:
+        text = f"All {counted(len(plate.wells), plate.noun)} grew."
+    rates = plate.table["specific_rate"].dropna()
     if len(rates) > 1:
         low, median, high = (figure(rate, 2) for rate in np.quantile(rates, [0, 0.5, 1]))
         unit = plate.unit("specific_rate")

@@ -11,7 +11,7 @@ from ...data import SamplePaths
 from ...data.edits import unedited
 from ...estimation.growth.figures import FIGURES
 from ...estimation.plates.plate import Plate
-from ...estimation.plates.wells import Well
+from ...estimation.plates.wells import NO_GROWTH, Well
 from ...report.figures.plates.wells import (
     BY_FIGURE,
     default_colouring,
@@ -85,9 +85,13 @@ class WellsView(w.VBox):
         if name is not None and name in unedited(paths).names:
             self._show_well(paths, name, wells.get(name) if name in paths.names else None)
             return
-        flagged = {name: ", ".join(well.flags) for name, well in wells.items() if well.flags}
+        flagged = [well for well in wells.values() if well.flags]
+        flagged.sort(key=lambda well: well.status == NO_GROWTH)  # Faults first: no growth is often meant.
+        names = [well.name for well in flagged]
         self._flagged_title.say("Flagged wells" if flagged else "")
-        self._flagged.show(pd.DataFrame({"flag": flagged}).rename_axis("well"), names=list(flagged))
+        self._flagged.show(
+            pd.DataFrame({"well": names, "flag": [", ".join(well.flags) for well in flagged]}), False, names
+        )
         self._card.children = self._overview
 
     def _show_well(self, paths: SamplePaths, name: str, well: Well | None) -> None:

@@ -152,6 +152,11 @@ def test_daily_counts_by_region(page, shared):
         (with_cell("0"), "Add up daily counts", {"accumulate": True, "nonpositive": "censor"}),
         (with_cell("<1"), "Treat as below the limit", {"nonpositive": "censor"}),
         (with_cell("1.O"), "Make that cell a gap", {"gaps": "1.O"}),
+        (
+            "h,a\n" + "".join(f"{t},{t * t - 99}\n" for t in range(9)),
+            "the lowest reading",
+            {"blank": -99, "nonpositive": "censor"},
+        ),
         (CSV + "11,9,11\n", "Average the repeats", {"repeats": "mean"}),
         (CSV.replace("day,a,b", "day,hours,b"), "Column of times: day", {"time": "day"}),
     ],

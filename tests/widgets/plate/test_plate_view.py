@@ -135,7 +135,7 @@ def test_a_plate_and_its_groups_plot_themselves(paths, plate):
 
 
 def test_a_well_is_opened_left_out_and_put_back(view, paths):
-    assert "20 of 24 wells grew" in said(view)
+    assert "Of 24 wells, 20 grew" in said(view)
     tiles = parts(view, LivePlot)[0]
     tiles.receive({"event": "look", "with": {"name": "picked", "value": "A2"}})
     assert "Well A2: grew" in said(view)

@@ -236,9 +236,14 @@ def _figure_plot(plate: Plate, groups: PlateGroups | None, row: str, axis: _Axis
         floor = np.full(len(flat), y.low + 0.03 * (y.high - y.low))
         tips = [f"{names[group]}: {NO_GROWTH}" for group in flat]
         series.append(Points(axis.places[flat], floor, list(colours[flat]), NO_GROWTH, 8, "cross", tips=tips))
-    note = "" if known.size else "None of the curves gives this figure."
-    if (upper > y.high).any():
-        note = "Intervals that reach the top go on beyond it."
+    notes = {
+        "None of the curves gives this figure.": not known.size and not len(wells.x),
+        "A group has no mean where too few of its replicates give this figure.": any(
+            np.isnan(mean[group]) and not set(paths).isdisjoint(wells.names) for group, paths in enumerate(members)
+        ),
+        "Intervals that reach the top go on beyond it.": (upper > y.high).any(),
+    }
+    note = " ".join(sentence for sentence, holds in notes.items() if holds)
     return Plot(axis.scale, y, series, axis.keys, FIGURES[row], note, look.picked, height=_HEIGHT)
 
 
