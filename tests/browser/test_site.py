@@ -49,6 +49,7 @@ def test_the_workbench_gets_from_an_upload_to_a_report_with_the_native_numbers(o
     sites.wait_for_python(page)
     answer = page.locator(".dw-lead").first
     expect(answer).to_contain_text("230", **WAIT)
+    expect(page.locator(".bqplot").first.locator(".tick text", has_text="150")).to_be_visible(**WAIT)
     press(page, "Copy link")
     link = urlsplit(page.evaluate("navigator.clipboard.readText()"))
     assert link.path == urlsplit(page.url).path and "example=orange" in link.query

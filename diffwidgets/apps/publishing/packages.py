@@ -32,7 +32,7 @@ _FIRST = (
 #: Of no use in a browser: machine code, and scripts that the site has elsewhere.
 _LEFT_OUT_SUFFIXES = {".so", ".pyd", ".pyc", ".js", ".map"}
 _LEFT_OUT_FOLDERS = {"..", "tests"}
-_SERVER_ONLY = ("notebooks/", "apps/template/", "apps/serving/", "apps/publishing/")
+_SERVER_ONLY = ("notebooks/", "apps/template/", "apps/serving/")
 
 
 def write_python(folder: Path, kernel_extension: Path, bundled: Runtime | None) -> None:

@@ -11,9 +11,8 @@ import nbformat
 
 from ..._errors import InputError
 from ...data.downloads import CASE_NAMES, DataUnavailable, case_file
+from .browser.page import CASE_DATA
 
-#: Within the pages' working folder in the browser.
-CASE_DATA = "case-data"
 _CASE_STUDY = re.compile(r"""case_(?:study|report)\(["'](\w+)["']\)""")
 _QUOTED = re.compile(r"""(?=["']([^"'\n]+)["'])""")
 _IMPORTED = re.compile(r"^\s*(?:import|from)\s+(\w+)", re.MULTILINE)

@@ -19,8 +19,9 @@ from jupyter_core.paths import jupyter_path
 from ..._errors import InputError
 from ..serving.project import TEMPLATE, VOILA_SETTINGS, offer_template
 from .archives import write_archive
+from .browser.page import FOLDER
 from .packages import write_python
-from .pages import CASE_DATA, Page, find_pages
+from .pages import Page, find_pages
 from .runtime import Runtime
 
 _KERNEL_EXTENSION = "@jupyterlite/pyodide-kernel-extension"
@@ -29,12 +30,7 @@ _EXTENSIONS = (_KERNEL_EXTENSION, "anywidget", "bqplot", "bqscales")
 _MARK = "python/on_demand.py"
 #: What JupyterLite writes that the pages use. The rest is its other applications, and copies of the notebooks.
 _KEPT = ("voici/build", "voici/render", "extensions", "build/themes", "build/schemas", "service-worker.js")
-#: The pages' working folder in the browser.
-_FOLDER = "/home/pyodide/project"
-_FIRST_CELL = f"""import os as _os, sys as _sys
-_os.chdir({_FOLDER!r})
-_os.environ["DIFFWIDGETS_DATA"] = {f"{_FOLDER}/{CASE_DATA}"!r}
-_sys.path.append({_FOLDER!r})"""
+_FIRST_CELL = "from diffwidgets.apps.publishing.browser.page import begin as _begin\n_begin(get_ipython())"
 #: How much of a failed build's output is shown.
 _LOG_LINES = 15
 
@@ -133,7 +129,7 @@ def _write_pages(pages: list[Page], extensions: dict[str, Path], scratch: Path, 
 def _write_notebook(page: Page, folder: Path, archives: Path) -> None:
     notebook = nbformat.from_dict(page.notebook)
     notebook.metadata.kernelspec = {"name": "python", "display_name": "Python", "language": "python"}
-    notebook.metadata.site = {"folder": _FOLDER}
+    notebook.metadata.site = {"folder": FOLDER}
     if page.files:
         files = {path: file.read_bytes() for path, file in page.files.items()}
         notebook.metadata.site["files"] = write_archive(archives, "files", files)["file_name"]

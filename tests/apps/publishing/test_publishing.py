@@ -2,11 +2,13 @@ import hashlib
 import json
 import re
 import tomllib
+from datetime import date
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -14,6 +16,7 @@ from packaging.utils import canonicalize_name
 from diffwidgets import InputError
 from diffwidgets.apps.publishing import packages, runtime, site
 from diffwidgets.apps.publishing.archives import read_archive, write_archive
+from diffwidgets.apps.publishing.browser.page import strict_json
 from diffwidgets.apps.publishing.pages import find_pages
 from diffwidgets.cli import main
 
@@ -50,6 +53,11 @@ def test_the_site_has_every_dependency_and_theirs():
     in_a_browser = {"extra": "", "platform_system": "Emscripten", "sys_platform": "emscripten"}
     names = {canonicalize_name(need.name) for need in needs if not need.marker or need.marker.evaluate(in_a_browser)}
     assert names - NOT_IN_A_BROWSER - {*packages.CARRIED, *runtime.PACKAGES} == set()
+
+
+def test_a_widgets_message_keeps_its_nulls_and_holds_only_what_json_has():
+    message = {"ticks": None, "values": (np.int32(1), np.nan, -np.inf), "text": "NaN", "day": date(2020, 1, 2)}
+    assert strict_json(message) == '{"ticks": null, "values": [1, null, null], "text": "NaN", "day": "2020-01-02"}'
 
 
 def test_only_the_files_that_a_notebook_names_are_published(tmp_path):

@@ -39,7 +39,7 @@
     else if (data.started) show(DOWNLOADED, "Starting Python…");
     else show((DOWNLOADED * data.done) / data.steps, `Downloading Python… ${Math.round(data.bytes / 1e6)} MB`);
   };
-  // Voici calls these two. Its first cell of code only sets the working folder, so it ends as the kernel starts.
+  // Voici calls these two. Its first cell of code is ours and quick, so it ends as the kernel starts.
   const firstCode = config.notebookSrc.cells.findIndex((cell) => cell.cell_type === "code") + 1;
   window.update_loading_text = (cell, cells) => {
     if (cell > firstCode) show(STARTED + ((1 - STARTED) * (cell - firstCode)) / (cells - firstCode + 1), "Drawing the page…");
