@@ -57,7 +57,7 @@ def _start(address: str) -> subprocess.Popen[bytes] | None:
         listener.listen(socket.SOMAXCONN)
         # Nothing is written to its input: the pipe closes when the web server ends, however it ends.
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+            [sys.executable, "-P", "-Xfrozen_modules=off", "-m", __name__, str(listener.fileno())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             start_new_session=True,
@@ -96,7 +96,7 @@ def _become_kernel(connection: socket.socket) -> None:
     # These libraries set themselves up on import, which here was before the fork and before there was a kernel.
     np.random.seed()  # noqa: NPY002
     pd.set_option("display.max_columns", _NOTEBOOK_COLUMNS)
-    kernel = IPKernelApp.instance()
+    kernel = IPKernelApp.instance(parent_handle=1)  # So that it neither watches its parent nor prints a greeting.
     kernel.initialize(request["command"][request["command"].index("-f") :])
     if "" not in sys.path:
         sys.path.insert(0, "")  # A notebook may import the modules beside it.

@@ -22,7 +22,7 @@ class ThisInterpreter(KernelSpecManager):
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         # A visitor's kernel has no use for a history, and a class would queue for the one file that holds it.
-        spec = get_kernel_dict(extra_arguments=["--HistoryManager.enabled=False"])
+        spec = get_kernel_dict(extra_arguments=["--HistoryManager.enabled=False", "--log-level=ERROR"])
         return KernelSpec(**spec | {"argv": [*self.launcher, *spec["argv"]]})
 
 

@@ -14,8 +14,9 @@ import tempfile
 import threading
 import webbrowser
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
+import jinja2
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
@@ -48,6 +49,22 @@ _CLASS_SIZE = 30
 _STARTUP_SECONDS = 600
 #: Seconds before a preheated kernel is replaced, so that its visitor's page has the processor first.
 _REFILL_SECONDS = 3
+#: A page would load these for nothing: one colours code, and the other comes with the extra 'publish'.
+_UNUSED_EXTENSIONS = ["jupyterlab_pygments", "@jupyterlite/pyodide-kernel-extension"]
+
+
+class CompileOnce(jinja2.BaseLoader):
+    """Voilà compiles its templates anew for each visitor, which is half of the server's work.
+
+    A loader is the only part of ours that sees their environment. This one finds nothing, and gives it a cache.
+    """
+
+    def __init__(self, folder: str) -> None:
+        self._cache = jinja2.FileSystemBytecodeCache(folder)
+
+    def get_source(self, environment: jinja2.Environment, template: str) -> NoReturn:
+        environment.bytecode_cache = self._cache
+        raise jinja2.TemplateNotFound(template)
 
 
 class Server(Voila):
@@ -139,6 +156,7 @@ def serve(
     with tempfile.TemporaryDirectory(prefix="diffwidgets-") as private, fork_server(Path(private)) as launcher:
         os.environ["JUPYTER_PATH"] = offer_template(Path(private))
         config.ThisInterpreter.launcher = launcher
+        config.VoilaExporter.extra_loaders = [CompileOnce(private)]
         server = Server(
             config=config,
             config_file_paths=[],
@@ -155,6 +173,7 @@ def serve(
         server.front_page = target.name if target.is_file() and not alone else None
         server.sharing = sharing
         server.initialize([])
+        server.log.addFilter(lambda record: "is not trusted" not in record.getMessage())  # Of outputs never shown.
         loop = asyncio.new_event_loop()
         asyncio.set_event_loop(loop)
         signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(loop.stop))
@@ -166,6 +185,7 @@ def _configuration(pools: dict[str, int], sharing: Sharing | None) -> Config:
     config.VoilaConfiguration.update(
         kernel_spec_manager_class=ThisInterpreter,
         multi_kernel_manager_class=Kernels,
+        extension_denylist=_UNUSED_EXTENSIONS,
         preheat_kernel=bool(pools),
         show_tracebacks=sharing is None,  # They quote the notebook's code.
     )
