@@ -179,4 +179,4 @@ def with_flags(message: str) -> str:
         word = shlex.quote(value[1:-1]) if value.startswith("'") else value.lower()
         return f"--{name} {word}"
 
-    return _KEYWORD.sub(flag, message).replace(" with given()", " with --given").replace(" in read_paths)", ")")
+    return _KEYWORD.sub(flag, message).replace(" with given()", " with --given").replace(" in read_paths", "")

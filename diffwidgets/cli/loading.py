@@ -36,11 +36,15 @@ def analysis(
     """
     loaded = load(arguments)
     fitting = flags.fitting(arguments)
-    question = flags.question(arguments) | ({"start": start} if start else {})
+    question = flags.question(arguments)
+    if start is not None:
+        question["start"] = start
     view = flags.given(arguments, flags.VIEW)
     if not isinstance(loaded, Analysis):
-        fitting = ({"model": model} if model else {}) | fitting
-        return Analysis(fit(loaded, **fitting), **{"start": usual_start} | question, view=view)
+        if model is not None:
+            fitting.setdefault("model", model)
+        question.setdefault("start", usual_start)
+        return Analysis(fit(loaded, **fitting), **question, view=view)
     question = {name: getattr(loaded, name) for name in (*flags.QUESTION, "start")} | question
     question["view"] = loaded.view | view
     if start == "now" and arguments.until is None and loaded.findings.end <= loaded.fit.paths.record.elapsed[-1]:

@@ -234,7 +234,7 @@ def test_nothing_that_is_shared_names_the_folder_of_the_data(read, tmp_path):
     file = tmp_path / "unpublished" / "trees.csv"
     file.parent.mkdir()
     dw.example("orange").to_frame().to_csv(file)
-    analysis = dw.Analysis(dw.fit(read(file), "logistic"), tables={"Data": read(file)})
+    analysis = dw.Analysis(dw.fit(read(file), "logistic"), tables={"Data": read(file)}, start="new")
     for text in (saved(analysis).decode(), analysis.to_html(), analysis.to_python()):
         assert "trees.csv" in text
         assert "unpublished" not in text

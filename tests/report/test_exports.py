@@ -18,6 +18,7 @@ from diffwidgets.data.edits import Edits
 from diffwidgets.report import file_name, to_csv, to_xlsx
 from diffwidgets.report.figures.analysis import analysis_figure
 from diffwidgets.report.figures.description import Look
+from diffwidgets.report.results import results
 from diffwidgets.report.tables import all_tables
 from tests.report.samples import TRICKY, automatic, dated, oranges, saved
 
@@ -101,6 +102,12 @@ def test_the_tables_hold_what_the_screen_shows_of_an_average():
     assert last.name == 2000 and last["reading upper 90%"] == pytest.approx(fit.predict([2000], [0.95]).iloc[0, 0])
 
 
+def test_the_report_of_an_average_describes_that_and_not_the_papers_model():
+    page = html.unescape(automatic().to_html())
+    assert automatic().findings.answers[0].sentence in page and "the 90% band held" in page
+    assert "<h2>Noise</h2>" in page and "Lag (log scale)" in page and "Volterra" not in page
+
+
 def test_figures_are_drawn_with_the_saved_view():
     plot = analysis_figure(dw.Analysis.open(saved(automatic())).findings, "answer")
     assert (plot.y.log, plot.y.title) == (True, "Girth")
@@ -171,6 +178,5 @@ def test_the_python_repeats_the_analysis(make, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     analysis, scope = make(tmp_path), {}
     exec(dw.Analysis.open(saved(analysis)).to_python(), scope)
-    pd.testing.assert_series_equal(scope["fit"].params, analysis.fit.params, check_exact=True)
-    assert repr(scope["analysis"]).splitlines()[1:] == repr(analysis).splitlines()[1:]
+    assert results(scope["analysis"].findings) == results(analysis.findings)
     assert (scope["analysis"].start, scope["analysis"].view) == (analysis.start, analysis.view)

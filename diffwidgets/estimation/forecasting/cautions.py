@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..._display import figure
 from ..._thinning import thinned
 from ..likelihood.totals import is_running_total
 from .law import PredictiveLaw, band_shares
+from .outlook import PathPassage
 from .wording import TimeWords, chance
 
 #: The pace of the paths is measured over this many stretches before the end, each this share of the data's span.
@@ -29,6 +30,7 @@ _STEPS_OF_A_TOTAL = 20
 #: A last reading is set aside by the model if it lies outside this band for its own time, by more than rounding.
 _WIDE_BAND = 0.99
 _ROUNDING = 0.01
+_SMALL_CHANCE = 0.1
 #: A greater factor than this is not spelt out.
 _COUNTLESS = 1_000_000
 
@@ -40,6 +42,15 @@ def contradictions(law: PredictiveLaw, end: float, remedy: str) -> Iterator[str]
     for cause in (_turn(law, end), _falling_total(law, end), _ignored_readings(law)):
         if cause:
             yield f"{cause} {remedy}"
+
+
+def returned_paths(answers: Sequence[PathPassage]) -> list[str]:
+    """A sentence if the chance is small for paths that were seen at the level, as a table alone would mislead."""
+    names = [answer.name for answer in answers if answer.was_seen and answer.probability < _SMALL_CHANCE]
+    if not names:
+        return []
+    who = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more"
+    return [f"{who} reached the level earlier and came back. The small chance given is that of reaching it again."]
 
 
 def _turn(law: PredictiveLaw, end: float) -> str | None:
@@ -88,7 +99,7 @@ def _falling_total(law: PredictiveLaw, end: float) -> str | None:
 
 
 def _ignored_readings(law: PredictiveLaw) -> str | None:
-    ignored = []
+    ignored: list[tuple[int, float]] = []
     for start, columns in law.by_last_time():
         shares = list(band_shares(_WIDE_BAND).values())
         median, lower, upper = law.readings(columns, np.array([start]), shares).quantiles[:, 0].T

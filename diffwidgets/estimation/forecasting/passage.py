@@ -17,6 +17,7 @@ from ..._errors import InputError, choice
 from ...data import SamplePaths
 from ..residuals.innovations import time_text
 from ..runner import Outcomes, Steps, root_seed, run
+from .cautions import returned_paths
 from .extremes import Extremes
 from .law import PredictiveLaw, band_shares
 from .outlook import Outlook, PathPassage, Question
@@ -97,7 +98,9 @@ class PassageSolver:
         def collect(outcomes: Outcomes) -> ForecastPassage:
             answers = [outcomes.values[place] for place in sorted(outcomes.values, key=columns.__getitem__)]
             laws = PassageLaws(paths, question, answers)
-            return ForecastPassage(laws, extremes.error, [*outcomes.warnings(), *warnings], self._record)
+            return ForecastPassage(
+                laws, extremes.error, [*outcomes.warnings(), *returned_paths(answers), *warnings], self._record
+            )
 
         return run(Outlook(law, question, extremes).of, columns, collect, "paths", n_jobs=1)
 

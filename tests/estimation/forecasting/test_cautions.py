@@ -43,6 +43,15 @@ def test_a_last_reading_that_the_model_sets_aside_is_named():
     assert "The forecast of path 5 starts from 4." in dw.forecast(fit).warnings[0]
 
 
+def test_a_small_chance_for_a_level_that_was_passed_is_explained():
+    values = np.exp(0.05 * DAYS)
+    values[10] = 50
+    fit = dw.fit(dw.SamplePaths(DAYS, values, ["a"]), "exogenous", 0, fixed={"sigma": 0.01})
+    passage = dw.forecast(fit).first_passage(40, direction="up")
+    assert passage.table.loc["a", ["observed", "probability"]].tolist() == [10, 0]
+    assert passage.warnings[0].startswith("a reached the level earlier and came back.")
+
+
 def test_a_model_that_is_true_raises_few_alarms():
     alarms = 0
     for seed in range(20):
