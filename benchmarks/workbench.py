@@ -11,7 +11,7 @@ import time
 
 import diffwidgets as dw
 from tests.browser import pages
-from tests.widgets.fit_driving import control, said
+from tests.widgets.fit_driving import control
 
 #: The page opens on the first example, so that one is chosen last.
 EXAMPLES = [*dw.examples().index[1:], dw.examples().index[0]]
@@ -36,7 +36,7 @@ def report(name, choosing, levels):
 
 def in_browser():
     with pages.chromium() as browser, pages.app_server() as url, pages.app_page(browser, url, "workbench") as page:
-        trust = page.get_by_text("On this data's own past").first
+        trust = page.get_by_text("band held").first
         trust.wait_for()
         for name in EXAMPLES:
             choosing = page.get_by_label("Example").evaluate(CHANGE, name.capitalize())
@@ -56,7 +56,7 @@ async def in_kernel():
     page = dw.analyze()
     print(f"The page is built in {1000 * (time.process_time() - began):.0f} ms, imports included")
     for name in EXAMPLES:
-        while "own past," not in said(page):
+        while page.state.store.trust is None:
             await asyncio.sleep(0.1)
         began = time.process_time()
         paths = page.paths
