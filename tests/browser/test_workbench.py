@@ -178,7 +178,7 @@ def test_an_old_link_opens_on_a_phone_and_the_keyboard_reaches_every_tab(open_ap
     assert urlsplit(page.evaluate("navigator.clipboard.readText()")).query == query
     shows = {
         "Answer": "by day 2500",
-        "Check": "outside its band",
+        "Check": "forecast from an earlier time",
         "Compare": "has the lowest BIC",
         "Groups": "one curve would do for all",
         "Save": "given='tree 1'",
@@ -201,7 +201,7 @@ def test_two_workbenches_in_dark_jupyterlab_keep_apart_and_tell_python(open_lab)
     expect(answer(first)).to_have_css("color", "rgb(255, 255, 255)")
     untouched = answer(second).text_content()
     set_aside_by_hand(page, first)
-    expect(page.get_by_text("Python has")).to_contain_text("'tree 3': [1004.0]}, 'end': 1231")
+    expect(page.get_by_text("Python has ({")).to_contain_text("'tree 3': [1004.0]}, 'end': 1231")
     expect(answer(second)).to_have_text(untouched)
     expect(Plot(page, scope=second).legend).not_to_contain_text("picked")
     second.get_by_role("slider", name="Level").press("PageDown")

@@ -13,7 +13,7 @@ from ..base import ui
 from ..base.containers import Fold
 from ..controls.task import Task
 from ..plotting.live import LivePanels
-from ..plotting.picking import PickNotice
+from ..plotting.picking import PickNotice, PickTable, split_at_names
 from ..state.fit import FitState, FitView
 from ..state.page_words import for_page
 
@@ -30,12 +30,12 @@ class DiagnosticsView(FitView):
 
     def __init__(self, source: FitState | Fit) -> None:
         super().__init__(source)
-        self._verdict = ui.Text(kind="answer")
-        self._warnings = PickNotice(self.state.store.view)
         store = self.state.store
+        self._verdict = PickNotice(store.view, "text")
+        self._warnings = PickNotice(store.view)
         edits = store.edits
         self._panels = LivePanels(self.host, store.view, "diagnostics", on_leave_out=edits.toggle, on_undo=edits.undo)
-        self._checks = ui.Table(prose=True)
+        self._checks = PickTable(store.view, prose=True)
         self._errors = ui.Table()
         self._between = ui.Table()
         between = ui.column(
@@ -57,12 +57,14 @@ class DiagnosticsView(FitView):
 
     def _show_fit(self, fit: Fit) -> None:
         diagnosis = self.state.store.diagnosis()
-        self._verdict.say(for_page(diagnosis.verdict))
-        self._warnings.say(*map(for_page, diagnosis.warnings), names=fit.paths.names)
+        names = fit.paths.names
+        self._verdict.say(for_page(diagnosis.verdict), names=names)
+        self._warnings.say(*map(for_page, diagnosis.warnings), names=names)
         self._panels.show(partial(diagnosis_panels, diagnosis))
         checks = diagnosis.checks.reset_index()
         checks["p_value"] = checks["p_value"].map(_p_text)
-        self._checks.show(checks.rename(columns={"p_value": "p-value"}), index=False)
+        named = [next(iter(split_at_names(text, names)[1::2]), None) for text in checks["measured"]]
+        self._checks.show(checks.rename(columns={"p_value": "p-value"}), index=False, names=named)
         self._errors.show(diagnosis.std_errors)
         self._between.show(diagnosis.path_correlation.round(2))
 

@@ -106,3 +106,11 @@ def test_gaps_dates_and_scales_all_draw(seed, n_paths, dated, scale):
     views = [view(state) for view in VIEWS]
     state.given = "path 1"
     assert [(errors(view), all_finite(view)) for view in views] == [("", True)] * 3
+
+
+def test_the_check_that_names_a_path_can_pick_it():
+    values = PROCESS.simulate(range(12), 12, seed=1).values.copy()
+    values[:, 6] *= np.exp(0.1 * np.arange(12))
+    view = DiagnosticsView(dw.fit(dw.SamplePaths(range(12), values), "logistic"))
+    assert "path 7" in view._verdict.names
+    assert "path 7" in view._checks.names

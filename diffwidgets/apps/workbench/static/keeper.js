@@ -74,6 +74,8 @@ export default {
     const warning = element("p", { className: "dw-warning", role: "status" });
     const offered = element("div", {});
     let hasFailed = false;
+    let hasAsked = false;
+    const listening = new AbortController();
     el.dataset.keeper = model.get("owner");
     el.append(offered, warning);
 
@@ -87,8 +89,15 @@ export default {
       offered.replaceChildren();
       show();
     };
+    // Voilà ends the kernel on this event, even if the visitor then stays. So it hears of it only once they have left.
     const beforeLeaving = (event) => {
-      if (risk() && el.isConnected) event.preventDefault();
+      hasAsked = event.isTrusted && el.isConnected && Boolean(risk());
+      if (!hasAsked) return;
+      event.preventDefault();
+      event.stopImmediatePropagation();
+    };
+    const afterLeaving = () => {
+      if (hasAsked) dispatchEvent(new Event("beforeunload"));
     };
     const keep = async ({ about, replaces }, content) => {
       const record = { owner: model.get("owner"), scope: scopeOf(model), time: Date.now(), about };
@@ -123,9 +132,10 @@ export default {
 
     model.on("msg:custom", onMessage);
     model.on("change:risk", show);
-    addEventListener("beforeunload", beforeLeaving);
+    addEventListener("beforeunload", beforeLeaving, { capture: true, signal: listening.signal });
+    addEventListener("pagehide", afterLeaving, { signal: listening.signal });
     show();
     look();
-    return () => removeEventListener("beforeunload", beforeLeaving);
+    return () => listening.abort();
   },
 };
