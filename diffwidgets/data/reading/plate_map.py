@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..grid import Grid, listing
-from .cells import words
+from .cells import folded, is_gap, words
 from .finding.grids import lettered_grids
 from .finding.survey import Survey, whole_number
 from .finding.table import numbered
@@ -20,6 +20,7 @@ from .naming import typed
 from .sources import Source
 
 _TITLE_ROWS = 20  # How far down the header of a list is looked for.
+_AMOUNT = re.compile(r"(?P<number>[-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?(?P<unit>%|°C|ppm|[mµμunp]?(?:M|[gU]/[mµμu]?[lL]))?")
 _SHAPES = "Give one row a well, with a column of wells such as A1, or a grid with rows A, B, ... and columns 1, 2, ..."
 
 
@@ -56,12 +57,33 @@ class PlateMap:
                 f"The plate map has {listing(sorted(mapped), 3)}, but the paths are named {listing(grid.names, 3)}. "
                 "Give the map of this plate, with its wells named as in the readings."
             )
-        labels = {title: typed([texts.get(well, "") for well in wells]) for title, texts in self.labels.items()}
-        grid = replace(grid, labels=grid.labels | labels)
-        grid = grid.noting(f"The plate map gave the labels {listing(list(labels))}.")
+        notes = [f"The plate map gave the labels {listing(list(self.labels))}."]
+        labels = {
+            title: _typed(title, [texts.get(well, "") for well in wells], notes) for title, texts in self.labels.items()
+        }
+        grid = replace(grid, labels=grid.labels | labels, notes=(*grid.notes, *notes))
         read = np.asarray(grid.informative.any(axis=0))
         unmapped = [name for name, well, has in zip(grid.names, wells, read, strict=True) if has and well not in mapped]
         return grid.noting(f"Not in the plate map: {listing(unmapped)}.") if unmapped else grid
+
+
+def _typed(title: str, texts: list[str], notes: list[str]) -> list[Any]:
+    """One label's values. Amounts become numbers even if they share a unit, or some are such as "NA"."""
+    parts = [_AMOUNT.fullmatch(text) for text in texts if not is_gap(text)]
+    units = {part["unit"] for part in parts if part and part["unit"]}
+    if parts and all(parts) and len(units) <= 1:
+        amounts = typed(["" if is_gap(text) else _AMOUNT.sub(r"\g<number>", text) for text in texts])
+        if not any(isinstance(amount, str) for amount in amounts):
+            notes += [f"The amounts under {title!r} are in {unit}." for unit in units]
+            if words_for_gaps := sorted({text for text in texts if text and is_gap(text)}):
+                notes.append(f"Under {title!r}, {listing(words_for_gaps)} was taken for no amount given.")
+            return amounts
+    spellings: dict[str, str] = {}
+    for text in dict.fromkeys(texts):
+        if (usual := spellings.setdefault(folded(text).rstrip("."), text)) != text:
+            notes.append(f"Under {title!r}, {usual!r} and {text!r} were kept apart. If they are one, spell it one way.")
+            break
+    return typed(texts)
 
 
 def _key(name: str) -> str:

@@ -16,6 +16,7 @@ from ..._errors import InputError, fraction
 from ...data import SamplePaths
 from ...data.edits import unedited
 from ...data.grid import counted, listing
+from ...data.reading.headings import time_unit
 from ...data.wells import plate_layout
 from ..growth.figures import FIGURE_COLUMNS, FIGURES, flat_row
 from ..likelihood.transitions import as_paths
@@ -26,6 +27,7 @@ from .wells import GREW, NO_GROWTH, SATURATED, Readings, Setting, Well, analyse_
 By = str | Sequence[str] | Mapping[str, Any] | None
 _ROWS_SHOWN = 12
 _TIME_UNIT = re.compile(r"\b(second|minute|hour|day|week|month|year)s?\b")
+_SHORT_UNITS: dict[str | None, str] = {"s": "second", "min": "minute", "h": "hour"}
 #: The medium's own reading seems to be in the data if wells that did not grow read this share of the others' start.
 _BLANK_SHARE = 0.5
 
@@ -125,8 +127,10 @@ class Plate(Plotted):
 
     def unit(self, row: str) -> str:
         """The unit of one of the figures, such as "per hour"."""
-        named = _TIME_UNIT.search("day" if self.paths.record.clock.dated else self.paths.time_label.lower())
-        one, many = (named[1], f"{named[1]}s") if named else ("unit of time", "units of time")
+        label = "day" if self.paths.record.clock.dated else self.paths.time_label.lower()
+        named = _TIME_UNIT.search(label)
+        word = named[1] if named else _SHORT_UNITS.get(time_unit(label))
+        one, many = (word, f"{word}s") if word else ("unit of time", "units of time")
         value = self.paths.value_label
         return dict(zip(FIGURES, [f"per {one}", many, many, value, f"{value} × {many}"], strict=True))[row]
 

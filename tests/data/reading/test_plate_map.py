@@ -70,3 +70,19 @@ def test_real_maps(shared):
     options = {"plate_map": folder / "tecan-spark-1-platemap.csv", "nonpositive": "censor"}
     paths = dw.read_paths(folder / "tecan-spark-1.csv", blank={"strain": None, "media": "M9"}, **options)
     assert len(paths.names) == 18
+
+
+@pytest.mark.parametrize(
+    ("cells", "labels", "note"),
+    [
+        (["NA", "0", "0.5"], [None, 0, 0.5], "'NA' was taken for no amount given"),
+        (["0", "2 µg/mL", "8µg/mL"], [0, 2, 8], "are in µg/mL"),
+        (["1 mM", "1 µM", "NA"], ["1 mM", "1 µM", "NA"], "gave the labels"),
+        (["wild", "WILD", "None"], ["wild", "WILD", "None"], "'wild' and 'WILD' were kept apart"),
+    ],
+)
+def test_amounts_become_numbers_and_slips_of_spelling_are_noted(cells, labels, note):
+    plate_map = "well,held\n" + "".join(f"A{i},{cell}\n" for i, cell in enumerate(cells, 1))
+    found = dw.read_table("hours,A1,A2,A3\n0,1,1,1\n1,2,2,2\n", plate_map=plate_map).attrs
+    assert found["labels"]["held"] == labels
+    assert note in found["notes"][-1]

@@ -119,6 +119,13 @@ def test_any_labels_give_finite_axes_with_the_groups_inside(paths, doses):
     assert plot.x.low < means.x.min() < means.x.max() < plot.x.high < np.inf
 
 
+@pytest.mark.parametrize(
+    ("label", "unit"), [("Time [h]", "per hour"), ("age (days)", "per day"), ("t", "per unit of time")]
+)
+def test_the_rates_unit_is_read_from_the_time_label(label, unit):
+    assert dw.fit_plate(dw.SamplePaths([0, 1], [1, 2], time_label=label)).unit("specific_rate") == unit
+
+
 def test_both_pictures_are_saved(paths, plate):
     assert b"mutant" in export(plate_plot(paths, plate), "svg")
     assert export(groups_panels(plate, plate.groups("strain"), rows=["lag"]), "pdf").startswith(b"%PDF")

@@ -33,6 +33,8 @@ BY_FIGURE = "figure:"
 _RAMP_ENDS = (0.05, 0.95)
 _RAMP_KEYS = 5
 _WELL_HEIGHT = 240
+#: In pixels. A plate of few wells gets the height at which they are about square.
+_USUAL_WIDTH = 600
 
 
 def plate_plot(paths: SamplePaths, plate: Plate | None = None, look: Look = PLAIN, by: str | None = None) -> Plot:
@@ -65,7 +67,8 @@ def plate_plot(paths: SamplePaths, plate: Plate | None = None, look: Look = PLAI
         notes.append(f"Not shown, since they name no well: {listing(others)}.")
     if saturated := whole.record.saturated_throughout:
         notes.append(f"Saturated throughout, and so empty here: {listing(saturated)}.")
-    return replace(plot, note=" ".join(notes))
+    square = _USUAL_WIDTH * len(layout.row_names) // len(layout.column_names)
+    return replace(plot, note=" ".join(notes), height=max(plot.height, min(square, _USUAL_WIDTH)))
 
 
 def default_colouring(paths: SamplePaths) -> str:
