@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import anywidget
@@ -11,15 +10,16 @@ import numpy as np
 import traitlets as tl
 
 from ...report.figures.description import Scale
-from ...report.figures.series import Band, Paths, Points, Series, Tiles, padded, rows
+from ...report.figures.series import Band, Paths, Points, Series, Tiles, rows
 from ..base import ui
-from ..base.browser import static
 
 
 class Canvas(anywidget.AnyWidget):
-    """Paints ``series`` in the plot area of a chart. It is given values, so a change of axes sends none again."""
+    """Paints ``series`` in the plot area of a chart. It is given values, so a change of axes sends none again.
 
-    _esm = static("painter.js", "canvas.js", package="plotting")
+    A subclass gives the script, which begins with painter.js.
+    """
+
     layers: Any = tl.List().tag(sync=True)
     frame = tl.Dict().tag(sync=True)
 
@@ -34,28 +34,6 @@ class Canvas(anywidget.AnyWidget):
     def place(self, x: Scale, y: Scale, margins: Mapping[str, int], height: int) -> None:
         ends = {name: {"low": scale.low, "high": scale.high, "log": scale.log} for name, scale in (("x", x), ("y", y))}
         self.frame = {**ends, "margins": dict(margins), "height": height}
-
-
-class CanvasLayer:
-    """Lines on a canvas, with the methods of a `Layer`."""
-
-    def __init__(self, canvas: Canvas, series: Paths) -> None:
-        self._canvas = canvas
-        self._place = len(canvas.series)
-        self.series = series
-        canvas.show([*canvas.series, series])
-
-    def set(self, x: Any, y: Any) -> None:
-        """``y`` may hold several rows, and so may ``x``. A line passes over NaN."""
-        self.series = replace(self.series, x=np.asarray(x, dtype=float), y=np.asarray(y, dtype=float))
-        self._canvas.show([self.series if i == self._place else one for i, one in enumerate(self._canvas.series)])
-
-    def set_each(self, lines: Sequence[tuple[Any, Any]]) -> None:
-        """Lines of different lengths."""
-        self.set(padded([x for x, _ in lines]), padded([y for _, y in lines]))
-
-    def clear(self) -> None:
-        self.set([], [])
 
 
 def is_painted(series: Series) -> bool:

@@ -7,15 +7,13 @@ from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
-import numpy as np
 
 from ...report.figures.description import Key as LegendKey
 from ...report.figures.description import Plot
-from ...report.figures.series import Paths
 from ..base import ui
 from ..base.markup import render
 from .axes import Axis
-from .canvas import Canvas, CanvasLayer
+from .canvas import Canvas
 from .layers import DraggablePoints, Layer
 
 #: The figure's margins in pixels. The bottom is deeper when the axis has a name.
@@ -45,7 +43,7 @@ Key = tuple[str, str, str]
 class Chart(w.VBox):
     """A figure with its legend above it. Set its axes, `x` and `y`, and then its layers.
 
-    ``canvas`` lies under the marks, and follows the axes. One is made when `paths` first needs it.
+    ``canvas`` lies under the marks, and follows the axes.
     """
 
     def __init__(self, x_label: str, y_label: str, height: int = 240, canvas: Canvas | None = None) -> None:
@@ -69,15 +67,6 @@ class Chart(w.VBox):
         super().__init__(
             [*([canvas] if canvas else []), self._legend, self.figure], _dom_classes=["dw-chart"], **ui.shared()
         )
-
-    def paths(self, colour: str | list[str], label: str = "", width: float = 1, opacity: float = 1) -> CanvasLayer:
-        """Many lines, on the canvas, which draws them far sooner than `lines` does."""
-        self.key(label, colour if isinstance(colour, str) else colour[0])
-        if self.canvas is None:
-            self.canvas = Canvas()
-            self.children = (self.canvas, self._legend, self.figure)
-            self._resend()
-        return CanvasLayer(self.canvas, Paths(np.empty(0), np.empty(0), (), colour, width=width, opacity=opacity))
 
     def lines(
         self, colour: str | list[str], label: str = "", width: float = 2, dashed: bool = False, **traits: Any

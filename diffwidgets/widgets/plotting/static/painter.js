@@ -1,4 +1,4 @@
-// Paints the layers of canvas.py. It is joined to canvas.js or to gestures.js, which are the widgets.
+// Paints the layers of canvas.py. It is the first part of the script that gestures.js ends.
 const FAR = 1e5; // Pixels. A canvas drops a line that goes much further out.
 const DOT_RADIUS = 2.25;
 const DASH = [6, 4];

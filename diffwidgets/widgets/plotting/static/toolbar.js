@@ -65,7 +65,11 @@ class Toolbar {
 
   makeOptions() {
     const { plot } = this;
-    const control = (tag, name, read) => element(tag, { onchange: (event) => plot.setLook(name, read(event.target.value)) });
+    const control = (tag, name, read) => {
+      const onchange = (event) => plot.setLook(name, read(event.target.value));
+      // In JupyterLab, Enter in a text field brings no change event.
+      return element(tag, { onchange, onkeydown: (event) => event.key === "Enter" && onchange(event) });
+    };
     const nullable = (value) => (value === AUTOMATIC ? null : value);
     this.controls = {
       picked: control("select", "picked", nullable),
