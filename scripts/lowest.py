@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 CORE = ["curves", "data", "passage", "processes", "estimation", "report"]
 #: The core imports none of these, so they are left out to keep the run short.
 PAGES_ONLY = {"anywidget", "bqplot", "ipykernel", "ipython", "ipywidgets", "voila"}
-PAGES_ONLY |= {"jupyter-client", "jupyter-server", "orjson", "tornado"}
+PAGES_ONLY |= {"jupyter-client", "jupyter-core", "jupyter-server", "orjson", "tornado"}
 
 project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 pins = [need.replace(">=", "==") for need in project["dependencies"] if re.split("[>=]", need)[0] not in PAGES_ONLY]

@@ -16,7 +16,7 @@ from tests.browser import pages
 #: A folder that holds Pyodide; scripts/fetch_runtime.py makes one.
 RUNTIME = os.environ.get("DIFFWIDGETS_RUNTIME")
 PREFIX = "teacher/course"
-PATIENCE = 5 * pages.PATIENCE
+PATIENCE = 3 * pages.PATIENCE
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """A published site, with no Python server and no other host."""
 
+import re
 import shutil
 from urllib.parse import urlsplit
 
@@ -13,7 +14,7 @@ from diffwidgets.estimation.forecasting.answer import Forecaster
 from tests.browser import pages, sites
 
 pytestmark = pytest.mark.skipif(not sites.RUNTIME, reason="needs Pyodide in the folder DIFFWIDGETS_RUNTIME")
-WAIT = {"timeout": sites.PATIENCE * 1000}
+WAIT = {"timeout": pages.PATIENCE * 1000}
 
 
 @pytest.fixture(scope="module")
@@ -49,15 +50,15 @@ def test_the_workbench_gets_from_an_upload_to_a_report_with_the_native_numbers(o
     sites.wait_for_python(page)
     answer = page.locator(".dw-lead").first
     expect(answer).to_contain_text("230", **WAIT)
-    expect(page.locator(".bqplot").first.locator(".tick text", has_text="150")).to_be_visible(**WAIT)
+    expect(page.locator(".bqplot").first.locator(".tick text", has_text="100").last).to_be_visible(**WAIT)
     press(page, "Copy link")
     link = urlsplit(page.evaluate("navigator.clipboard.readText()"))
     assert link.path == urlsplit(page.url).path and "example=orange" in link.query
     assert not has_sent(site, "matplotlib") and not has_sent(site, "openpyxl")
 
-    press(page, "Diagnostics")
+    press(page, "Check")
     press(page, "Run the bootstrap")
-    expect(page.get_by_text(" of ").and_(page.locator(".dw-note", has_text="refits"))).to_be_visible(**WAIT)
+    expect(page.get_by_text(re.compile(r"^[1-9]\d* of \d+ refits"))).to_be_visible(**WAIT)
     press(page, "Stop")
     expect(page.get_by_role("button", name="Run the bootstrap")).to_be_visible(**WAIT)
     press(page, "Answer")
