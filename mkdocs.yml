@@ -32,6 +32,7 @@ nav:
       - Case studies: case-studies.md
       - Your own app: composing.md
       - Publishing: publishing.md
+      - Where it runs: where-it-runs.md
   - Data and results:
       - Files and limits: files.md
       - A plate on the page: plate-view.md

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -26,7 +27,7 @@ def blocks(page, language):
 
 
 def run(command, folder):
-    environment = os.environ | {"MPLBACKEND": "agg"}
+    environment = {"DIFFWIDGETS_DATA": str(folder), **os.environ, "MPLBACKEND": "agg"}  # So nothing is downloaded.
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
 
@@ -114,5 +115,5 @@ def test_the_code_of_a_page_runs(page, folder):
         assert words[0] == "diffwidgets"
         if words[1] == "app":
             serve(words, folder)
-        else:
+        elif words[1] != "publish" or find_spec("voici_core"):
             run([sys.executable, "-m", *words], folder)

@@ -26,6 +26,6 @@ def run(arguments: argparse.Namespace) -> None:
     for sentence in published.left_out:
         print(sentence)
     print(f"Wrote {site}, with the pages {', '.join(page.name for page in published.pages)}.")
-    if files := sorted({path for page in published.pages for path in page.files}):
+    if files := sorted({path for page in published.pages for path in page.files | page.pictures}):
         print(f"Anyone who can open it can read the notebooks' code, and these files: {', '.join(files)}.")
     print(f"To see it now: python -m http.server --bind 127.0.0.1 --directory {shlex.quote(str(site))}")

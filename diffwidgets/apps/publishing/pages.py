@@ -15,16 +15,18 @@ from .browser.page import CASE_DATA
 
 _CASE_STUDY = re.compile(r"""case_(?:study|report)\(["'](\w+)["']\)""")
 _QUOTED = re.compile(r"""(?=["']([^"'\n]+)["'])""")
+_PICTURE = re.compile(r"!\[[^\]]*\]\(([^)\s]+)")
 _IMPORTED = re.compile(r"^\s*(?:import|from)\s+(\w+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Page:
-    """A notebook without its outputs, and the files that it needs, by their paths in its working folder."""
+    """A notebook without its outputs, the files that its code needs and the pictures in its text, by their paths."""
 
     name: str
     notebook: Any
     files: dict[str, Path]
+    pictures: dict[str, Path]
 
 
 def find_pages(project: Path) -> tuple[list[Page], list[str]]:
@@ -40,7 +42,10 @@ def find_pages(project: Path) -> tuple[list[Page], list[str]]:
             left_out.append(f"Left out {file.name}. {error}")
             continue
         files = _files_named(code, file.parent) | {f"{CASE_DATA}/{case.name}": case for case in cases}
-        pages.append(Page(file.stem, notebook, files))
+        text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+        shown = [file.parent / name for name in _PICTURE.findall(text)]
+        pictures = {path: picture for picture in shown if (path := _path_within(file.parent, picture))}
+        pages.append(Page(file.stem, notebook, files, pictures))
     if not pages:
         raise InputError(
             " ".join(

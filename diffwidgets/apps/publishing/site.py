@@ -105,6 +105,9 @@ def _write_pages(pages: list[Page], extensions: dict[str, Path], scratch: Path, 
     (lite / "files").mkdir(parents=True)
     for page in pages:
         _write_notebook(page, lite / "files", site / "python")
+        for path, picture in page.pictures.items():  # Voici embeds those that it finds from where it runs.
+            (lite / path).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(picture, lite / path)
     settings = {
         "LiteBuildConfig": {
             "federated_extensions": [str(folder) for folder in extensions.values()],

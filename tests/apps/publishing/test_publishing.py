@@ -1,3 +1,4 @@
+import base64
 import hashlib
 import json
 import re
@@ -142,6 +143,8 @@ def test_a_project_is_published_over_its_old_site_with_pyodide_from_its_publishe
     monkeypatch.chdir(tmp_path)
     Path("cases.csv").write_text("day,a\n0,1\n1,2\n2,3\n")
     write(Path("my <b> página.ipynb"), "open('cases.csv')  # </script>")
+    Path("map.png").write_bytes(b"a map")
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("![](map.png)")]), "text.ipynb")
     Path("site/python").mkdir(parents=True)
     for name in ("python/on_demand.py", "python/stale.zip", "CNAME"):
         Path("site", name).touch()
@@ -149,6 +152,7 @@ def test_a_project_is_published_over_its_old_site_with_pyodide_from_its_publishe
     assert "these files: cases.csv" in capsys.readouterr().out
     assert Path("site/CNAME").exists() and not Path("site/python/stale.zip").exists()
     assert json.loads(Path("site/python/index.json").read_text())["runtime"] == runtime.PUBLISHER
+    assert base64.b64encode(b"a map") in Path("site/voici/render/text.html").read_bytes()
     gallery = Path("site/index.html").read_text(encoding="utf-8")
     page = Path("site/voici/render/my <b> página.html").read_text(encoding="utf-8")
     assert 'href="voici/render/my%20%3Cb%3E%20p%C3%A1gina.html"' in gallery
