@@ -64,7 +64,7 @@ def of(solution: Solution, problem: Problem) -> list[str]:
         *_swings(solution, problem),
         *extrapolation(solution),
         *_data(solution),
-        *_censoring(solution),
+        *censoring(solution),
     ]
 
 
@@ -200,7 +200,7 @@ def _data(solution: Solution) -> Iterator[str]:
         )
 
 
-def _censoring(solution: Solution) -> Iterator[str]:
+def censoring(solution: Solution) -> Iterator[str]:
     limits = solution.paths.record.limits
     if limits is not None and (count := int(np.count_nonzero(~np.isnan(limits)))):
         yield (

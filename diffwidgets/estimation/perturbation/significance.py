@@ -17,6 +17,7 @@ from ...data import SamplePaths
 from ...noise import Brownian
 from .. import runner
 from ..diagnostics.arguments import brownian_solution
+from ..fitting.cautions import censoring
 from ..fitting.fit import fit
 from ..fitting.result import Fit
 from ..likelihood.brownian import BrownianProblem
@@ -67,7 +68,7 @@ class PerturbationTest(Displayed):
         self.switch_time: Times = null.paths.record.clock.at(evidence.t_star)
         self.statistics = np.array(list(outcomes.values.values()), dtype=float)
         self.p_value = float(1 + np.sum(self.statistics >= self.statistic)) / (1 + self.statistics.size)
-        self.warnings = outcomes.warnings()
+        self.warnings = [*outcomes.warnings(), *censoring(null.solution)]
         if self.statistics.size < _FEWEST_REPLICATIONS:
             self.warnings.append(
                 f"With {self.statistics.size} replications the p-value cannot fall to 0.05. Ask for 99 or more."

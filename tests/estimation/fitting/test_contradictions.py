@@ -103,6 +103,7 @@ def test_the_papers_noise_says_what_data_it_cannot_take():
     assert "takes 3 of them as gaps" in " ".join(
         dw.fit(dw.read_paths(table, nonpositive="censor"), "gompertz").warnings
     )
+    assert "as gaps" in dw.perturbation_test(dw.read_paths(table, nonpositive="censor"), 19, seed=1).warnings[0]
     once = np.where(np.eye(8), np.arange(1.0, 9), np.nan)
     with pytest.raises(dw.InputError, match="measured once, fit the model 'auto'"):
         dw.fit(dw.SamplePaths(range(8), once), "gompertz")
