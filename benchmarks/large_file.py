@@ -1,7 +1,7 @@
 """A million observations in the workbench: python benchmarks/large_file.py [--browser]
 
-For each shape of file, a fresh process takes it as an upload: read, fitted, checked and drawn. With --browser, one
-file goes through Chromium and Voilà instead, and the level is then moved. Needs Linux or macOS.
+For each shape of file, a fresh process takes it as an upload: read, fitted, answered, drawn and backtested.
+With --browser, one file goes through Chromium and Voilà instead, and the level is then moved. Needs Linux or macOS.
 """
 
 import resource
@@ -49,7 +49,9 @@ def moves(page):
         page.get_by_label("Level, typed").fill(str(level))
         began = time.perf_counter()
         page.keyboard.press("Enter")
-        page.wait_for_function("text => document.body.textContent.includes(text)", arg=f"reach {level} by")
+        page.wait_for_function(
+            "text => document.querySelector('.dw-lead').textContent.includes(text)", arg=f"reached {level}"
+        )
         times.append(1000 * (time.perf_counter() - began))
         page.wait_for_timeout(600)
     return statistics.median(times)
@@ -62,8 +64,8 @@ def in_browser(folder):
     with pages.chromium() as browser, pages.app_server() as url, pages.app_page(browser, url, "workbench") as page:
         small, began = moves(page), time.perf_counter()
         page.locator("input[type=file]").first.set_input_files(next(folder.iterdir()))
-        page.get_by_text("The view is thinned").wait_for()
-        print(f"From choosing the file to its plot: {time.perf_counter() - began:.1f} s")
+        page.locator(".dw-lead", has_text="1,000").wait_for()
+        print(f"From choosing the file to its answer: {time.perf_counter() - began:.1f} s")
         print(f"From a new level to its answer: {moves(page):.0f} ms, against {small:.0f} ms for the soybean example")
 
 

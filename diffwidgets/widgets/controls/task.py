@@ -72,6 +72,7 @@ class Task(Component):
         }
         self._state.store.results[self._title] = table
         self._display(table)
+        self._state.store.request_redraw(draft=False)  # So that the page knows of more work to keep.
 
     def _display(self, table: pd.DataFrame | None) -> None:
         self._result = pd.DataFrame() if table is None else table

@@ -13,13 +13,13 @@ from ...estimation.comparison.ranking import HEADINGS, Failure, tabulate
 from ...estimation.comparison.selection import Degrees, Models, backtest_candidates, candidates, fit_candidates
 from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.backtest import Backtest, error_text
+from ..state.page_words import model_title
 
 #: By the usual rule, a smaller difference in AIC or BIC is weak evidence.
 _CLEAR_LEAD = 2
 #: Three refits cannot tell apart errors that are within this factor.
 _CLEAR_RATIO = 1.15
 _CELLS: dict[str, Callable[[Any], str]] = {
-    "title": str,
     "parameters": "{:.0f}".format,
     "log_likelihood": "{:.2f}".format,
     "aic": "{:.2f}".format,
@@ -30,8 +30,14 @@ _CELLS: dict[str, Callable[[Any], str]] = {
     "backtest": error_text,
     "coverage": "{:.0%}".format,
 }
-#: These are shown only when they rank, which keeps the table within the page.
-_ON_REQUEST = ("rae", "resistor_average")
+#: The columns that go with each criterion. All of them together would not fit on the page.
+_SHOWN = {
+    "bic": ("log_likelihood", "aic", "bic", "weight"),
+    "aic": ("log_likelihood", "aic", "bic", "weight"),
+    "rae": ("rae", "resistor_average", "bic"),
+    "resistor_average": ("rae", "resistor_average", "bic"),
+    "backtest": ("backtest", "coverage", "bic"),
+}
 
 
 class Candidates:
@@ -69,6 +75,11 @@ class Candidates:
             self._tabulated = (key, tabulate(self.fits, by, self._backtests))
         return self._tabulated[1]
 
+    def titles(self, by: str) -> pd.Series:
+        """The candidates in their order, named as in the menu of curves."""
+        table = self.table(by)
+        return table["title"].mask(table["model"] == "auto", model_title("auto"))
+
     def sentence(self, by: str) -> str:
         """Which candidate leads, and by how much."""
         ranked = self.table(by).dropna(subset=by)
@@ -76,11 +87,12 @@ class Candidates:
         if ranked.empty:
             is_any_fitted = any(isinstance(each, Fit) for each in self.fits)
             return f"These data have no {name}." if is_any_fitted else "No candidate can be fitted."
-        words = f"{ranked['title'].iloc[0]} has the lowest {name}"
+        titles = self.titles(by)[ranked.index]
+        words = f"{titles.iloc[0]} has the lowest {name}"
         if len(ranked) == 1:
             return f"{words}."
         best, second = ranked[by].iloc[:2]
-        other = ranked["title"].iloc[1]
+        other = titles.iloc[1]
         if by == "backtest":
             is_close = second < _CLEAR_RATIO * best
             words += f": {error_text(best)}, against {error_text(second)} for {other}."
@@ -92,11 +104,9 @@ class Candidates:
     def readable(self, by: str) -> pd.DataFrame:
         """The table as text, under the page's headings."""
         table = self.table(by)
-        cells = {
-            heading: ["–" if pd.isna(value) else _CELLS[column](value) for value in table[column]]
-            for column, heading in HEADINGS.items()
-            if column in table and table[column].notna().any() and (column == by or column not in _ON_REQUEST)
-        }
+        cells = {HEADINGS["title"]: list(self.titles(by))}
+        for column in ("parameters", *_SHOWN[by]):
+            cells[HEADINGS[column]] = ["–" if pd.isna(value) else _CELLS[column](value) for value in table[column]]
         return pd.DataFrame(cells | {"Doubts": [_doubt(self.fits[place]) for place in table.index]})
 
 

@@ -111,7 +111,7 @@ class ComparisonView(Component):
         by = self._by.value
         table = self._candidates.table(by)
         in_view = self._picked if self._picked in table.index else next(iter(table.index), None)
-        self._pick.set(in_view, [(title, place) for place, title in table["title"].items()])
+        self._pick.set(in_view, [(title, place) for place, title in self._candidates.titles(by).items()])
         is_running = self._job.status == "running"
         progress = self._candidates.progress(by)
         self._stop.description = "Stop" if is_running else "Go on"

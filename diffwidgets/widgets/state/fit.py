@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -64,7 +65,8 @@ class FitState(ProcessState):
             if name == "fit":
                 checked_fit(value)
             elif name == "start":
-                choice("start", value, (NOW, NEW))
+                if choice("start", value, (NOW, NEW)) == NOW and not self.store.loading:
+                    self.store.forecaster.check_ahead(math.inf)
             elif not self.store.loading:
                 horizon_ahead(self.fit, process_from(self.fit, value))
         except InputError as error:

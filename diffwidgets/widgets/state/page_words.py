@@ -22,13 +22,14 @@ def _choice_of_curve(match: re.Match[str]) -> str:
 
 #: What Python's user is told, and what takes its place. An option that no page has is left out.
 _PAGE_WORDS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
-    (r"(?:the model |dw\.fit\(paths, )['\"]auto['\"]\)?", "“Automatic” under “Growth curve”"),
+    (r"(?:[Tt]he model |dw\.fit\(paths, )['\"]auto['\"]\)?", "“Automatic” under “Growth curve”"),
     (r"\(model='([\w-]+)'(?:, degree=(\d+))?\)", _choice_of_curve),
     (r"(?:use fit\(paths, |Fit )'perturbed-richards'\)?", lambda match: f"{match[0][:3]} the “Joint fit” tab's curve"),
     (r"Give (?:its time as|the first wave's) inflection=, or use", "Instead, use"),
     (r" or a later inflection=", ""),
     (r"switch='formula'", "“The formula” under “Switch time from”"),
-    (r" \((?:form=|Custom\().*?\)(?=[ .,]|$)(?<=['\d]\))", ""),
+    (r" \((?:form='[^']*'|Custom\('[^']*'[^)]*\))\)", ""),
+    (r"degree=(\w+) was not used", r"“Degree” \1 was not used"),
     (r"Give degree= to try it", "Choose it under “Degree”"),
     (r"Let the polish finish it \(polish=True\)", "Press “Fit” to finish it"),
     (r"Raise the option 'widen', or give bounds", "Choose another “Method”"),

@@ -143,6 +143,38 @@ def test_a_link_restores_the_view(page, monkeypatch):
 
 
 @pytest.mark.parametrize(
+    ("query", "model", "start", "titles"),
+    [
+        ("level=160&until=2500", "logistic", "now", ["Answer"]),
+        ("from=new&tab=diagnostics", "logistic", "new", ["Check"]),
+        ("model=gompertz&degree=auto&until=2500&tab=chain", "gompertz", "new", ["Papers' tools", "Chain"]),
+        ("model=gompertz&degree=auto&until=2500&tab=forecast", "gompertz", "now", ["Answer"]),
+        ("model=gompertz&noise=paths,measurement", "gompertz", "now", ["Answer"]),
+        ("example=census", "auto", "now", ["Answer"]),
+    ],
+)
+def test_a_link_says_what_is_asked_and_is_copied_whole(orange, monkeypatch, query, model, start, titles):
+    monkeypatch.setenv("QUERY_STRING", query)
+    page = dw.analyze(orange)
+    assert (page.fit.model, page.state.start, errors(page)) == (model, start, "")
+    assert [tabs.picker.value for tabs in parts(page, Tabs)] == titles
+    monkeypatch.setenv("QUERY_STRING", page._link.text)
+    other = dw.analyze(orange)
+    assert (other.fit.solution.arguments(), other.state.store.question[1:]) == (
+        page.fit.solution.arguments(),
+        page.state.store.question[1:],
+    )
+
+
+def test_a_curve_that_ends_with_the_data_says_why_it_cannot_go_on(orange):
+    rain = pd.Series([1, 3, 2, 4, 1, 2, 1.0], orange.paths.times)
+    page = dw.analyze(dw.fit(orange.paths, dw.Exogenous(factors=rain)))
+    control(page, "Ask about").value = "now"
+    assert "factors end with the data" in errors(page)
+    assert (page.state.start, control(page, "Ask about").value, "new path" in sentence(page)) == ("new", "new", True)
+
+
+@pytest.mark.parametrize(
     "query",
     [
         "example=../x",
@@ -154,6 +186,8 @@ def test_a_link_restores_the_view(page, monkeypatch):
         "until=0",
         "start=oak",
         "tab=9",
+        "from=then",
+        "noise=pink",
     ],
 )
 def test_a_bad_link_is_refused_whole(orange, monkeypatch, query):

@@ -83,6 +83,6 @@ def test_a_backtest_ranks_the_curves_and_the_automatic_fit_on_the_same_forecasts
     assert pd.isna(errors_by_model["multi-logistic"])  # Its six parameters cannot be fitted at the first origin.
     assert errors_by_model.dropna().is_monotonic_increasing
     assert "has the lowest backtest error" in text(view)
-    view._pick.widget.label = "Automatic: an average of curves"
+    view._pick.widget.label = "Automatic"
     press(view, "Use this model")
     assert (chosen[0].model, errors(view)) == ("auto", "")

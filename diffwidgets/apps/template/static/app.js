@@ -7,6 +7,12 @@
     const _xsrf = decodeURIComponent(document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "");
     navigator.sendBeacon(`${baseUrl}voila/api/shutdown/${kernelId}`, new URLSearchParams({ _xsrf }));
   });
+  // Voilà's own listener, which comes later, would end the kernel even of a visitor who is warned and stays.
+  addEventListener("beforeunload", (event) => {
+    if (!document.querySelector("[data-at-risk]")) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  });
   addEventListener("pageshow", (event) => event.persisted && location.reload());
 
   // A page whose kernel was culled looks alive, so ask when the visitor comes back to it.

@@ -74,8 +74,6 @@ export default {
     const warning = element("p", { className: "dw-warning", role: "status" });
     const offered = element("div", {});
     let hasFailed = false;
-    let hasAsked = false;
-    const listening = new AbortController();
     el.dataset.keeper = model.get("owner");
     el.append(offered, warning);
 
@@ -83,21 +81,15 @@ export default {
     const show = () => {
       warning.textContent = risk();
       warning.hidden = !risk();
+      el.toggleAttribute("data-at-risk", Boolean(risk())); // For the served pages' app.js.
       el.style.display = risk() || offered.firstChild ? "" : "none";
     };
     const closeOffer = () => {
       offered.replaceChildren();
       show();
     };
-    // Voilà ends the kernel on this event, even if the visitor then stays. So it hears of it only once they have left.
     const beforeLeaving = (event) => {
-      hasAsked = event.isTrusted && el.isConnected && Boolean(risk());
-      if (!hasAsked) return;
-      event.preventDefault();
-      event.stopImmediatePropagation();
-    };
-    const afterLeaving = () => {
-      if (hasAsked) dispatchEvent(new Event("beforeunload"));
+      if (risk() && el.isConnected) event.preventDefault();
     };
     const keep = async ({ about, replaces }, content) => {
       const record = { owner: model.get("owner"), scope: scopeOf(model), time: Date.now(), about };
@@ -132,10 +124,9 @@ export default {
 
     model.on("msg:custom", onMessage);
     model.on("change:risk", show);
-    addEventListener("beforeunload", beforeLeaving, { capture: true, signal: listening.signal });
-    addEventListener("pagehide", afterLeaving, { signal: listening.signal });
+    addEventListener("beforeunload", beforeLeaving);
     show();
     look();
-    return () => listening.abort();
+    return () => removeEventListener("beforeunload", beforeLeaving);
   },
 };
