@@ -71,6 +71,8 @@ def test_an_export_and_its_map_reach_a_plate_and_a_table_in_six_actions(open_app
     expect(page.get_by_text("12 groups. Each dot")).to_be_visible()
     page.get_by_label("Figures").select_option("Greatest specific rate (log scale)")
     expect(page.locator(".dw-live")).to_have_count(3)
+    page.locator(".dw-live").last.scroll_into_view_if_needed()
+    assert faults(page) == []
     curves = Plot(page)
     curves.button("Save figure").click()
     assert b"dose (log scale)" in saved(page, curves.button("SVG"))
