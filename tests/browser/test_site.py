@@ -59,17 +59,15 @@ def test_the_workbench_gets_from_an_upload_to_a_report_with_the_native_numbers(o
     press(page, "Check")
     press(page, "Run the bootstrap")
     expect(page.get_by_text(re.compile(r"^[1-9]\d* of \d+ refits"))).to_be_visible(**WAIT)
-    press(page, "Stop")
-    expect(page.get_by_role("button", name="Run the bootstrap")).to_be_visible(**WAIT)
+    page.get_by_role("button", name="Stop", disabled=False).click()
+    expect(page.get_by_text("Stopped after")).to_be_visible(**WAIT)
     press(page, "Answer")
 
     process = dw.LognormalProcess(dw.Logistic(b=20, c=0.5), sigma=0.02)
     file = tmp_path / "cultures.xlsx"
     process.simulate(range(9), 3, seed=1).to_frame().add_prefix("flask ").rename_axis("day").to_excel(file)
     page.locator("input[type=file]").first.set_input_files(file)
-    expect(answer).to_contain_text("day", **WAIT)
-    expect(page.locator(".dw-side")).to_contain_text("cultures", **WAIT)
-    expect(answer).not_to_contain_text("230", **WAIT)
+    expect(answer).to_contain_text(re.compile(r"(of|the|All) 3 ha"), **WAIT)
     sentence = answer.text_content()
 
     press(page, "Save")
