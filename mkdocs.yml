@@ -25,32 +25,36 @@ validation:
   omitted_files: warn
 nav:
   - Tutorial: index.md
-  - Pages:
-      - Workbench: workbench.md
-      - Explorer: explorer.md
+  - Guides:
+      - A plate of cultures: guides/plate.md
+      - An epidemic: guides/epidemic.md
+      - A cohort of animals: guides/cohort.md
+      - A class: guides/class.md
+  - How to use:
+      - Forecasts: forecasting.md
+      - The workbench: workbench.md
+      - A plate on the page: plate-view.md
+      - The explorer: explorer.md
       - Plots: plots.md
-      - Case studies: case-studies.md
+      - Reports and saved analyses: reports.md
       - Your own app: composing.md
       - Publishing: publishing.md
       - Where it runs: where-it-runs.md
-  - Data and results:
-      - Files and limits: files.md
-      - A plate on the page: plate-view.md
-      - Forecasts: forecasting.md
-      - Reports and saved analyses: reports.md
-      - Command line: command-line.md
-  - Methods:
-      - Models: models.md
+      - Simulation studies: studies.md
+  - Explanation:
       - The model for real data: noise.md
-      - First passage: passage.md
+      - Curves and processes: models.md
       - Fitting: fitting.md
       - Checking a fit: trust.md
       - Growth figures and plates: plates.md
+      - First passage: passage.md
       - Perturbed growth: perturbation.md
       - Birth-death chains: birth-death.md
-      - Simulation studies: studies.md
       - The papers: papers.md
+      - Case studies: case-studies.md
   - Reference:
+      - Files and limits: files.md
+      - Command line: command-line.md
       - API: api.md
-      - Measured figures: figures.md
       - Extending: extending.md
+      - Measured figures: figures.md

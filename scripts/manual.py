@@ -1,4 +1,4 @@
-"""Run the tutorial and the guides, and write what they print and draw back into them: python -m scripts.manual
+"""Write what the tutorial and the guides print and draw back into them: python -m scripts.manual [PAGE ...]
 
 A `text` block after a `python` block holds what that code prints. A picture after either is the figure that it draws.
 """
@@ -6,7 +6,9 @@ A `text` block after a `python` block holds what that code prints. A picture aft
 import contextlib
 import io
 import re
+import sys
 import tempfile
+import textwrap
 from pathlib import Path
 
 from PIL import Image
@@ -21,14 +23,16 @@ STEP = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 #: Enough for a plot's lines and bands, at a third of the size of a full-colour file.
-COLOURS = 128
+COLOURS = 256
 DOTS_PER_INCH = 100
+#: Longer printed lines are wrapped, as a terminal would, so that no one has to scroll sideways.
+WIDTH = 92
 
 
 def save(png, file):
     file.parent.mkdir(exist_ok=True)
     picture = Image.open(io.BytesIO(png)).convert("RGB")
-    picture.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(file, optimize=True)
+    picture.quantize(COLOURS).save(file, optimize=True)
 
 
 def refresh(page, folder):
@@ -48,7 +52,8 @@ def refresh(page, folder):
         pyplot.close("all")
         if step["printed"] is None:
             return step[0]
-        printed = "".join(f"{line.rstrip()}\n" for line in output.getvalue().splitlines())
+        lines = [textwrap.fill(line, WIDTH) for line in output.getvalue().splitlines()]
+        printed = "".join(f"{line.rstrip()}\n" for line in lines)
         return (
             step.string[step.start() : step.start("printed")] + printed + step.string[step.end("printed") : step.end()]
         )
@@ -56,11 +61,7 @@ def refresh(page, folder):
     page.write_text(STEP.sub(run, page.read_text(encoding="utf-8")), encoding="utf-8")
 
 
-def refresh_all():
-    for page in PAGES:
+if __name__ == "__main__":
+    for page in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
         with tempfile.TemporaryDirectory() as folder:
             refresh(page, folder)
-
-
-if __name__ == "__main__":
-    refresh_all()

@@ -1,19 +1,19 @@
-"""Take the README's screenshot and the gallery's pictures from the real pages: python -m scripts.pictures
+"""Take the manual's pictures of pages, and the gallery's, from the real pages: python -m scripts.pictures [NAME ...]
 
 It needs the dev extra and `chromium` on PATH. The case studies need their data, as `diffwidgets.case_study` does.
+The manual's plots are drawn by scripts/manual.py.
 """
 
-import io
+import sys
+import tempfile
 from pathlib import Path
 
-from PIL import Image
-
 from diffwidgets.apps.serving.project import TEMPLATE
+from scripts.manual import DOCS, refresh, save
 from tests.browser import pages
 from tests.browser.looks import settle
 
-README_PICTURE = Path(__file__).parents[1] / "docs" / "explorer.png"
-#: For each app, which of its charts the card shows.
+#: For each app, which of its charts the gallery's card shows.
 CHARTS = {
     "workbench": 0,
     "explorer": 0,
@@ -25,33 +25,71 @@ CHARTS = {
     "oil_france": 4,
     "simulation_study": 1,
 }
-#: At this width of page, charts stack and have about the shape of a card.
-WIDTH = 580
+#: On a page of this size, charts stack and have about the shape of a card.
+CARD_PAGE = (580, 900)
+#: So many pixels of a page's widget are shown, from its top, with this margin round them.
+SCREEN_HEIGHT = 600
+MARGIN = 8
+#: Milliseconds for the last redraw and transition to end, and for the annealing lab to leave a trail.
+LAST_PAINT = 1500
+ANNEALING = 8000
 
 
-def save(png, file):
-    Image.open(io.BytesIO(png)).convert("RGB").quantize(128).save(file, optimize=True)
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
 
 
-def card(page, name):
-    if name == "annealing":
-        page.get_by_role("button", name="Run", exact=True).click()
-        page.wait_for_timeout(8000)
-        page.get_by_role("button", name="Stop").first.click()
-    chart = page.locator(".dw-chart").nth(CHARTS[name])
-    chart.scroll_into_view_if_needed()
-    page.wait_for_timeout(1500)
-    return chart.screenshot()
+def card(browser, url, name):
+    with pages.app_page(browser, url, name, size=CARD_PAGE) as page:
+        settle(page)
+        assert not page.get_by_text("not the real data").count(), f"{name} could not get its data."
+        if name == "annealing":
+            press(page, "Run")
+            page.wait_for_timeout(ANNEALING)
+            press(page, "Stop")
+        chart = page.locator(".dw-chart").nth(CHARTS[name])
+        chart.scroll_into_view_if_needed()
+        page.wait_for_timeout(LAST_PAINT)
+        save(chart.screenshot(), TEMPLATE / "static" / f"{name}.png")
+
+
+def wait_for_trust(page):
+    page.locator(".dw-trust", has_text="band held").wait_for()
+
+
+def open_plate(page):
+    """Follow the guide to a plate, with the files that it makes."""
+    with tempfile.TemporaryDirectory() as folder:
+        refresh(DOCS / "guides" / "plate.md", folder)
+        for button, file in (("Upload a file", "plate.csv"), ("Add a plate map", "map.csv")):
+            with page.expect_file_chooser() as waiting:
+                press(page, button)
+            waiting.value.set_files(Path(folder, file))
+        press(page, "Subtract the blanks")
+        page.get_by_text("of 24 wells grew").wait_for()
+
+
+#: For each picture of the manual: the app, the query of its link, and what to do on it.
+SCREENS = {
+    "page-workbench": ("workbench", "example=census", wait_for_trust),
+    "page-plate": ("workbench", "", open_plate),
+    "page-explorer": ("explorer", "", settle),
+}
+
+
+def screen(browser, url, name):
+    app, query, prepare = SCREENS[name]
+    with pages.app_page(browser, url, app, query) as page:
+        prepare(page)
+        settle(page)
+        page.mouse.move(0, 0)
+        page.wait_for_timeout(LAST_PAINT)
+        box = page.locator(".dw").first.bounding_box()
+        clip = {"x": box["x"] - MARGIN, "y": box["y"] - MARGIN, "width": box["width"] + 2 * MARGIN}
+        save(page.screenshot(clip=clip | {"height": SCREEN_HEIGHT}), DOCS / "pictures" / f"{name}.png")
 
 
 if __name__ == "__main__":
     with pages.chromium() as browser, pages.app_server() as url:
-        with pages.app_page(browser, url, "explorer") as page:
-            settle(page)
-            page.wait_for_timeout(1500)
-            save(page.screenshot(clip={"x": 0, "y": 58, "width": 1366, "height": 655}), README_PICTURE)
-        for name in CHARTS:
-            with pages.app_page(browser, url, name, size=(WIDTH, 900)) as page:
-                settle(page)
-                assert not page.get_by_text("not the real data").count(), f"{name} could not get its data."
-                save(card(page, name), TEMPLATE / "static" / f"{name}.png")
+        for name in sys.argv[1:] or [*SCREENS, *CHARTS]:
+            (screen if name in SCREENS else card)(browser, url, name)

@@ -61,6 +61,7 @@ def auto_steps(case: Case) -> Generator[str, None, Refitted]:
         "Growth is fastest": peaks,
         f"The {BAND:.0%} band of a new path holds": {name: f"{share} of readings" for name, share in held.items()},
         "That band at the last time": {name: _last_band(found) for name, found in fits.items()},
+        "Checks of the noise": {name: _checks_failed(found) for name, found in fits.items()},
     }
     answer = f"Under auto, growth is fastest around {peaks[AUTO]}. Under {PAPERS}, around {peaks[PAPERS]}."
     if len(theirs.paths.names) > 1:
@@ -87,6 +88,11 @@ def _peaks(found: Fit) -> str:
 def _last_band(found: Fit) -> str:
     lower, _, upper = found.predict(found.paths.times[-1:], QUANTILES).iloc[0]
     return f"{figure(lower, 3)} to {figure(upper, 3)}"
+
+
+def _checks_failed(found: Fit) -> str:
+    results = diagnose(found).checks["result"]
+    return f"{(results == 'failed').sum()} of {(results != 'not tested').sum()} fail"
 
 
 def backtest_steps(case: Case) -> Generator[str, None, Backtested]:
