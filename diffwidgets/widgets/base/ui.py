@@ -9,6 +9,7 @@ import ipywidgets as w
 import pandas as pd
 
 from ..._display import table_html
+from .frames import Framed
 from .markup import render
 
 _SHARED: dict[type, w.Widget] = {}
@@ -103,7 +104,7 @@ def checkbox(label: str, value: bool = False) -> w.Checkbox:
     return make(w.Checkbox, description=label, value=value, indent=False)
 
 
-class Text(w.HTML):
+class Text(Framed, w.HTML):
     """Plain text. ``kind`` is "title", "heading", "answer" (above a plot), "note", "formula" or "code"."""
 
     def __init__(self, text: str = "", kind: str = "text") -> None:

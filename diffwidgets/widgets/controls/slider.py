@@ -13,6 +13,7 @@ from ..._errors import InputError, number, whole
 from ...curves import Domain
 from ..base import ui
 from ..base.component import Host
+from ..base.frames import Framed, one_message
 
 #: About one step a pixel.
 _STEPS = 200
@@ -36,6 +37,10 @@ def exact_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+class _Entry(Framed, w.Text):
+    """Its number changes in the same message as the plots do."""
+
+
 class Slider(w.HBox):
     """Calls ``moved(value)`` when dragged or typed in; if that raises, the error shows and the old value returns.
 
@@ -48,7 +53,7 @@ class Slider(w.HBox):
 
     def __init__(self, host: Host, moved: Callable[[float], Any], counts: bool = False) -> None:
         self.track = ui.make(w.FloatSlider, min=0, max=1, step=1 / _STEPS, readout=False)
-        self.entry = ui.make(w.Text, continuous_update=False)
+        self.entry = ui.make(_Entry, continuous_update=False)
         super().__init__([self.track, self.entry], _dom_classes=["dw-slider"], **ui.shared())
         self.value = math.nan
         #: Whether `moved` is answering a move of the track.
@@ -88,7 +93,8 @@ class Slider(w.HBox):
 
     def _observe_track(self, change: dict[str, Any]) -> None:
         if not self._updating and abs(change["new"] - change["old"]) >= _LEAST_MOVE:
-            self._guarded_drag(change["new"])
+            with one_message():
+                self._guarded_drag(change["new"])
 
     def _observe_entry(self, change: dict[str, Any]) -> None:
         if not self._updating:

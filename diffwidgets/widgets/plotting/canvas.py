@@ -12,9 +12,10 @@ import traitlets as tl
 from ...report.figures.description import Scale
 from ...report.figures.series import Band, Paths, Points, Series, Tiles, rows
 from ..base import ui
+from ..base.frames import Framed
 
 
-class Canvas(anywidget.AnyWidget):
+class Canvas(Framed, anywidget.AnyWidget):
     """Paints ``series`` in the plot area of a chart. It is given values, so a change of axes sends none again.
 
     A subclass gives the script, which begins with painter.js.

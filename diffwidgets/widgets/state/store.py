@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...passage import FirstPassage
 from ...passage.simulated.problem import student_scales
 from ...processes.inflections import Inflections
 from ...processes.lognormal import LognormalProcess
+from ..base.frames import one_message
 from ..base.pacing import RedrawScheduler
 from .checks import check_process, checked_levels
 from .defaults import default_level, default_until
@@ -84,8 +86,9 @@ class ProcessStore:
 
     def _redraw(self, draft: bool) -> None:
         self.moving &= draft
-        for redraw in list(self.views):
-            redraw(draft)
+        with one_message() if draft else nullcontext():
+            for redraw in list(self.views):
+                redraw(draft)
 
     def cached(self, name: str, key: Any, make: Callable[[], T]) -> T:
         """``make()``, which is kept under ``name`` until ``key`` changes."""

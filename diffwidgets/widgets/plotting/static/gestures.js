@@ -29,7 +29,7 @@ class Surface {
     this.toolbar = new Toolbar(this);
     el.dataset.lmSuppressShortcuts = "true"; // JupyterLab would take the keys for its cells.
     el.append(this.toolbar.bar, this.toolbar.options, this.stage);
-    this.painter = new Painter(model, el, () => queueMicrotask(() => this.onPaint()));
+    this.painter = new Painter(model, el, (hasSameAxes) => queueMicrotask(() => this.onPaint(hasSameAxes)));
     el.append(this.marks);
     this.listen();
     this.update();
@@ -115,7 +115,8 @@ class Surface {
     this.update();
   }
 
-  onPaint() {
+  onPaint(hasSameAxes) {
+    if (hasSameAxes && this.marks.hidden && this.toolbar.options.hidden) return; // Nothing else follows the values.
     const { x, y, frame, layers } = this.painter;
     this.stage.style.height = `${frame.height}px`;
     this.cover(this.area, [x.first, y.first], [x.last, y.last]);
@@ -165,6 +166,7 @@ class Surface {
   paintMarks() {
     const { painter } = this;
     if (!painter.frame) return;
+    this.marks.hidden = this.picked === null && !this.spot && !this.pinned;
     const context = painter.blank(this.marks);
     const theme = { ink: getComputedStyle(this.stage).color, paper: getComputedStyle(this.tip).backgroundColor };
     const spot = this.pinned ?? this.spot;

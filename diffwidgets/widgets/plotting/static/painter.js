@@ -190,7 +190,7 @@ class Painter {
     Object.assign(this, { model, onPaint, layers: [], sent: null, frame: null });
     this.canvas = document.createElement("canvas");
     el.append(this.canvas);
-    this.resizes = new ResizeObserver(() => this.paint());
+    this.resizes = new ResizeObserver(() => this.paint(true));
     this.resizes.observe(this.canvas);
     // New values and new axes come in one message, and are painted once.
     const soon = () => (this.waiting ??= Promise.resolve().then(() => this.paint()));
@@ -199,15 +199,17 @@ class Painter {
     this.paint();
   }
 
-  paint() {
+  // Measuring lays the page out, so that is not done when only the values have changed.
+  paint(isResized = false) {
     this.waiting = null;
     const frame = this.model.get("frame");
     if (!frame.height) return;
     this.canvas.style.height = `${frame.height}px`;
-    const width = this.canvas.clientWidth;
+    const width = isResized || frame !== this.frame ? this.canvas.clientWidth : this.width;
     const sent = this.model.get("layers");
     if (!width || (sent === this.sent && frame === this.frame && width === this.width)) return;
     if (sent !== this.sent) this.layers = sent.map((layer) => new Layer(layer));
+    const hasSameAxes = frame === this.frame && width === this.width;
     Object.assign(this, { sent, frame, width });
     const { left, right, top, bottom } = frame.margins;
     this.x = new Ruler(frame.x, left, width - right);
@@ -217,16 +219,17 @@ class Painter {
       layer.place(this.x, this.y);
       this.paintRows(context, layer, layer.allRows());
     }
-    this.onPaint();
+    this.onPaint(hasSameAxes);
   }
 
   // Empties a canvas, and returns its context, which draws in the page's pixels and only in the plot area.
   blank(canvas) {
     const ratio = window.devicePixelRatio || 1;
     canvas.style.height = `${this.frame.height}px`;
-    canvas.width = Math.round(this.width * ratio);
-    canvas.height = Math.round(this.frame.height * ratio);
+    const [width, height] = [this.width, this.frame.height].map((pixels) => Math.round(pixels * ratio));
     const context = canvas.getContext("2d");
+    if (canvas.width === width && canvas.height === height && context.reset) context.reset();
+    else Object.assign(canvas, { width, height });
     context.scale(ratio, ratio);
     context.rect(this.x.first, this.y.last, this.x.last - this.x.first, this.y.first - this.y.last);
     context.clip();
