@@ -54,7 +54,7 @@ class Runtime:
         folder.mkdir()
         for name in _INTERPRETER:
             shutil.copyfile(self._file(name), folder / name)
-        packages = {}
+        packages: dict[str, Any] = {}
         for name, entry in self._packages.items():
             source = self._file(entry["file_name"])
             if name == "scipy":

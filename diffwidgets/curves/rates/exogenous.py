@@ -73,7 +73,7 @@ class Exogenous(Curve):
         super().__init__(*(given or [0.0] * needed))
 
     def _exogenous_family(self) -> ExogenousFamily:
-        described = vars(self._family()) | ({} if self._factors else {"title": "Polynomial rate"})
+        described: dict[str, Any] = vars(self._family()) | ({} if self._factors else {"title": "Polynomial rate"})
         return ExogenousFamily(**described, degree=self._degree, factors=self._factors)
 
     family: FamilyHandle[ExogenousFamily] = FamilyHandle(_exogenous_family)  # type: ignore[assignment]

@@ -128,7 +128,7 @@ class PathsPlot(StateView):
         mean = law.mean(u)
         pinned = [_pinned_mean(other, u) for other in state.pinned]
         if rescale:
-            levels = level_heights(state) if self._has_level else []
+            levels = level_heights(state) if self._has_level else np.empty(0)
             times = time_scale(state.process, u[0], u[-1])
             self._plot.fit(times, low, high, mean, levels, *(heights for _, heights in pinned))
 
