@@ -66,7 +66,7 @@ def open_plate(page):
                 press(page, button)
             waiting.value.set_files(Path(folder, file))
         press(page, "Subtract the blanks")
-        page.get_by_text("of 24 wells grew").wait_for()
+        page.get_by_text("Of 24 wells").wait_for()
 
 
 #: For each picture of the manual: the app, the query of its link, and what to do on it.

@@ -30,7 +30,7 @@ def drag(page, locator, dx, dy):
 def settle(page):
     """Wait until the charts are drawn and nothing is running: a running job has an enabled Stop button."""
     page.wait_for_function(
-        """() => document.querySelector(".bqplot path.line[d], .dw-moving canvas[width]")
+        """() => document.querySelector(".bqplot path.line[d], :is(.dw-live, .dw-moving) canvas[width]")
             && ![...document.querySelectorAll("button:enabled")]
             .some((button) => button.textContent.trim() == "Stop" && button.checkVisibility())""",
         timeout=180_000,

@@ -149,7 +149,7 @@ class Fit(Plotted):
 
         >>> import diffwidgets as dw
         >>> culture = dw.LognormalProcess(dw.Zwietering(mu_max=0.9, lag=5, log_increase=4), sigma=0.01, x0=0.01)
-        >>> dw.fit(culture.simulate(range(20), 8, seed=1), "zwietering").growth().estimate.round(1).tolist()[:3]
+        >>> dw.fit(culture.simulate(range(20), 8, seed=1), "zwietering").growth().estimate.round(1).head(3).tolist()
         [0.9, 5.0, 0.8]
         """
         return growth_table(self.solution, fraction("level", level), bool(self.warnings))
