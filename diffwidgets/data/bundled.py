@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._errors import choice
-from .grid import as_grid
+from .arrays import as_grid
 from .origin import Origin
 from .paths import SamplePaths, from_grid
 

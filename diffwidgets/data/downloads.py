@@ -6,7 +6,6 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -99,9 +98,13 @@ def case_file(name: str) -> Path:
     case_study(name)
     if folder := os.environ.get(_FOLDER_VARIABLE):
         return Path(folder).expanduser() / _CASES[name].file
+    return _cached_file(_CASES[name])
+
+
+def _cached_file(case: _Case) -> Path:
     import pooch
 
-    return Path(pooch.os_cache("diffwidgets")) / _CASES[name].file
+    return Path(pooch.os_cache("diffwidgets")) / case.file
 
 
 def _from_folder(case: _Case, folder: Path) -> Grid:
@@ -121,9 +124,7 @@ def _from_folder(case: _Case, folder: Path) -> Grid:
 
 
 def _from_cache(case: _Case) -> Grid:
-    import pooch
-
-    file = Path(pooch.os_cache("diffwidgets")) / case.file
+    file = _cached_file(case)
     try:
         cached = _read(case, file)
     except (InputError, OSError):  # Not fetched yet, or damaged since.
@@ -192,7 +193,7 @@ def _read(case: _Case, file: Path) -> Grid:
     grid = case.prepare(file)
     if change := _change(case, file):
         note = f"This {case.file} is not the pinned version, so the figures may differ from the manual's: {change}."
-        return replace(grid, notes=(*grid.notes, note))
+        return grid.noting(note)
     return grid
 
 

@@ -13,7 +13,8 @@ import pandas as pd
 from .._clock import Array, Clock, Times
 from .._display import Card, Plotted
 from .._errors import InputError
-from .grid import Grid, Mask, as_grid, counted, time_text
+from .arrays import as_grid
+from .grid import Grid, Mask, counted, time_text
 from .origin import Origin, keywords
 from .preparing import apply, as_step
 

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .arrays import as_grid
 from .edits import Edits
-from .grid import Grid, as_grid
+from .grid import Grid
 from .origin import Origin, without_folders
 from .paths import SamplePaths, from_grid
 

@@ -7,10 +7,8 @@ from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
-from .reading.headings import simplified, well_of
+from .reading.headings import PLATE_SHAPES, simplified, well_of
 
-#: The rows and columns of the usual plates: 6 to 384 wells.
-PLATE_SHAPES = ((2, 3), (3, 4), (4, 6), (6, 8), (8, 12), (16, 24))
 # Bioscreen numbers the 100 wells of its honeycomb plates from 1, 101 or 201.
 _NUMBERED_WELL = re.compile(r"(?:well ?)?([1-9]\d{0,2})", re.IGNORECASE)
 _HONEYCOMB_ROWS = 10

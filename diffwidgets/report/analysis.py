@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
@@ -115,11 +114,12 @@ class Analysis(Displayed):
 
     def to_xlsx(self) -> bytes:
         """A workbook with a sheet for each table: summary, answer, forecast, estimates, data and so on."""
-        return spreadsheets.to_xlsx(dict(self._tables))
+        return spreadsheets.to_xlsx(dict(all_tables(self.findings)))
 
     def to_csv(self, title: str = "Estimates") -> bytes:
         """One sheet of `to_xlsx`, as CSV."""
-        return spreadsheets.to_csv(self._tables[choice("title", title, self._tables)])
+        tables = all_tables(self.findings)
+        return spreadsheets.to_csv(tables[choice("title", title, tables)])
 
     def to_image(self, figure: str = "fit", format: str = "png") -> bytes:
         """A figure as "png", "svg" or "pdf", drawn as ``view`` says.
@@ -127,10 +127,6 @@ class Analysis(Displayed):
         There are "fit", "growth" and "diagnostics"; with a level, "passage"; and from now, "answer" and "chances".
         """
         return image(self.findings, choice("figure", figure, self.findings.figures), format)
-
-    @cached_property
-    def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return all_tables(self.findings)
 
     def _card(self) -> Card:
         findings = self.findings

@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._clock import Times, is_date
@@ -20,11 +19,13 @@ from ..estimation.diagnostics.diagnosis import Diagnosis, diagnose
 from ..estimation.fitting.result import Fit
 from ..estimation.forecasting.answer import STARTS, Answer, Forecaster
 from ..estimation.forecasting.forecast import Forecast
+from ..estimation.forecasting.law import last_observations
 from ..estimation.forecasting.trust import Trust, trust_steps
 from ..estimation.runner import drain
 from ..passage import FirstPassage
 from ..passage.barrier import read_level
 from ..processes.lognormal import LognormalProcess
+from .figures.description import Look
 from .files import file_name
 from .view import checked_view
 
@@ -35,7 +36,6 @@ LEVELS = Limit(50, "levels", "Ask for fewer at a time.")
 REMARKS = ("notes", "warnings")
 #: A file's name is cut at 60 characters, and what the file is ("passage density") must survive the cut.
 _LONGEST_SUBJECT = 35
-_USUAL_BAND = 0.95
 
 
 class Findings:
@@ -103,8 +103,8 @@ class Findings:
         return Forecaster(self.fit)
 
     @property
-    def band_level(self) -> float:
-        return float(self.view.get("band_level", _USUAL_BAND))
+    def look(self) -> Look:
+        return Look(**self.view)
 
     @cached_property
     def answers(self) -> list[Answer]:
@@ -112,8 +112,9 @@ class Findings:
         if self.start == "new":
             return []
         levels: Sequence[Level | None] = self.levels or [None]
+        band_level = self.look.band_level
         try:
-            return [self.forecaster.answer(item, self.until, "now", self.given, self.band_level) for item in levels]
+            return [self.forecaster.answer(item, self.until, "now", self.given, band_level) for item in levels]
         except InputError:
             if self.start == "now":
                 raise
@@ -130,13 +131,13 @@ class Findings:
         if self.answers:
             return max(self.answers, key=lambda answer: answer.end).forecast
         try:
-            return self.forecaster.forecast(self.until, self.band_level)
+            return self.forecaster.forecast(self.until, self.look.band_level)
         except InputError:
             return None
 
     @cached_property
     def trust(self) -> Trust:
-        return drain(trust_steps(self.fit, self.band_level))
+        return drain(trust_steps(self.fit, self.look.band_level))
 
     @property
     def answer_warnings(self) -> list[str]:
@@ -202,9 +203,9 @@ def _followed(fit: Fit, name: str | None) -> LognormalProcess:
     if name is None:
         return fit.process
     paths = fit.paths
-    values = paths.values[:, paths.names.index(name)]
-    last = np.flatnonzero(~np.isnan(values))[-1]
-    return fit.process.given(float(values[last]), paths.times[last])
+    column = paths.names.index(name)
+    rows, values = last_observations(paths)
+    return fit.process.given(float(values[column]), paths.times[rows[column]])
 
 
 def _as_levels(level: Any) -> list[Level]:

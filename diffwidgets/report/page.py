@@ -16,7 +16,6 @@ from ..estimation.forecasting.answer import new_path_answer
 from ..estimation.forecasting.wording import chance
 from . import tables
 from .figures import image, thinning
-from .figures.description import Look
 from .findings import Findings, naming_boundary
 from .method import method
 from .palette import LEVEL
@@ -56,7 +55,7 @@ def report(findings: Findings) -> str:
         tables=tables,
         lead=_lead(findings),
         path_by_path=_path_by_path(findings) if findings.answers else None,
-        band=Look(**findings.view).band_name,
+        band=findings.look.band_name,
         growth_sentence=fit.growth().attrs["sentence"],
         method=method(findings),
         script=script(findings),
@@ -89,7 +88,7 @@ def _lead(findings: Findings) -> list[tuple[str, list[str]]]:
 def _path_by_path(findings: Findings) -> pd.DataFrame:
     """The table of the answers, with headings that need no manual."""
     table = tables.answer(findings).set_index("path")
-    lower, _, upper = (f"{100 * share:g}% by" for share in Look(**findings.view).shares)
+    lower, _, upper = (f"{100 * share:g}% by" for share in findings.look.shares)
     headings = {"already_past": "already past", "observed": "first seen", "probability": "chance"}
     return table.assign(
         already_past=table["already_past"].map({True: "yes", False: "no"}),

@@ -49,7 +49,7 @@ def forecast_results(findings: Findings) -> dict[str, Any]:
         "warnings": findings.answer_warnings,
         "notes": list(fit.paths.notes),
         "weights": fit.weights.to_dict(),
-        "band_level": findings.band_level,
+        "band_level": findings.look.band_level,
     }
     if findings.levels:
         found["first_passage"] = tables.answer(findings).to_dict("records")

@@ -10,7 +10,6 @@ import pandas as pd
 
 from .._display import figure
 from ..estimation.growth.figures import FIGURES
-from .figures.description import Look
 from .findings import Findings
 
 #: A sentence that lists more is no longer read. The table has them all.
@@ -140,7 +139,7 @@ def weights(findings: Findings) -> pd.DataFrame:
 def passage_summary(findings: Findings) -> pd.DataFrame:
     """One column a level."""
     columns = [
-        pd.Series({"until": passage.until, **passage.summary()["value"]}, name=level_name(passage.level))
+        pd.Series({"until": passage.until, **passage.summary()["value"]}, name=_level_name(passage.level))
         for passage in findings.passages
     ]
     return pd.concat(columns, axis=1)
@@ -163,7 +162,7 @@ def fitted_mean(findings: Findings) -> pd.DataFrame:
     end = findings.end if findings.forecast is None else findings.forecast.extrapolation.end
     ahead = np.linspace(elapsed[-1], end, _TIMES_AHEAD + 1)[1:] if end > elapsed[-1] else np.empty(0)
     u = np.maximum(np.concatenate([elapsed, ahead]), law.start)
-    look = Look(**findings.view)
+    look = findings.look
     percent = f"{100 * look.band_level:g}%"
     lower, median, upper = (law.quantile(u, share) for share in look.shares)
     ordered, positions = np.unique(u, return_inverse=True)
@@ -186,7 +185,7 @@ def _with_level(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns={"lower": "lower 95%", "upper": "upper 95%"})
 
 
-def level_name(level: object) -> str:
+def _level_name(level: object) -> str:
     return f"level {level:.10g}" if isinstance(level, float) else f"level {level}"
 
 

@@ -45,6 +45,8 @@ _WELL = re.compile(r"(?:.*\()?([A-P]) ?0?([1-9]|1\d|2[0-4])\)?")
 _WELL_HEADING = re.compile(r"wells?( ?(positions?|id|name|no))?|<>")
 _UNIT = re.compile(r".*[(\[/ ](ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?)[)\]]?")
 
+#: The rows and columns of the usual plates: 6 to 384 wells.
+PLATE_SHAPES = ((2, 3), (3, 4), (4, 6), (6, 8), (8, 12), (16, 24))
 SECONDS_IN = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400}
 
 

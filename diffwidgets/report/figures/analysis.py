@@ -22,7 +22,7 @@ _FURTHEST_DAYS = 2e6
 
 def analysis_figure(findings: Findings, name: str, look: Look | None = None) -> Figure:
     """``name`` is one of ``findings.figures``. By default it is drawn with the analysis's own view."""
-    look = look or Look(**findings.view)
+    look = look or findings.look
     fit = findings.fit
     clock = fit.paths.record.clock
     if name == "answer":

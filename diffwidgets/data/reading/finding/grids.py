@@ -13,15 +13,15 @@ import numpy as np
 
 from ...grid import listing
 from ..cells import CLOCK, NUMBER, Cells, kind, words
-from ..headings import is_cycle, is_temperature, is_time, time_unit
+from ..headings import PLATE_SHAPES, is_cycle, is_temperature, is_time, time_unit
 from ..times import could_be_time, is_worded_time
 from .down import counts_minutes
 from .kinetics import Kinetics
 from .survey import Survey, counting_run, is_reading, whole_number
 from .table import Rows
 
-#: The rows of the usual plates, by their columns: 6 to 384 wells.
-PLATE_ROWS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16}
+#: The rows of the usual plates, by their columns.
+PLATE_ROWS = {columns: rows for rows, columns in PLATE_SHAPES}
 _MOST_COLUMNS = max(PLATE_ROWS)
 _MOST_LINES_A_ROW = 8  # Gen5 writes several results for each row of wells, one under another.
 _CAPTION_ROWS = 5
