@@ -62,5 +62,7 @@ class Plot:
             session.send(
                 "Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points}
             )
+        # Fingers that lift while they move make a fling, and Chromium takes the next tap for the end of that.
+        self.page.wait_for_timeout(200)
         session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
         session.detach()

@@ -21,10 +21,11 @@ def no_data(tmp_path, monkeypatch):
 @pytest.mark.parametrize("kind", CASES)
 def test_the_stand_in_has_the_times_and_the_size_of_the_real_data(kind, real):
     case = kind()
-    stand_in = case.stand_in(1)
+    stand_ins = [case.stand_in(seed) for seed in range(10)]  # The mean of one's few paths varies by a tenth.
+    final_values = [stand_in.values[-1] for stand_in in stand_ins]
     assert case.warnings == []
-    assert list(stand_in.times) == list(case.paths.times)
-    assert stand_in.values[-1].mean() == pytest.approx(case.paths.values[-1].mean(), rel=0.35)
+    assert list(stand_ins[0].times) == list(case.paths.times)
+    assert np.mean(final_values) == pytest.approx(case.paths.values[-1].mean(), rel=0.35)
 
 
 def test_without_data_the_published_estimates_come_back(no_data):

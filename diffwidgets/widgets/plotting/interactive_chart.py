@@ -23,6 +23,8 @@ _BOTTOM_WITH_TICKS = 30
 #: From the x axis down to its name, and how much further for each character of a slanted word.
 _NAME_OFFSET = 36
 _SLANTED_PIXELS = 4
+#: Words have tick marks in place of grid lines, and stand so much lower.
+_TICK_MARK = 6
 #: The left margin holds this many characters of a tick's label beside the axis's name, and grows for more.
 _LABEL_CHARACTERS = 5
 _CHARACTER_PIXELS = 7
@@ -126,15 +128,17 @@ class Chart(w.VBox):
             self._legend.value = render("legend", keys)
 
     def resize(self, height: int) -> None:
-        """Set the height in pixels, and the room that the name and the words of the x axis need."""
+        """Set the height in pixels, and add the room that the axes' names and the words of the x axis need."""
+        height = max(height, _CHARACTER_PIXELS * len(self.y.widget.label) + _BOTTOM_WITH_NAME)
         x = self.x.describe()
         longest = max(map(len, (x.ticks or {}).values()), default=0)
         slant = _SLANTED_PIXELS * longest if x.is_crowded else 0
         (self.add_class if slant else self.remove_class)("dw-slanted")
-        self.x.widget.label_offset = f"{_NAME_OFFSET + slant}px"
-        self._height = height + slant
+        room = slant + (_TICK_MARK if x.ticks else 0)
+        self.x.widget.label_offset = f"{_NAME_OFFSET + room}px"
+        self._height = height + room
         self.figure.layout.height = f"{self._height}px"
-        bottom = slant + (_BOTTOM_WITH_NAME if x.title else _BOTTOM_WITH_TICKS)
+        bottom = room + (_BOTTOM_WITH_NAME if x.title else _BOTTOM_WITH_TICKS)
         self.figure.fig_margin = self.figure.fig_margin | {"bottom": bottom}
         self._frame_canvas()
 

@@ -9,6 +9,7 @@ import diffwidgets as dw
 from diffwidgets.apps.serving.project import NOTEBOOKS
 from diffwidgets.papers.spain import Spain
 from diffwidgets.widgets.base import ui
+from diffwidgets.widgets.plotting.picking import PickNotice
 from tests.widgets.driving import all_finite, errors, marks, parts, press, text
 
 CASES = ["covid_europe", "covid_spain", "covid_spain_deaths", "oil_france"]
@@ -43,7 +44,7 @@ def test_on_real_data_the_differences_are_explained(shared, monkeypatch):
     assert "Johns Hopkins" in text(report.section("data"))
     assert "Erratum" in text(report.section("passage"))
     checks = report.section("diagnostics")
-    assert "does not behave as the model assumes" in text(checks)
+    assert any("does not behave as the model assumes" in notice.value for notice in parts(checks, PickNotice))
     assert "Simulated paths" not in notices(checks)
 
 

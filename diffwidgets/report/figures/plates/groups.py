@@ -76,7 +76,10 @@ def groups_panels(
     else:
         axis = _dose_axis(groups) if groups.dose else _treatment_axis(plate, groups)
         curves = _curves(plate, groups, look)
-    plots = [_figure_plot(plate, groups, row, axis, look) for row in rows]
+    missing = [row for row in rows if plate.table[row].isna().all()]
+    plots = [_figure_plot(plate, groups, row, axis, look) for row in rows if row not in missing]
+    notes = [f"None of the curves gives the {FIGURES[row].lower()}." for row in missing]
+    curves[0] = replace(curves[0], note=" ".join([curves[0].note, *notes]).strip())
     characters = sum(map(len, (axis.scale.ticks or {}).values()))
     per_row = _FIGURES_A_ROW if characters <= _MOST_CHARACTERS_IN_HALF else 1
     return Panels([*_in_rows(curves, _FACETS_A_ROW), *_in_rows(plots, per_row)])
@@ -95,6 +98,8 @@ def other_labels(groups: PlateGroups) -> list[str]:
 
 def _in_rows(plots: list[Plot], most: int) -> list[list[Plot]]:
     """As few rows as hold them, with about as many in each."""
+    if not plots:
+        return []
     count = math.ceil(len(plots) / math.ceil(len(plots) / most))
     return [plots[first : first + count] for first in range(0, len(plots), count)]
 
@@ -237,7 +242,6 @@ def _figure_plot(plate: Plate, groups: PlateGroups | None, row: str, axis: _Axis
         tips = [f"{names[group]}: {NO_GROWTH}" for group in flat]
         series.append(Points(axis.places[flat], floor, list(colours[flat]), NO_GROWTH, 8, "cross", tips=tips))
     notes = {
-        "None of the curves gives this figure.": not known.size and not len(wells.x),
         "A group has no mean where too few of its replicates give this figure.": any(
             np.isnan(mean[group]) and not set(paths).isdisjoint(wells.names) for group, paths in enumerate(members)
         ),
