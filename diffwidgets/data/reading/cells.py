@@ -83,6 +83,7 @@ class Sheet:
     quoted_rows: bool = False  # Whether rows begin with a quoted cell, as R's row names do.
     epoch: str = "1899-12-30"  # Day 0 of a spreadsheet's serial dates.
     notes: list[str] = field(default_factory=list)
+    name: str = ""  # In its workbook.
 
 
 def gather(rows: Iterable[list[Any]]) -> Sheet:

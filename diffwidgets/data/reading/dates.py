@@ -6,7 +6,7 @@ import contextlib
 import datetime as dt
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import pandas as pd
@@ -52,6 +52,26 @@ def full_date(cell: Any, dayfirst: bool) -> Any:
         if seconds is not None:
             return _day(text[: clock.start()], dayfirst) + dt.timedelta(seconds=seconds)
     return None
+
+
+def with_swaps_undone(cells: Sequence[Any], dates: list[Any]) -> list[Any] | None:
+    """The dates of ``cells`` in order again, if a spreadsheet of another country has turned some. Otherwise None.
+
+    It takes 2/1/20 for 2 January, and leaves as text the 1/31/20 that it cannot read.
+    """
+    is_typed = [not isinstance(cell, str) for cell in cells]
+    typed = list(compress(dates, is_typed))
+    if not 0 < len(typed) < len(dates) or any(date.day > 12 for date in typed) or any(date.tzinfo for date in dates):
+        return None
+    swapped = [
+        date.replace(month=date.day, day=date.month) if turned else date
+        for date, turned in zip(dates, is_typed, strict=True)
+    ]
+    return swapped if _in_order(swapped) and not _in_order(dates) else None
+
+
+def _in_order(dates: list[Any]) -> bool:
+    return dates in (sorted(dates), sorted(dates, reverse=True))
 
 
 def _day(text: str, dayfirst: bool) -> dt.datetime:

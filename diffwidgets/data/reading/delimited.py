@@ -40,6 +40,8 @@ _LINE_START = 2000
 _TOP_CHARACTERS = 2_000_000
 _WIDE_LINE = 5  # Numbers in a line that is surely a row of a table.
 _ALIGNED_HEADER = re.compile(r"(?im)^(?=.*\bwell\b)(?=.*\btime\b)(?=.*\S  +\S)[^\t;,|\n]+$")
+# Eurostat joins a series' codes with commas in the first column. Where places run across, the last code is the time.
+_TIME_AMONG_CODES = re.compile(r"((?:\w+,)*time(?:_period)?)\\\w+(?=\t)", re.IGNORECASE)
 _FORMATS = "Save the table as CSV, TSV, xlsx, xls or ods."
 
 
@@ -83,6 +85,8 @@ def split(text: str) -> Sheet:
         raise InputError(f"The file holds a web page, XML or JSON, and not a plain table. {_FORMATS}")
     if "```" in text:
         text = re.sub(r"(?m)^ *```\w* *$", "", text)
+    if codes := _TIME_AMONG_CODES.match(text):
+        text = (codes[1] + text[codes.end() :]).replace(",", "\t")
     if aligned := _split_aligned(text):
         return aligned
     declared = re.match(r'"?sep=(.)"?.*', text)

@@ -18,7 +18,7 @@ NOT_TIME, MAYBE_TIME, SURELY_TIME = range(3)
 _TIME_WORD = f"({DATE_WORDS}|{UNIT_WORDS})"
 _SURELY_TIME = re.compile(
     rf"(elapsed )?{_TIME_WORD}( ?[(\[/].*| (in )?({UNIT_WORDS}|h|d|s|min|hrs?|point|period))?"
-    r"|(meas|measurement|avg|kinetic) time ?\[\w+\]"
+    r"|(meas|measurement|avg|kinetic) time ?\[\w+\]|time period ?:.*"
 )
 _MAYBE_TIME = re.compile(rf"(t|hrs?)( ?[(\[/].*)?|{_TIME_WORD} \D+|(?!.*\bpe?r )\D+ \(?{_TIME_WORD}\)?")
 _SUMMARY = re.compile(r"(grand )?(totals?|totale|sum|suma|summe|gesamt|mean|average|avg|media|median|sd|std|stdev)\W*")
@@ -36,7 +36,9 @@ _TEMPERATURE = re.compile(
 # Gen5 writes "T° 600", and the degree sign is often garbled by a wrong encoding.
 _DEGREE_SIGN = re.compile(r"[Tt][Ââ]?([^\w\x00-\x7f]{1,3}|[?º])C?( .*)?")
 _CYCLE = re.compile(r"(cycles?|zyklus|zyklen|reading|repeat|kinetic read)( ?(nr|no|number|#))?:?|cycles / well")
-_WAVELENGTH = re.compile(r"wavelengths?( ?[(\[].*)?")
+# Alone, O2 is a well of a large plate.
+_ATMOSPHERE = re.compile(r"(c?o2|humidity)( ?[(\[].*|\b.*%.*)|% ?c?o2|co2|humidity|.*\[°c\]")
+_WAVELENGTH = re.compile(r"(wavelengths?|wavel)( ?[(\[].*)?")
 _LATITUDE = re.compile(r"lat(itude?)?")
 _LONGITUDE = re.compile(r"lon|long|lng|longitude?")
 _CODE = re.compile(r"(.* )?(code|codigo)\d?|cod .*|fips|uid|zip|iso ?\d|barcode")
@@ -77,6 +79,11 @@ def time_unit(heading: str) -> str | None:
     return short_unit(match[1]) if match else None
 
 
+def states_seconds(heading: str) -> bool:
+    """Whether a heading ends as an instrument's heading of times does, in whatever language."""
+    return heading.endswith(("[s]", "[ms]"))
+
+
 def short_unit(word: str) -> str:
     """The key of `SECONDS_IN` for an English unit of time."""
     if word == "ms":
@@ -93,6 +100,11 @@ def is_key(heading: str) -> bool:
     return bool(_KEY.fullmatch(folded(heading)))
 
 
+def is_observed_value(heading: str) -> bool:
+    """Whether a heading is that of the values in SDMX, the statistical offices' standard. A label may follow it."""
+    return simplified(heading).partition(":")[0].strip() == "obs value"
+
+
 def is_remark(heading: str) -> bool:
     return bool(_REMARK.fullmatch(simplified(heading)))
 
@@ -104,6 +116,11 @@ def is_temperature(heading: str) -> bool:
 
 def has_degree_sign(heading: str) -> bool:
     return bool(_DEGREE_SIGN.fullmatch(heading))
+
+
+def is_atmosphere(heading: str) -> bool:
+    """Whether a heading is that of a reader's oxygen, carbon dioxide, humidity or, in any language, temperature."""
+    return bool(_ATMOSPHERE.fullmatch(simplified(heading)))
 
 
 def is_wavelength(heading: str) -> bool:

@@ -22,6 +22,7 @@ from .headings import (
     SURELY_TIME,
     is_cycle,
     is_key,
+    is_observed_value,
     is_remark,
     is_time,
     is_wavelength,
@@ -37,6 +38,7 @@ _MOST_COLUMNS_TRIED = 50  # For evenly spaced times, when no heading says which 
 _LONG_IF_REPEATED = 0.2  # The share of rows with a repeated time above which a table is long, and not faulty.
 _LIKE_DATA = 2  # A heading within this factor of the values under it could be one of them.
 _MOST_WELLS = 1536
+_SPECTRUM = "This is a spectrum: its readings are at wavelengths, not times. Export a kinetic run."
 
 
 @dataclass
@@ -71,6 +73,8 @@ def find_roles(table: Table, options: Mapping[str, Any]) -> Roles:
     if layout == "across":
         return _across(columns, values, keys)
     if layout is None and not times and _runs_across(columns):
+        if is_wavelength(table.names[0]) and columns.are_wells(0):
+            raise InputError(_SPECTRUM)
         if "header" not in options:
             _check_header_is_no_data(columns)
         return _across(columns, values, keys)
@@ -100,8 +104,8 @@ def _down(
     texts = [column for column in free if holds[column] == TEXT]
     numeric = [column for column in free if holds[column] == NUMBER and time_likeness(names[column]) < SURELY_TIME]
     numeric = [column for column in numeric if not is_remark(names[column])]
-    if not values and (observed := [column for column in numeric if simplified(names[column]) == "obs value"]):
-        values = observed  # The statistical offices' standard, SDMX: every other column describes the series.
+    if not values and (observed := [column for column in numeric if is_observed_value(names[column])]):
+        values = observed  # Every other column describes the series.
         texts = sorted([*texts, *(column for column in numeric if column not in observed)])
         numeric = []
     if not keys and layout != "wide":
@@ -140,7 +144,7 @@ def _check_is_no_plate(columns: Columns) -> None:
     """Refuse a table in which each well has one row, or one cell."""
     table = columns.table
     n_rows, n_columns = table.cells.shape
-    if n_rows == 1 and all(map(well_of, table.names)):
+    if n_rows == 1 and sum(map(bool, map(well_of, table.names))) > n_columns / 2:
         raise InputError(ONE_READ)
     plate_shaped = PLATE_ROWS.get(n_columns) == n_rows and table.cells.size >= SMALLEST_SURE_PLATE
     if not table.header_row and plate_shaped and set(columns.holds) == {NUMBER}:
@@ -234,7 +238,19 @@ def _across(columns: Columns, values: list[int], keys: list[int]) -> Roles:
         values = [column for column in values if table.heads[column] != "" or columns.holds[column] == NUMBER]
         values += [c for c in range(timed[-1] + 1, len(table.names)) if re.match(r"\d", words(table.heads[c]))]
     columns.note_unused(range(len(table.names)), [*values, *keys])
+    if _could_be_part_of_a_plate(table):
+        table.notes.append(
+            "The numbers in the header were taken for times. If they are a plate's columns, and the letters its rows, "
+            "this is one reading of a plate and has no growth to follow."
+        )
     return Roles("across", -1, values, keys)
+
+
+def _could_be_part_of_a_plate(table: Table) -> bool:
+    """Whether rows with a letter each lie under an empty corner and numbers that count up."""
+    corner, *heads = table.heads
+    wells = (well_of(words(letter) + words(head)) for letter in table.cells[:, 0] for head in (heads[0], heads[-1]))
+    return corner == "" and bool((np.diff(floats(heads)) == 1).all()) and all(wells)
 
 
 def _time_column(columns: Columns, free: list[int]) -> int:
@@ -287,7 +303,7 @@ def _unnamed_time_column(columns: Columns, numbers: list[int], possible: list[in
         elif passed_over or any(map(columns.is_even, front[1:_MOST_COLUMNS_TRIED])):
             return None
     if is_wavelength(table.names[first]):
-        raise InputError("This is a spectrum: its rows are wavelengths, not times. Export a kinetic run.")
+        raise InputError(_SPECTRUM)
     table.notes.append(f"The times were taken from {table.names[first]!r}. For another column, set time=.")
     return first
 

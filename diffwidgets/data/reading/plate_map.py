@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..grid import Grid, listing
-from .cells import folded, is_gap, words
-from .finding.grids import lettered_grids
+from .cells import Sheet, folded, gather, is_gap, words
+from .finding.grids import PlateGrid, lettered_grids
 from .finding.survey import Survey, whole_number
 from .finding.table import numbered
 from .headings import is_well_heading, simplified, well_of
@@ -22,6 +23,11 @@ from .sources import Source
 _TITLE_ROWS = 20  # How far down the header of a list is looked for.
 _AMOUNT = re.compile(r"(?P<number>[-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?(?P<unit>%|°C|ppm|[mµμunp]?(?:M|[gU]/[mµμu]?[lL]))?")
 _SHAPES = "Give one row a well, with a column of wells such as A1, or a grid with rows A, B, ... and columns 1, 2, ..."
+_UNNAMED_SHEET = re.compile(r"(sheet|hoja|feuil|tabelle|foglio|planilha|blad) ?\d*", re.IGNORECASE)
+_MOST_WELLS_IN_A_ROW = 2  # Of a list. A strain or a group may be named like a well.
+
+#: A label's title, and its text in each well.
+_Label = tuple[str, dict[str, str]]
 
 
 @dataclass
@@ -36,10 +42,10 @@ class PlateMap:
         """From anything that `read_paths` takes as a source."""
         try:
             loaded = Source(source)
-            found = [pair for sheet in loaded.all_sheets() for pair in _labels(Survey(sheet))]
+            found = [pair for sheet in loaded.all_sheets() for pair in _labels(sheet)]
         except InputError as error:
             raise InputError(f"The plate map cannot be read. {error}") from None
-        if not found:
+        if not any(texts for _, texts in found):
             raise InputError(f"The plate map labels no wells. {_SHAPES}.")
         titles = numbered([title for title, _ in found])
         return cls(dict(zip(titles, (texts for _, texts in found), strict=True)), loaded.name)
@@ -91,23 +97,57 @@ def _key(name: str) -> str:
     return well_of(name) or re.sub(r"(?i)^well ?", "", name)
 
 
-def _labels(survey: Survey) -> list[tuple[str, dict[str, str]]]:
+def _labels(sheet: Sheet) -> list[_Label]:
+    survey = Survey(sheet)
     if not survey.rows.size:
         return []
+    if found := _in_grids(survey):
+        return found
+    if (survey.wells.sum(axis=1) > _MOST_WELLS_IN_A_ROW).any() and survey.wells.any(axis=1).sum() == 1:
+        survey = Survey(gather(sheet.cells.T.tolist()))  # One column a well.
+    return _listed(survey)
+
+
+def _in_grids(survey: Survey) -> list[_Label]:
+    """The labels in grids that stand under one another, and then in those to their right."""
+    grids = lettered_grids(survey)
+    if not grids:
+        return []
+    narrowest = min(grid.columns[-1] for grid in grids)
+    grids = [grid for grid in grids if grid.columns[0] <= narrowest]
+    edge = max(grid.columns[-1] for grid in grids) + 1
+    to_the_right = _in_grids(Survey(replace(survey.sheet, cells=survey.cells[:, edge:])))
+    sheet_name = "" if _UNNAMED_SHEET.fullmatch(survey.sheet.name) else survey.sheet.name
+    left = Survey(replace(survey.sheet, cells=survey.cells[:, :edge])) if to_the_right else survey
     found = []
     floor = -1
-    for grid in lettered_grids(survey):
+    for grid in grids:
         corner = "" if simplified(grid.corner) in ("<>", "row", "index", "well") else grid.corner
-        # Gen5 names each line of its layout at the right.
-        beside = survey.texts(int(grid.lines[0]))[-1]
-        beside = beside if beside not in (grid.wells[0][0], *map(words, grid.cells)) else ""
-        title = corner or beside or survey.title(grid.top, floor) or "label"
+        title = corner or _name_beside(left, grid, 0) or left.title(grid.top, floor) or sheet_name or "label"
         found.append((title, dict(zip(grid.wells, map(words, grid.cells), strict=True))))
+        found += _further_lines(left, grid)
         floor = int(grid.lines[-1])
-    return found or _listed(survey)
+    return found + to_the_right
 
 
-def _listed(survey: Survey) -> list[tuple[str, dict[str, str]]]:
+def _further_lines(survey: Survey, grid: PlateGrid) -> list[_Label]:
+    """Gen5 gives each row of wells a line for each label, such as the concentration under the sample."""
+    rows = np.unique(grid.lines)
+    found = []
+    for offset in range(1, min(np.diff(rows), default=1)):
+        if title := _name_beside(survey, grid, offset):
+            cells = survey.cells[np.ix_(rows[rows + offset < len(survey.cells)] + offset, grid.columns)]
+            found.append((title, dict(zip(grid.wells, map(words, cells.ravel()), strict=False))))
+    return found
+
+
+def _name_beside(survey: Survey, grid: PlateGrid, offset: int) -> str:
+    """What is written at the right of a line of the grid's first row."""
+    beside = [words(cell) for cell in survey.cells[grid.lines[0] + offset, grid.columns[-1] + 1 :] if cell != ""]
+    return beside[0] if beside and beside[0] != grid.wells[0][0] else ""
+
+
+def _listed(survey: Survey) -> list[_Label]:
     for header in survey.rows[:_TITLE_ROWS].tolist():
         heads = [words(cell) for cell in survey.cells[header]]
         body = survey.cells[survey.after(header)]
@@ -141,4 +181,10 @@ def _wells_in_rows(heads: list[str], body: Any) -> tuple[list[str], list[int]]:
         return [], []
     letter = texts.index("row")
     pairs = zip(body[:, letter], body[:, number], strict=True)
-    return [well_of(f"{words(row)}{whole_number(column)}") or "" for row, column in pairs], [letter, number]
+    return [well_of(f"{_letter(row)}{whole_number(column)}") or "" for row, column in pairs], [letter, number]
+
+
+def _letter(row: Any) -> str:
+    """The letter of a plate's row, which may be given as its number from 1."""
+    number = whole_number(row)
+    return ascii_uppercase[number - 1 : number] if number else words(row)

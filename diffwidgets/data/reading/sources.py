@@ -23,6 +23,9 @@ from .finding.plain import find_table, holds_data
 from .finding.table import Table, frame_table
 from .workbooks import Workbook, is_workbook
 
+#: The sheets in which statistical offices list their codes and years.
+_DESCRIBES_DATA = re.compile(r"structure|(.* - )?metadata( - .*)?", re.IGNORECASE)
+
 
 class Source:
     """Loaded content.
@@ -141,7 +144,7 @@ def _sheet_with_data(book: Workbook, names: list[str]) -> tuple[str, Sheet]:
         sheet = book.sheet(name)
         if len(names) == 1:
             return name, sheet
-        if holds_data(sheet):
+        if holds_data(sheet) and not _DESCRIBES_DATA.fullmatch(name):
             if any(block.kinetic for block in find_blocks(sheet, refuse_plates=False)):
                 return name, sheet
             found.append((name, sheet))

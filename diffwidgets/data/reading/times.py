@@ -21,7 +21,8 @@ from .numerals import Place, numbers
 
 _UNIT = f"{UNIT_WORDS}|t|d|h|hrs?|mins?|s|secs?|wks?|yrs?"
 _WITH_UNIT = re.compile(rf"({_UNIT})[ _=]*(-?\d[\d.,]*)|(-?\d[\d.,]*) ?({_UNIT})")
-_DATABANK_YEAR = re.compile(r"(\d{4}) \[yr\1\]")
+# A year as a heading: in the DataBank, in FAOSTAT, and after a table has been through R.
+_YEAR_HEADING = re.compile(r"(\d{4}) \[yr\1\]|[xy]((?:19|20)\d\d)")
 _MINUTES_FIRST = re.compile(r"(?<![h:])\b(mm?|min):(ss?|sec)\b")
 _ISO = re.compile(r"\d{4}-\d\d")
 _SAMPLE = 50
@@ -36,8 +37,8 @@ def with_unit(cell: Any) -> tuple[str, str] | None:
     if not isinstance(cell, str):
         return None
     text = folded(plain(cell))
-    if year := _DATABANK_YEAR.fullmatch(text):
-        return year[1], "year"
+    if year := _YEAR_HEADING.fullmatch(text):
+        return year[1] or year[2], "year"
     match = _WITH_UNIT.fullmatch(text)
     return (match[2] or match[3], match[1] or match[4]) if match else None
 
@@ -209,6 +210,12 @@ class TimeReader:
             self.notes.append(f"The date {words(self._cells[-1])!r} was read as {months[-1]:%B %Y}, and so on.")
             return dates.as_index(months)
         found, order_matters = self._in_best_order(have_years)
+        if swapped := dates.with_swaps_undone(self._cells, found):
+            self.notes.append(
+                "Only some of the dates are text. A spreadsheet has swapped day and month in the others, which put "
+                f"them out of order. They were swapped back, so that the last is {swapped[-1]:%d %B %Y}."
+            )
+            return dates.as_index(swapped)
         example = f"{words(self._cells[-1])!r} was read as {found[-1]:%d %B %Y}"
         if not have_years:
             self.notes.append(f"The dates have no year, so one stands in: {example}.")

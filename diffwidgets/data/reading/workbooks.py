@@ -41,6 +41,7 @@ class Workbook:
 
     def sheet(self, name: str) -> Sheet:
         sheet: Sheet = _guarded(lambda: gather(_up_to_last_filled(self._rows[name]())))
+        sheet.name = name
         sheet.notes += self._notes
         if self._from_1904:
             sheet.epoch = "1904-01-01"

@@ -75,6 +75,50 @@ def tecan_in_german():
     return rows + [[well, *row] for well, row in by_well(OD)] + [[], ["Endzeit:", "14.03.2024 11:00:00"]]
 
 
+def tecan_in_other_words():
+    rows = [["Cyclus", *CYCLES], ["Tijd [s]", *SECONDS], ["Temperatuur [°C]", *TEMPERATURES]]
+    return [*TECAN, *rows, *([well, *row] for well, row in by_well(OD)), *TECAN_END]
+
+
+def tecan_down_in_other_words():
+    rows = [*TECAN, ["N° de cycle", "Durée [s]", "Temp. [°C]", *WELLS]]
+    return rows + [[cycle, time, heat, *row] for cycle, time, heat, row in readings(OD)] + TECAN_END
+
+
+def tecan_with_minutes_added():
+    rows = [*TECAN, ["Cycle Nr.", *CYCLES], ["Time [s]", *SECONDS], ["min", *(time // 60 for time in SECONDS)]]
+    return [*rows, ["O2", *[20.9] * 6], *([well, *row] for well, row in by_well(OD))]
+
+
+def tecan_down_with_hours_added():
+    rows = [*TECAN, ["Cycle Nr.", "Time [s]", "h", *WELLS]]
+    return rows + [[cycle, time, round(time / 3600, 2), *row] for cycle, time, _, row in readings(OD)]
+
+
+def tecan_spots_down():
+    rows = list(TECAN)
+    for well, values in by_well(OD):
+        rows += [[well], ["Cycle Nr.", "Time [s]", "Mean", "StDev", "1;1"]]
+        rows += [[cycle, time, mean, 0.001, 9.5] for cycle, time, _, mean in readings(np.array(values))] + [[]]
+    return rows
+
+
+def gen5_pasted_as_numbers():
+    return [["Time", "T° 600", *WELLS], *([time / 86_400, heat, *row] for _, time, heat, row in readings(OD))]
+
+
+def victor_pasted_as_numbers():
+    rows = [["Plate", "Repeat", "Well", "Type", "Time", "Absorbance (A)"]]
+    for cycle, time, _, row in readings(OD):
+        rows += [[1, cycle, well, "M", time / 86_400, value] for well, value in zip(PADDED, row, strict=True)]
+    return rows
+
+
+def magellan_with_spaces():
+    rows = [["", *(f"{time} s" for time in SECONDS)], ["", *(f"{heat} °C" for heat in TEMPERATURES)]]
+    return rows + [[well, *row] for well, row in by_well(OD)]
+
+
 def tecan_with_a_time_for_each_well():
     rows = [*TECAN, ["OD600"], ["Cycle Nr.", *CYCLES], ["Temp. [°C]", *TEMPERATURES]]
     for late, (well, row) in enumerate(by_well(OD)):
@@ -210,6 +254,8 @@ PLATES = [
     *(magellan_grids, softmax_7_columns, bmg_with_groups_and_temperatures, bmg_in_decimal_hours),
     *(bmg_down_by_row_and_column, bmg_reader_grids, bmg_reader_lists, bmg_reader_table, victor_with_hundredths),
     *(bioscreen_with_a_preamble, skanit_across, skanit_7_list, skanit_grids_with_samples),
+    *(tecan_in_other_words, tecan_down_in_other_words, tecan_with_minutes_added, tecan_down_with_hours_added),
+    *(tecan_spots_down, gen5_pasted_as_numbers, victor_pasted_as_numbers, magellan_with_spaces),
 ]
 
 
@@ -250,6 +296,29 @@ def databank_countries_across():
     return rows + exports.DATABANK_END
 
 
+def eurostat_places_across():
+    columns = [values for _, _, values in by_place(":")]
+    rows = [["unit,time\\geo", *exports.PLACES]]
+    return rows + [[f"NR,{year}", *row] for year, *row in zip(exports.YEARS, *columns, strict=True)]
+
+
+def sdmx_with_labels_in_headings():
+    rows = [["DATAFLOW", "LAST UPDATE", "geo: Place", "TIME_PERIOD: Time", "OBS_VALUE: Observation value", "DECIMALS"]]
+    for _, name, values in by_place(""):
+        pairs = zip(exports.YEARS, values, strict=True)
+        rows += [["SIM(1.0)", "14/03/24 23:00:00", name, year, value, 1] for year, value in pairs]
+    return rows
+
+
+def world_bank_through_r():
+    return [["Country.Name", "Country.Code", *(f"X{year}" for year in exports.YEARS)], *world_bank_old()[1:]]
+
+
+def databank_with_metadata():
+    return [*exports.databank(), [], ["Code", "Name", "Source", "Period", "Unit", "Base"], ["NY", *"abcd", 2015]]
+
+
 OFFICES = [
     *(eurostat_old_csv, eurostat_old_sheet, eurostat_with_codes_and_labels, world_bank_old, databank_countries_across),
+    *(sdmx_with_labels_in_headings, world_bank_through_r, databank_with_metadata),
 ]

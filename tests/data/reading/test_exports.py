@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import runpy
 
@@ -104,6 +105,41 @@ def test_years_before_the_names_are_not_taken_for_data():
 def test_a_spectrum_is_no_time_series():
     with pytest.raises(dw.InputError, match="spectrum"):
         dw.read_table("Wavelength,A1,A2\n300,0.5,0.6\n310,0.4,0.5\n320,0.3,0.2\n")
+    with pytest.raises(dw.InputError, match="spectrum"):
+        dw.read_table("Wavel.,300,310,320\nA1,0.5,0.4,0.3\nA2,0.6,0.5,0.2\n")
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize("letters", ["ABCDEFGHIJKLMNOP", "OP"])
+def test_the_well_o2_is_not_oxygen(letters, turned):
+    wells = [f"{letter}{number}" for letter in letters for number in range(2, 25)]
+    rows = [["Cycle Nr.", 1, 2, 3], ["Time [s]", 0, 600, 1200], ["O2 [%]", 20, 21, 20]]
+    rows += [[well, 0.1, 0.2, 0.5] for well in wells]
+    assert list(dw.read_table(text(list(zip(*rows, strict=True)) if turned else rows))) == wells
+
+
+def test_part_of_a_plate_is_not_taken_for_a_series_in_silence():
+    table = dw.read_table(text(lettered(OD[0])[:3]))
+    assert any("one reading of a plate" in note for note in table.attrs["notes"])
+
+
+def test_the_time_may_be_the_last_of_eurostats_codes():
+    table = dw.read_table(text(other_versions.eurostat_places_across()))
+    assert (list(table.index), list(table)) == (exports.YEARS, list(exports.PLACES))
+    assert_array_equal(table, exports.OUTPUT)
+
+
+def test_a_sheet_that_lists_codes_is_no_rival_to_the_data():
+    structure = [["Dimension", "Position", "Label"], ["Time", 1, "2019"], ["Time", 2, "2020"]]
+    assert_array_equal(dw.read_table(workbook(Structure=structure, data=exports.world_bank())), exports.OUTPUT)
+
+
+def test_dates_that_a_spreadsheet_turned_are_turned_back():
+    days = ["1/30/20", "1/31/20", dt.datetime(2020, 1, 2), dt.datetime(2020, 2, 2), dt.datetime(2020, 3, 2)]
+    table = dw.read_table(workbook(data=[["Country/Region", *days], ["Norland", 1, 2, 4, 8, 16]]))
+    assert list(table.index.strftime("%d %b")) == ["30 Jan", "31 Jan", "01 Feb", "02 Feb", "03 Feb"]
+    assert list(table["Norland"]) == [1, 2, 4, 8, 16]
+    assert any("swapped back" in note for note in table.attrs["notes"])
 
 
 def test_named_cells_become_gaps():

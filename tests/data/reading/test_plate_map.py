@@ -86,3 +86,24 @@ def test_amounts_become_numbers_and_slips_of_spelling_are_noted(cells, labels, n
     found = dw.read_table("hours,A1,A2,A3\n0,1,1,1\n1,2,2,2\n", plate_map=plate_map).attrs
     assert found["labels"]["held"] == labels
     assert note in found["notes"][-1]
+
+
+STRAIN_GRID = [["", 1, 2], ["A", "wt", "mut"], ["B", "mut", "wt"]]
+DOSE_GRID = [["", 1, 2], ["A", 0, 0], ["B", 5, 8]]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "strain,1,2,,dose,1,2\nA,wt,mut,,A,0,0\nB,mut,wt,,B,5,8\n",
+        "strain,,,dose,,\n,1,2,,1,2\nA,wt,mut,A,0,0\nB,mut,wt,B,5,8\n",
+        ",1,2,\nA,wt,mut,strain\n,0,0,dose\nB,mut,wt,strain\n,5,8,dose\n",
+        "well,A1,A2,B1,B2\nstrain,wt,mut,mut,wt\ndose,0,0,5,8\n",
+        "row,col,strain,dose\n1,1,wt,0\n1,2,mut,0\n2,1,mut,5\n2,2,wt,8\n",
+        exports.workbook(strain=STRAIN_GRID, dose=DOSE_GRID),
+    ],
+    ids=["side by side", "titles side by side", "two lines a row", "wells across", "numbered rows", "a sheet each"],
+)
+def test_no_label_is_lost(source):
+    labels = dw.read_paths("hour,A1,A2,B1,B2\n0,1,1,1,1\n1,2,3,4,5\n", plate_map=source).labels
+    assert labels.to_dict("list") == {"strain": ["wt", "mut", "mut", "wt"], "dose": [0, 0, 5, 8]}

@@ -12,16 +12,15 @@ import numpy as np
 from ...grid import listing
 from ..cells import CLOCK, NUMBER, TEXT, kind, words
 from ..clocks import duration
-from ..headings import ancillary, is_cycle, is_time, is_well_heading, time_unit, well_of
+from ..headings import ancillary, is_atmosphere, is_cycle, is_time, is_well_heading, states_seconds, time_unit, well_of
 from ..times import could_be_time
-from .kinetics import Kinetics
+from .kinetics import SPOTS_MEAN, Kinetics
 from .plain import is_in_seconds
-from .survey import Survey, counting_run, is_reading, whole_number
+from .survey import Survey, counting_run, is_reading, keeps_time, whole_number
 
 _HEADER_ROWS = 4  # Cycles, plates, barcodes, times and temperatures may each have a row.
 _TITLE_ROWS = 30
 _CHANNEL_AND_TIME = re.compile(r"(.*?) ?\d+ - (\d.*)")  # As in "Raw Data (600) 2 - 0 h 5 min".
-_CONDITION = re.compile(r"(o2|co2|humidity)\b.*|.*°C", re.IGNORECASE)
 
 
 @dataclass
@@ -92,6 +91,7 @@ def _time_row(survey: Survey, row: int) -> _TimeRow | None:
     filled = np.flatnonzero(survey.filled[row]).tolist()
     left = [column for column in filled if column < survey.wells.shape[1]]
     headed = [column for column in left if survey.time_headings[row, column] or is_cycle(words(cells[column]))]
+    headed = headed or [column for column in left if states_seconds(words(cells[column]))]
     if headed:
         start = next((column for column in filled if column > headed[-1]), None)
     else:
@@ -148,16 +148,10 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
     unused += [name for row in header[1:] if ancillary([name := _name(survey, row, start)[0]])]
     rows = list(paths)
     names = list(paths.values())
-    notes = []
     corner = _name(survey, header[1], start)[0] if len(header) > 1 else ""
-    if well_of(corner) and "Mean" in names:  # Several spots of one well were read.
-        rows = [rows[names.index("Mean")]]
-        names = [corner]
-        notes.append("Each well was read at several spots, and their mean was taken.")
-    if not rows or not _is_instrument(survey, times, names, unused):
+    are_spots = bool(well_of(corner)) and SPOTS_MEAN in names
+    if not rows or not _is_instrument(survey, times, [corner] if are_spots else names, unused):
         return []
-    if unused:
-        notes.append(f"Rows not used: {listing(unused)}.")
     whole = Kinetics(
         survey.title(header[-1], floor),
         times.heading,
@@ -166,12 +160,12 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
         survey.cells[np.ix_(rows, times.columns)].T,
         np.broadcast_to(np.array(rows), (len(times.columns), len(rows))),
         header[-1],
-        _labels(survey, header, dict(zip(rows, names, strict=True)), start),
-        notes,
+        _labels(survey, header, paths, start),
+        [f"Rows not used: {listing(unused)}."] if unused else [],
         minutes_first="mm:ss" in times.heading,
     )
-    if len(rows) < len(paths):  # So that no row of spots is taken for the next well's title.
-        whole.last_row = max(paths)
+    if are_spots:
+        whole = whole.mean_of_spots(corner, whole.title)
     return whole.channels(times.titles, np.r_[False, np.diff(times.columns) > 1].tolist())
 
 
@@ -204,8 +198,10 @@ def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str
         lacks_name = not name and start > survey.first_column
         adjoins = row == previous + 1 or not paths
         well_follows = any(well_of(_name(survey, below, start)[0]) for below in survey.after(row, 1))
-        if ancillary([name]) or is_time(name) or _CONDITION.fullmatch(name) or _CONDITION.fullmatch(words(cells[0])):
-            unused.append(name or f"row {row + 1}")
+        if name.endswith("°C") or words(cells[0]).endswith("°C"):
+            unused.append(name or "temperature")
+        elif ancillary([name]) or is_time(name) or is_atmosphere(name):
+            unused.append(name)
         elif well_of(name) or (has_readings and adjoins and not lacks_name):
             paths[row] = name
         elif not paths and len(unused) < _HEADER_ROWS and survey.filled[row].sum() > 1:
@@ -215,11 +211,27 @@ def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str
         else:
             break
         previous = row
+    for row in _rows_before_the_wells(survey, times, paths):
+        unused.append(paths.pop(row) or f"row {row + 1}")
     return paths, unused
 
 
+def _rows_before_the_wells(survey: Survey, times: _TimeRow, paths: dict[int, str]) -> list[int]:
+    """The rows between the times and the wells that count the readings, give the times again, or record oxygen."""
+    leading = list(takewhile(lambda row: paths[row] == "O2" or not well_of(paths[row]), paths))
+    if len(leading) == len(paths):
+        return []
+    first_well = str(well_of(list(paths.values())[len(leading)]))
+    stamps = np.array(times.stamps, dtype=object)
+    return [
+        row
+        for row in leading
+        if (first_well < "O" if paths[row] == "O2" else keeps_time(survey.cells[row, times.columns], stamps))
+    ]
+
+
 def _is_instrument(survey: Survey, times: _TimeRow, names: list[str], unused: list[str]) -> bool:
-    in_seconds = "[s]" in times.heading or is_in_seconds(times.stamps[0])
+    in_seconds = states_seconds(times.heading) or is_in_seconds(times.stamps[0])
     conditions = len(ancillary(unused))
     if sum(bool(well_of(name)) for name in names) > len(names) / 2:
         own_header = is_cycle(times.heading) or bool(times.titles[0]) or any(_has_parts(cell) for cell in times.stamps)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,24 +12,22 @@ from ..cells import CLOCK, DATE, MISSING, NUMBER, TEXT, kind, kinds, words
 from ..headings import (
     ancillary,
     has_degree_sign,
+    is_atmosphere,
     is_cycle,
     is_remark,
     is_summary,
     is_temperature,
     is_time,
-    time_unit,
+    states_seconds,
     well_of,
 )
 from ..times import could_be_time, is_worded_time
-from .kinetics import Kinetics
+from .kinetics import SPOTS_MEAN, Kinetics
 from .plain import MOST_UNIT_ROWS, is_in_seconds
-from .survey import Survey, any_number, counting_run, is_reading
+from .survey import Survey, counting_run, is_reading, keeps_time
 from .table import Rows
 
 _SAMPLE_COLUMNS = 30
-_GAS = re.compile(r"(o2|co2|humidity)\b.*%.*", re.IGNORECASE)
-# Bare numbers that step by less than this under Gen5's heading are fractions of a day: up to an hour, not 2.5 minutes.
-_LONGEST_STEP_IN_DAYS = 0.042
 
 
 @dataclass
@@ -77,6 +74,7 @@ def _times_under(survey: Survey, header: int) -> tuple[int, int] | None:
     columns = [column for column in range(left) if could_be_time(survey.cells[first, column])]
     named = [column for column in columns if survey.time_headings[header:first, column].any()]
     if survey.wells[header].sum() >= 2:
+        named += [column for column in columns if states_seconds(words(heads[column]))]
         named += [column for column in columns if kind(survey.cells[first, column]) != NUMBER]
         named += [column for column in columns if is_cycle(words(heads[column]))]
     # An instrument may write the date beside the time since the start.
@@ -125,9 +123,8 @@ def is_instrument(survey: Survey, section: Section) -> bool:
     temperature = any(map(is_temperature, heads))
     cycle = any(map(is_cycle, heads))
     if any(map(well_of, heads)) and sum(map(bool, map(well_of, heads))) >= (1 if temperature or cycle else 2):
-        in_seconds = "[s]" in heads[section.time_column] or is_in_seconds(
-            survey.cells[section.body[0], section.time_column]
-        )
+        first_time = survey.cells[section.body[0], section.time_column]
+        in_seconds = states_seconds(heads[section.time_column]) or is_in_seconds(first_time)
         return temperature or cycle or in_seconds or survey.has_settings
     words_among_values = (kinds(survey.cells[section.body[0]]) == TEXT).any()
     return temperature + cycle + survey.has_settings >= 2 and not words_among_values
@@ -143,7 +140,9 @@ def _path_columns(survey: Survey, section: Section, heads: list[str]) -> tuple[l
         head = heads[column]
         if well_of(head):
             return True
-        if column in conditions or is_time(head) or is_remark(head) or _GAS.fullmatch(head):
+        if column in conditions or is_time(head) or is_remark(head) or is_atmosphere(head):
+            return False
+        if column < first_well and keeps_time(*survey.cells[section.body][:, [column, section.time_column]].T):
             return False
         return (bool(head) or column > first_well) and (not first_well or kind(first_row[column]) in (NUMBER, MISSING))
 
@@ -185,8 +184,10 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
             notes=[f"Columns not used: {listing(unused)}."] if unused else [],
             minutes_first=counts_minutes(time_heading, heads),
         )
-        if not time_unit(time_heading) and survey.has_settings and any(map(has_degree_sign, heads)):
-            _mark_days(whole)
+        if any(map(has_degree_sign, heads)):
+            whole.notice_fractions_of_a_day()
+        if well_of(title) and SPOTS_MEAN in whole.names:
+            whole = whole.mean_of_spots(title, "")
         result += whole.channels(titles, after_gap)
     return result
 
@@ -229,12 +230,3 @@ def _repeats_of_the_plate(columns: list[int], heads: list[str]) -> list[list[int
     parts = [columns[start:stop] for start, stop in pairwise([*starts, len(columns)])]
     alike = all([heads[column] for column in part] == [heads[column] for column in parts[0]] for part in parts)
     return parts if alike and len(parts[0]) > 1 else [columns]
-
-
-def _mark_days(kinetics: Kinetics) -> None:
-    """Notice clock times that a spreadsheet has saved as bare fractions of a day."""
-    times = [any_number(cell) for cell in kinetics.stamps]
-    steps = np.diff([time for time in times if time])
-    if steps.size and 0 < np.median(steps) < _LONGEST_STEP_IN_DAYS:
-        kinetics.unit = "d"
-        kinetics.notes.append("The times are bare numbers, and were taken for a spreadsheet's fractions of a day.")

@@ -39,6 +39,7 @@ class PlateGrid:
         top: The row of the columns' numbers, or the first row of cells if they have none.
         corner: What is written where the rows' letters and the columns' numbers meet.
         lines: The row of the sheet that each cell is in.
+        columns: The columns of the sheet that it spans.
     """
 
     top: int
@@ -47,13 +48,16 @@ class PlateGrid:
     cells: Cells
     lines: Rows
     shape: tuple[int, int]
+    columns: list[int]
 
 
 def _grid(survey: Survey, top: int, corner: str, rows: dict[str, int], columns: dict[int, int]) -> PlateGrid:
     """``rows`` and ``columns`` say where the sheet has each of the plate's."""
     wells = [f"{letter}{number}" for letter in rows for number in columns]
-    cells = survey.cells[np.ix_(list(rows.values()), list(columns.values()))]
-    return PlateGrid(top, corner, wells, cells.ravel(), np.repeat(list(rows.values()), len(columns)), cells.shape)
+    spanned = list(columns.values())
+    cells = survey.cells[np.ix_(list(rows.values()), spanned)]
+    lines = np.repeat(list(rows.values()), len(columns))
+    return PlateGrid(top, corner, wells, cells.ravel(), lines, cells.shape, spanned)
 
 
 def _numbered_columns(cells: Cells, start: int) -> dict[int, int]:
@@ -113,8 +117,9 @@ def _listed_wells(survey: Survey, candidates: list[int]) -> PlateGrid | None:
     if top is None:
         return None
     rows = np.array([top, *takewhile(lambda row: survey.wells[row, column], survey.after(top))])
-    cells = survey.cells[rows, np.flatnonzero(survey.filled[top])[1]]
-    return PlateGrid(top, "", [words(cell) for cell in survey.cells[rows, column]], cells, rows, (len(rows), 1))
+    wells = [words(cell) for cell in survey.cells[rows, column]]
+    values = int(np.flatnonzero(survey.filled[top])[1])
+    return PlateGrid(top, "", wells, survey.cells[rows, values], rows, (len(rows), 1), [values])
 
 
 def _cycle_in(text: str) -> tuple[str, str] | None:

@@ -17,6 +17,11 @@ from .plain import left_out
 from .survey import Survey, any_number
 from .table import Rows, Table, column_names
 
+#: Tecan's name for the mean of the spots at which one well was read.
+SPOTS_MEAN = "Mean"
+# Bare numbers that step by less than this are fractions of a day: up to an hour, and not 2.5 minutes.
+_LONGEST_STEP_IN_DAYS = 0.042
+
 
 @dataclass
 class Kinetics:
@@ -82,6 +87,27 @@ class Kinetics:
         if n_read < len(self.stamps):
             result.notes.append(f"Left out {counted(len(self.stamps) - n_read, 'time')} at the end with no readings.")
         return result
+
+    def notice_fractions_of_a_day(self) -> None:
+        """For an instrument that writes clock times, which a spreadsheet may have saved as bare numbers."""
+        steps = np.diff([time for time in map(any_number, self.stamps) if time])
+        if not time_unit(self.time_heading) and steps.size and 0 < np.median(steps) < _LONGEST_STEP_IN_DAYS:
+            self.unit = "d"
+            self.notes.append("The times are bare numbers, and were taken for a spreadsheet's fractions of a day.")
+
+    def mean_of_spots(self, well: str, title: str) -> Kinetics:
+        """One well's path, from a table of the spots at which it was read."""
+        mean = [self.names.index(SPOTS_MEAN)]
+        return replace(
+            self,
+            title=title,
+            names=[well],
+            cells=self.cells[:, mean],
+            lines=self.lines[:, mean],
+            labels={},
+            notes=[*self.notes, "Each well was read at several spots, and their mean was taken."],
+            last_row=self.bottom,  # So that no row of spots is taken for the next well's title.
+        )
 
     def to_table(self, survey: Survey) -> Table:
         sheet = survey.sheet

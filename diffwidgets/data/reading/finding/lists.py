@@ -11,10 +11,9 @@ import pandas as pd
 from ...._display import percent
 from ...grid import listing
 from ..cells import Cells, words
-from ..clocks import clock_hours, duration
 from ..headings import ancillary, is_cycle, is_key, is_time, is_wavelength, is_well_heading, simplified
 from .kinetics import Kinetics
-from .survey import Survey, any_number, is_reading
+from .survey import Survey, amount_of_time, is_reading
 from .table import Rows
 
 _PLATE = re.compile(r"plate( (no|number|name))?")
@@ -72,7 +71,9 @@ def _channels(survey: Survey, header: int, well_column: int, body: Rows) -> list
             lines[codes, wells] = body[rows]
             notes += [f"Columns not used: {listing(unused)}."] if unused else []
             title = ", ".join([heads[column], *where])
-            result.append(Kinetics(title, heads[time_column], stamps, list(names), table, lines, header, labels, notes))
+            channel = Kinetics(title, heads[time_column], stamps, list(names), table, lines, header, labels, notes)
+            channel.notice_fractions_of_a_day()
+            result.append(channel)
     return result
 
 
@@ -84,7 +85,7 @@ def _shared_times(stamps: Cells, cycles: Any, first_well: str) -> tuple[Cells, A
     """
     codes = pd.factorize(cycles)[0]
     first = np.unique(codes, return_index=True)[1]
-    times = pd.Series([_as_number(cell) for cell in stamps], dtype=float)
+    times = pd.Series([amount_of_time(cell) for cell in stamps], dtype=float)
     by_cycle = times.groupby(codes)
     spread = float((by_cycle.max() - by_cycle.min()).median())
     step = float(times.iloc[first].diff().abs().median()) if len(first) > 1 else np.inf
@@ -96,10 +97,6 @@ def _shared_times(stamps: Cells, cycles: Any, first_well: str) -> tuple[Cells, A
         f"Those of the first well, {first_well}, stand for all."
     )
     return stamps[first], codes, [note] if spread else []
-
-
-def _as_number(cell: Any) -> float | None:
-    return next((value for read in (any_number, clock_hours, duration) if (value := read(cell)) is not None), None)
 
 
 def _labels(cells: Cells, wells: Any, names: list[str], headings: dict[int, str]) -> dict[str, dict[str, str]]:

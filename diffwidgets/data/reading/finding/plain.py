@@ -22,6 +22,7 @@ _UNITS = re.compile(
     r"[(\[].*[)\]]|[-:–— ]*|units?|%|°c|od\d*|[mµμnkcd]?[gmls]|h|d|hrs?|min|sec|days|hours|weeks|years|\w{1,5}/\w{1,3}"
 )
 _YEAR = re.compile(r"(19|20)\d\d")
+_LABELLED = re.compile(r"[^\d:]+:( |$)")
 _FLAGGED = re.compile(r"[\d.,]+ [a-z]{1,4}")
 # The header and the footer are looked for in this many rows at each end, and in the first and last columns.
 _END_ROWS = 400
@@ -263,17 +264,32 @@ class _Top:
 
 def _footer(cells: Cells, rows: Rows, start: int, columns: Any, anchor: int) -> int:
     """Where the data stops, and totals or footnotes begin."""
-    stop = len(rows)
-    while stop > max(start, len(rows) - _END_ROWS) and kind(cells[rows[stop - 1], anchor]) < NUMBER:
+    earliest = max(start, len(rows) - _END_ROWS)
+    stop = _notes_at_end(cells, rows, earliest, columns)
+    while stop > earliest and kind(cells[rows[stop - 1], anchor]) < NUMBER:
         row = cells[rows[stop - 1], columns]
         summary = any(is_summary(words(cell)) for cell in row)
-        if not summary and (any(map(_is_reading, row)) or is_worded_time(cells[rows[stop - 1], anchor])):
+        if not summary and (any(map(_could_be_data, row)) or is_worded_time(cells[rows[stop - 1], anchor])):
             break
         stop -= 1
     return stop
 
 
-def _is_reading(cell: Any) -> bool:
+def _notes_at_end(cells: Cells, rows: Rows, earliest: int, columns: Any) -> int:
+    """Where a line such as "Data from database: ..." stands apart, with no two numbers in any row from there on."""
+    stop = len(rows)
+    for i in range(len(rows) - 1, earliest, -1):
+        row = cells[rows[i], columns]
+        if sum(map(_could_be_data, row)) > 1:
+            break
+        filled = row[row != ""]
+        stands_apart = len(filled) == 1 or (len(filled) > 1 and rows[i] > rows[i - 1] + 1)
+        if stands_apart and _LABELLED.match(words(filled[0])):
+            stop = i
+    return stop
+
+
+def _could_be_data(cell: Any) -> bool:
     return kind(cell) >= NUMBER or is_saturated(cell) or bool(_FLAGGED.fullmatch(words(cell)))
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...grid import Mask, clipped
 from ..cells import NUMBER, Cells, Sheet, is_saturated, kind, words
+from ..clocks import clock_hours, duration
 from ..headings import ancillary, is_time, time_likeness, well_of
 from ..numerals import number
 from .table import Rows
@@ -24,6 +25,9 @@ _SETTINGS = re.compile(
 )
 _SETTINGS_ROWS = 100
 _MOST_ROWS_TO_TITLE = 8
+# Fewer readings than this may be in step with the times by chance.
+_FEWEST_IN_STEP = 4
+_ROUNDED_TIME = 0.005  # Of the last time.
 
 
 class Survey:
@@ -114,6 +118,24 @@ def any_number(cell: Any) -> float | None:
 def whole_number(cell: Any) -> int | None:
     value = any_number(cell)
     return int(value) if value is not None and value >= 0 and value.is_integer() else None
+
+
+def keeps_time(cells: Cells, stamps: Cells) -> bool:
+    """Whether cells count the readings or give their times in another unit, whatever they are called."""
+    if len(cells) < _FEWEST_IN_STEP:
+        return False
+    if counting_run(cells, 0) == len(cells):
+        return True
+    amounts = np.array([any_number(cell) for cell in cells], dtype=float)
+    times = np.array([amount_of_time(cell) for cell in stamps], dtype=float)
+    if not (amounts[-1] > 0 and times[-1] > 0):
+        return False
+    return bool(np.allclose(amounts / amounts[-1], times / times[-1], rtol=0, atol=_ROUNDED_TIME))
+
+
+def amount_of_time(cell: Any) -> float | None:
+    """A bare number, or the hours in a clock or a duration."""
+    return next((value for read in (any_number, clock_hours, duration) if (value := read(cell)) is not None), None)
 
 
 def counting_run(cells: Cells, start: int) -> int:
