@@ -20,6 +20,8 @@ from .._errors import InputError, number, whole
 from .._limits import Limit
 
 R = TypeVar("R")
+S = TypeVar("S")
+T = TypeVar("T")
 
 TASKS = Limit(1_000_000, "fits", "Ask for fewer, or work in batches with different seeds.")
 #: Work that takes fewer seconds than this shows no progress bar.
@@ -114,11 +116,21 @@ def run(
     return result()
 
 
+def relay(steps: Generator[S, None, R], show: Callable[[S], T]) -> Generator[T, None, R]:
+    """``steps`` as a part of other work: it yields ``show`` of each step, and returns what ``steps`` returns."""
+    while True:
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            return end.value
+        yield show(step)
+
+
 def drain(steps: Generator[Any, None, R], progress: bool = False) -> R:
     """Run any generator to its end, and return what it returns.
 
-    With ``progress``, work that takes long shows a bar on stderr, from the ``status`` of what it yields. If it yields
-    `Progress`, an interrupt returns the result of what is finished.
+    With ``progress``, work that takes long shows a bar on stderr, from the `Status` that it yields, or the ``status``
+    of what it yields. If it yields `Progress`, an interrupt returns the result of what is finished.
     """
     step = None
     with closing(steps), closing(_ProgressBar()) as bar:
@@ -126,7 +138,7 @@ def drain(steps: Generator[Any, None, R], progress: bool = False) -> R:
             while True:
                 step = next(steps)
                 if progress:
-                    bar.show(step.status)
+                    bar.show(step if isinstance(step, Status) else step.status)
         except StopIteration as end:
             return end.value
         except KeyboardInterrupt:

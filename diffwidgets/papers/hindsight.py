@@ -16,7 +16,7 @@ from ..estimation.fitting.fit import fit_steps
 from ..estimation.fitting.result import Fit
 from ..estimation.forecasting.backtest import Backtest, error_text, model_arguments, origin_steps
 from ..estimation.forecasting.wording import TimeWords
-from ..estimation.runner import Outcomes
+from ..estimation.runner import Outcomes, relay
 from .findings import Case, Finding
 
 PAPERS = "the paper's model"
@@ -52,8 +52,7 @@ def noise(case: Case) -> Finding:
 def auto_steps(case: Case) -> Generator[str, None, Refitted]:
     """Fit "auto", and set it beside the paper's model. It yields a few words on its progress."""
     theirs = case.fit_without_foresight
-    for state in fit_steps(theirs.paths, AUTO):  # noqa: B007 - the last state is the result.
-        yield "Fitting auto…"
+    state = yield from relay(fit_steps(theirs.paths, AUTO), lambda _: "Fitting auto…")
     fits = {PAPERS: theirs, AUTO: state.to_fit()}
     held = {name: f"{_share_held(found):.0%}" for name, found in fits.items()}
     peaks = {name: _peaks(found) for name, found in fits.items()}

@@ -54,11 +54,12 @@ def study(
         times: The times of observation, from the process's ``t0`` on.
         n_paths: The number of paths in each data set.
         vary: Lists by name, of which every combination is a setting; or a table or a list with one setting a row.
-            The names are the curve's parameters, ``sigma``, ``x0``, ``x0_sigma``, ``n_paths``, and ``n_times`` for
-            so many even times over the same span.
+            The names are the curve's parameters, ``sigma``, ``x0``, ``x0_sigma``, those of the process's ``noise``,
+            ``n_paths``, and ``n_times`` for so many even times over the same span.
         replications: The number of data sets for each setting.
-        estimator: "fit" fits the true family and degree. "three-steps" is `fit_three_steps`, given the true p. Or
-            a function from `SamplePaths` to a fit, or to a dict of numbers or of (estimate, lower, upper).
+        estimator: "fit" fits the true family and degree, with ``noise="auto"`` if the process has more noise than σ.
+            "three-steps" is `fit_three_steps`, given the true p. Or a function from `SamplePaths` to a fit, or to a
+            dict of numbers or of (estimate, lower, upper).
         options: Arguments for "fit" or "three-steps", such as ``{"method": "annealing"}``.
         level: The level of the intervals whose coverage is counted.
         seed: The same seed gives the same result with any number of workers.

@@ -25,6 +25,7 @@ from ..estimation.perturbation.three_steps import fit_three_steps
 from ..estimation.perturbation.three_steps_result import ThreeStepFit
 from ..estimation.runner import TASKS, root_seed, stream
 from ..noise import Brownian
+from ..processes.course import SETTINGS, TIME_SCALES
 from ..processes.lognormal import LognormalProcess
 
 Estimator = Callable[[SamplePaths], Any]
@@ -32,8 +33,10 @@ Estimator = Callable[[SamplePaths], Any]
 Estimates = dict[str, tuple[float, float, float]]
 _OF_THE_PROCESS = ("sigma", "x0", "x0_sigma")
 _OF_THE_DATA = ("n_paths", "n_times")
-_FIT_OPTIONS = ("model", "degree", "method", "start", "fixed", "bounds", "polish", "options")
+_FIT_OPTIONS = ("model", "degree", "method", "start", "fixed", "bounds", "polish", "options", "noise")
 _THREE_STEP_OPTIONS = ("p", "switch", "inflection", "method")
+#: These depend on which time counts as the end. A fit takes the end of its data, so it estimates other quantities.
+_TIED_TO_THE_SPAN = ("span", "start_sd", "end_sd")
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,7 @@ def setting_of(
 ) -> Setting:
     """The setting with ``changes`` made. What would fail in every replication is refused here."""
     for name in changes:
-        choice("A name in vary", name, [*process.curve.params, *_OF_THE_PROCESS, *_OF_THE_DATA])
+        choice("A name in vary", name, [*process.curve.params, *_OF_THE_PROCESS, *SETTINGS, *_OF_THE_DATA])
     u = _elapsed_times(process, times)
     n_paths = whole("n_paths", changes.get("n_paths", n_paths))
     n_times = whole("n_times", changes.get("n_times", u.size), least=2)
@@ -135,14 +138,22 @@ def _elapsed_times(process: LognormalProcess, times: Times) -> Array:
 def _changed(process: LognormalProcess, changes: Mapping[str, Any]) -> LognormalProcess:
     curve = process.curve.replace(**{name: changes[name] for name in process.curve.params if name in changes})
     law = {name: changes.get(name, getattr(process, name)) for name in _OF_THE_PROCESS}
-    return LognormalProcess(curve, t0=process.t0, **law)
+    noise = process.noise | {name: changes[name] for name in SETTINGS if name in changes}
+    return LognormalProcess(curve, t0=process.t0, noise=noise, **law)
 
 
 def _truth(process: LognormalProcess) -> dict[str, float]:
-    truth = process.curve.params | Brownian(process.sigma).params
+    truth = process.curve.params | _true_noise(process)
     if isinstance(process.curve, PerturbedRichards):
         truth["p"] = process.curve.p
     return truth
+
+
+def _true_noise(process: LognormalProcess) -> dict[str, float]:
+    sizes = {name: size for name, size in process.noise.items() if name not in _TIED_TO_THE_SPAN}
+    if "size_sd" in sizes:  # A fit cannot tell it from the spread of a lognormal start.
+        sizes["size_sd"] = math.hypot(sizes["size_sd"], process.x0_sigma)
+    return Brownian(process.sigma).params | sizes
 
 
 def _three_step_arguments(curve: Curve, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -157,10 +168,12 @@ def _fit_arguments(process: LognormalProcess, options: Mapping[str, Any]) -> tup
     """The arguments of `fit`, and the true values of what it estimates. Another family shares only the noise."""
     for name in options:
         choice("An option of fit", name, _FIT_OPTIONS)
+    if process.noise.keys() - TIME_SCALES:
+        options = {"noise": "auto", **options}
     curve = process.curve
     model = options.get("model", curve)
     if model != curve.family.name and type(model) is not type(curve):
-        return dict(options), Brownian(process.sigma).params
+        return dict(options), _true_noise(process)
     arguments = {**_own_family(curve), **options}
     if isinstance(model, Curve) and "model" in options:
         arguments["degree"] = options.get("degree", "auto")

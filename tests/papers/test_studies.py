@@ -39,6 +39,22 @@ def test_a_grid_varies_the_curve_the_noise_and_the_data():
     pd.testing.assert_frame_equal(again.estimates, result.estimates.query("replication <= 2"))
 
 
+def test_a_study_keeps_and_varies_the_other_parts_of_the_noise():
+    def scatter(paths):
+        return {"error_sd": np.log(paths.values[0]).std(ddof=1)}
+
+    process = dw.LognormalProcess(LOGISTIC.curve, sigma=0.01, noise={"error_sd": 0.1})
+    varied = dw.study(process, range(3), 500, vary={"error_sd": [0.05, 0.2]}, replications=2, estimator=scatter, seed=1)
+    assert varied.table.true.tolist() == [0.05, 0.2]
+    assert varied.table.relative_error.max() < 0.1
+    wider, papers = (
+        dw.study(process, range(15), 10, replications=1, options=options, seed=1).table["mean"]
+        for options in (None, {"noise": "brownian"})
+    )
+    assert wider["error_sd"] == pytest.approx(0.1, rel=0.2)
+    assert papers["sigma"] == pytest.approx(0.1 * np.sqrt(2), rel=0.2)
+
+
 def test_a_study_on_a_dask_cluster_equals_the_serial_one():
     distributed = pytest.importorskip("distributed")
 

@@ -25,7 +25,7 @@ from ..fitting.result import Fit
 from ..growth.figures import FIGURES, flat_row
 from ..likelihood.transitions import Transitions, as_paths
 from ..residuals.battery import FALSE_ALARMS
-from ..runner import Outcomes, Progress, Steps, drain, root_seed, run, stream
+from ..runner import Outcomes, Progress, Steps, drain, relay, root_seed, run, stream
 from .heterogeneity import most_different
 
 _NO_LABEL = "(none)"
@@ -92,8 +92,7 @@ def fit_groups_steps(
     plan = _Plan(paths, *split_paths(paths, by))
     parts = [paths.record.subset(columns=columns) for columns in plan.columns]
     idle = Progress(0, len(parts), 0, "groups", partial(Groups, plan, None, Outcomes(len(parts), "groups")))
-    for state in fit_steps(paths, model, degree, seed=root, **options):  # noqa: B007 - the last state is the answer.
-        yield idle
+    state = yield from relay(fit_steps(paths, model, degree, seed=root, **options), lambda _: idle)
     pooled = state.to_fit()
     if pooled.solution.request.chooses_degree:
         degree = _shared_degree(pooled, parts)

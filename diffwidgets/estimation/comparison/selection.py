@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -147,17 +146,17 @@ def _failure(request: Request, message: str) -> Failure:
 
 def _try_all(
     paths: SamplePaths, wanted: list[Request], with_backtests: bool
-) -> Generator[SimpleNamespace, None, tuple[list[Fit | Failure], dict[int, Backtest | None]]]:
+) -> Generator[Status, None, tuple[list[Fit | Failure], dict[int, Backtest | None]]]:
     fits: list[Fit | Failure] = []
     backtests: dict[int, Backtest | None] = {}
     for each in fit_candidates(paths, wanted):
         fits.append(each)
         note = f"{len(fits)} of {len(wanted)} candidates"
-        step = SimpleNamespace(status=Status("Comparing", len(fits) / len(wanted), note))
-        yield step
+        status = Status("Comparing", len(fits) / len(wanted), note)
+        yield status
         if with_backtests:
             for _ in backtest_candidates(fits, backtests):
-                yield step
+                yield status
     return fits, backtests
 
 

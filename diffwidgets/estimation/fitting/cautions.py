@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._display import figure
 from ...curves.multi.base import MultiSigmoidal
+from ...data.grid import counted
 from ..likelihood.coordinates import free_limits
 from ..likelihood.problem import Problem
 from ..optimisers import OPTIMISERS
@@ -16,9 +17,10 @@ from ..search.boxes import Box
 from .request import HIGHEST_DEGREE
 from .solution import Solution
 
-_EXPONENTIAL = "plain exponential growth (model='exogenous', degree=0)"
+_EXPONENTIAL = "plain exponential growth (model='exponential')"
 _POLYNOMIAL = "growth with no ceiling at a polynomial rate (model='exogenous')"
 _GOMPERTZ = "the Gompertz curve (model='gompertz')"
+_LOGISTIC = "the logistic curve (model='logistic')"
 #: What a family becomes when a parameter's free coordinate runs off upwards (+1) or downwards (−1).
 #: The first that applies is named.
 _SIMPLER: dict[str, list[tuple[str, int, str]]] = {
@@ -28,9 +30,12 @@ _SIMPLER: dict[str, list[tuple[str, int, str]]] = {
         ("m", -1, "one with a logarithmic C (form='y*log((eta + k^t_star)/(eta + k^t))')"),
         ("beta", -1, "one whose C is a power of time (form='y*(t - t_star)^alpha')"),
     ],
-    "bertalanffy": [("b", 1, _GOMPERTZ), ("k", -1, "a power of time (Custom('b/(t + a)', a=1, b=1))")],
+    "bertalanffy": [("b", 1, _GOMPERTZ), ("k", -1, "a power of time (model='power')")],
     "logistic": [("b", 1, _EXPONENTIAL)],
     "gompertz": [("beta", -1, _EXPONENTIAL)],
+    "baranyi": [("lag", -1, _LOGISTIC)],
+    "bass": [("p", -1, _LOGISTIC)],
+    "power": [("c", 1, _EXPONENTIAL)],
     "multi-logistic": [("eta", -1, _POLYNOMIAL)],
     "multi-gompertz": [("alpha", 1, _POLYNOMIAL)],
     "multi-weibull": [("eta", -1, "a polynomial mean with no ceiling")],
@@ -65,6 +70,7 @@ def of(solution: Solution, problem: Problem) -> list[str]:
         *extrapolation(solution),
         *_data(solution),
         *censoring(solution),
+        *saturation(solution),
     ]
 
 
@@ -206,6 +212,15 @@ def censoring(solution: Solution) -> Iterator[str]:
         yield (
             f"The papers' noise cannot use readings below the limit, so this fit takes {count:,} of them as gaps. The "
             "low values that remain are then too high. The model 'auto' uses them."
+        )
+
+
+def saturation(solution: Solution) -> Iterator[str]:
+    saturated = solution.paths.record.saturated
+    if saturated is not None and saturated.any():
+        yield (
+            f"This fit takes the {counted(int(saturated.sum()), 'reading')} beyond the instrument's range as gaps. "
+            "The high values that remain, and so the capacity and the forecasts, may be too low."
         )
 
 

@@ -85,10 +85,11 @@ class Fit(Plotted):
 
     @cached_property
     def process(self) -> LognormalProcess:
-        """The fitted process. It starts at the data's first time, from the values observed then.
+        """The fitted process, which is the law of a new path from the data's first time.
 
-        If they are equal, or there is one, the start is that constant. Otherwise it is the lognormal law fitted to
-        them. Use ``process.given`` to follow one path from one of its observations.
+        Under the papers' noise it starts from the values observed then: a constant if they are equal or there is one,
+        and otherwise the lognormal law fitted to them. Under any other it is given the data, and includes the error of
+        the estimates. Use ``process.given`` to follow one path from a known value.
         """
         review = partial(contradictions.of_passage, self.solution)
         return self.solution.process.reviewed_by(review, least_horizon=float(self.paths.record.elapsed[-1]))
@@ -193,7 +194,8 @@ class Fit(Plotted):
 
         ``quantity`` is "mean" or "quantile" (the ``q``-quantile) at ``times``, by default the data's; "capacity";
         "inflections", for their times up to ``until``, by default the end of the data; or any function from a
-        process to numbers. The uncertainty of a lognormal start is included.
+        process to numbers. The uncertainty of a lognormal start is included. Under the wider noise, a function is
+        given the process of the leading curve and its noise alone, which unlike `process` is not given the data.
 
         >>> import math
         >>> from diffwidgets import Gompertz, fit

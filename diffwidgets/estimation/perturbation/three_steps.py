@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Generator, Sequence
 from functools import partial
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,21 +100,19 @@ class _Trials(NamedTuple):
     table: pd.DataFrame
 
 
-def _try_each(
-    candidates: list[float], take_steps: Callable[[float], ThreeSteps]
-) -> Generator[SimpleNamespace, None, _Trials]:
+def _try_each(candidates: list[float], take_steps: Callable[[float], ThreeSteps]) -> Generator[Status, None, _Trials]:
     """Take the steps for each threshold, which is the first half of the work, and then score those that allow it."""
     results = {}
     refusals = {}
     for done, p in enumerate(candidates):
-        yield SimpleNamespace(status=Status("Three steps", done / len(candidates) / 2, f"fitting p = {p:g}"))
+        yield Status("Three steps", done / len(candidates) / 2, f"fitting p = {p:g}")
         try:
             results[p] = take_steps(p)
         except InputError as error:
             refusals[p] = str(error)
     table = pd.DataFrame(np.nan, pd.Index(candidates, name="p"), ["t_star", "rae", "held_out"])
     for done, (p, steps) in enumerate(results.items()):
-        yield SimpleNamespace(status=Status("Three steps", (1 + done / len(results)) / 2, f"scoring p = {p:g}"))
+        yield Status("Three steps", (1 + done / len(results)) / 2, f"scoring p = {p:g}")
         can_hold_out = len(results) > 1 and len(steps.paths.names) >= _FOLDS
         table.loc[p] = steps.t_star, steps.rae, _held_out(steps) if can_hold_out else math.nan
     return _Trials(results, refusals, table)

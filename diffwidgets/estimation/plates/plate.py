@@ -67,7 +67,6 @@ class Plate(Plotted):
     Attributes:
         paths: The data.
         level: The chance that each interval claims.
-        noun: "well", or "path" if the paths are not named as wells.
         wells: By name, each well's ``status``, ``flags``, ``note`` and ``figures``, and its smooth curve.
         treatments: The labels that `groups` uses by default.
         warnings: Reasons for doubt, as sentences.
@@ -76,12 +75,16 @@ class Plate(Plotted):
     def __init__(self, paths: SamplePaths, level: float, outcomes: Outcomes) -> None:
         self.paths = paths
         self.level = level
-        self.noun = noun_for(paths)
         self.wells: dict[str, Well] = {well.name: well for well in outcomes.values.values()}
         for name in paths.record.saturated_throughout:
             self.wells[name] = Well(name, (SATURATED,), "Every reading is beyond the instrument's range.")
         self.treatments = treatments(paths)
         self.warnings = [*outcomes.warnings(), *self._doubts()]
+
+    @cached_property
+    def noun(self) -> str:
+        """Internal: "well", or "path" if the paths are not named as wells."""
+        return noun_for(self.paths)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -126,7 +129,7 @@ class Plate(Plotted):
         return pd.concat([found.iloc[:, :2], _renamed_apart(labels, list(found)), found.iloc[:, 2:]], axis=1)
 
     def unit(self, row: str) -> str:
-        """The unit of one of the figures, such as "per hour"."""
+        """Internal: the unit of one of the figures, such as "per hour"."""
         label = "day" if self.paths.record.clock.dated else self.paths.time_label.lower()
         named = _TIME_UNIT.search(label)
         word = named[1] if named else _SHORT_UNITS.get(time_unit(label))

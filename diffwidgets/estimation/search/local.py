@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._clock import Array
 from ..likelihood.problem import Problem, Step, Tally
-from ..runner import drain
+from ..runner import drain, relay
 
 _Result = TypeVar("_Result")
 Search = Generator[Step, None, None]
@@ -76,12 +76,7 @@ class LocalMaxima(NamedTuple):
 
 def within(steps: Generator[Step, None, _Result], begin: float, end: float) -> Generator[Step, None, _Result]:
     """``steps`` as the part of a longer job that takes its progress from ``begin`` to ``end``."""
-    while True:
-        try:
-            step = next(steps)
-        except StopIteration as last:
-            return last.value
-        yield step._replace(progress=begin + (end - begin) * step.progress)
+    return relay(steps, lambda step: step._replace(progress=begin + (end - begin) * step.progress))
 
 
 def climb(

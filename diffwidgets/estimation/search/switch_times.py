@@ -18,7 +18,7 @@ from ...curves.perturbed.forms import COMMON, Power, Sigmoid, differences
 from ...curves.perturbed.richards import PerturbedRichards
 from ..likelihood.brownian import BrownianProblem
 from ..likelihood.problem import Step
-from ..runner import drain
+from ..runner import drain, relay
 from .local import Search, climb, within
 from .starts import random_starts, starts
 
@@ -197,17 +197,16 @@ class Profiler:
 
     def _shown(self, steps: Generator[Step, None, Any], begin: float, end: float) -> Generator[Step, None, Any]:
         """``steps`` in the surrogate, reported as steps of the real problem."""
-        steps = within(steps, begin, end)
         shown = -math.inf
-        while True:
-            try:
-                step = next(steps)
-            except StopIteration as last:
-                return last.value
+
+        def show(step: Step) -> Step:
+            nonlocal shown
             if step.value > max(shown, self._problem.best_value) + _NOTABLE_GAIN:
                 shown = step.value
                 self._problem.evaluate(self.natural(step.point[None]))
-            yield Step(self._problem, self._problem.best, self._problem.best_value, step.progress)
+            return Step(self._problem, self._problem.best, self._problem.best_value, step.progress)
+
+        return relay(within(steps, begin, end), show)
 
     def _guesses(self) -> Array:
         """Plain Richards curves for ever longer beginnings of the data, each with several shapes of C."""

@@ -19,17 +19,23 @@ def test_a_sound_fit_has_no_warning():
     [
         ("richards", dw.Bertalanffy(3, 0.7, 0.5), "gompertz"),
         ("bertalanffy", dw.Logistic(30, 1), "gompertz"),
-        ("gompertz", dw.Exogenous([0.1, 0.03]), "exogenous"),
-        ("logistic", dw.Exogenous([0.1, 0.03]), "exogenous"),
+        ("gompertz", dw.Exogenous([0.1, 0.03]), "exponential"),
+        ("logistic", dw.Exogenous([0.1, 0.03]), "exponential"),
+        ("baranyi", GOMPERTZ, "logistic"),
+        ("bass", dw.Baranyi(1, 2, 3), "logistic"),
     ],
 )
 def test_an_optimum_at_infinity_names_the_family_that_it_tends_to(model, curve, simpler):
     fit = dw.fit(simulate(curve), model)
     assert "at infinity" in said(fit)
     assert f"model='{simpler}'" in said(fit)
-    limit = dw.fit(fit.paths, simpler, 0 if simpler == "exogenous" else "auto")
+    limit = dw.fit(fit.paths, simpler)
     assert fit.log_likelihood == pytest.approx(limit.log_likelihood, abs=1e-4)
     assert (fit.std_errors > 0).all()
+
+
+def test_a_power_of_time_that_tends_to_exponential_growth_says_so():
+    assert "model='exponential'" in said(dw.fit(simulate(dw.Exogenous([0.1, 0.03])), "power"))
 
 
 @pytest.mark.parametrize("rate", ["a*b*exp(-c*t)", "exp(-c*t) + 0*a + 0*b"])
@@ -38,6 +44,15 @@ def test_an_undetermined_parameter_has_an_infinite_error(rate):
     assert "do not determine a and b" in said(fit)
     assert np.isinf(fit.std_errors).tolist() == [True, True, False, False]
     assert fit.conf_int().loc["a"].tolist() == [-np.inf, np.inf]
+
+
+@pytest.mark.parametrize("model", ["gompertz"])
+def test_readings_beyond_the_range_of_the_instrument_are_not_left_out_in_silence(model):
+    table = simulate(n_paths=3).to_frame().astype(object)
+    table.iloc[-2:, 0] = "OVER"
+    assert "takes the 2 readings beyond the instrument's range" in said(
+        dw.fit(dw.read_paths(table.reset_index()), model)
+    )
 
 
 def test_extrapolation_is_doubted():
