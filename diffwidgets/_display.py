@@ -132,6 +132,7 @@ class CaptionedTable(pd.DataFrame):
 
     @classmethod
     def of(cls, table: pd.DataFrame, sentence: str) -> CaptionedTable:
+        """Internal: ``table`` with ``sentence`` above it."""
         captioned = cls(table)
         captioned.attrs["sentence"] = sentence
         return captioned

@@ -38,7 +38,7 @@ class Domain:
         result = number(self.name, value)
         if not self.low < result < self.high:
             allowed = f"above {self.low:g}" if self.high == math.inf else f"between {self.low:g} and {self.high:g}"
-            raise InputError(f"{self.name} is {result:g}, where the curve is not defined. Give a value {allowed}.")
+            raise InputError(f"{self.name} is {result:g}, where the model is not defined. Give a value {allowed}.")
         return result
 
     def to_free(self, value: Any, span: float = 1.0) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._clock import Array
+from .._clock import Array, Times
 from .._limits import Limit
 from ..noise.log_law import LogLaw
 from ..passage import Diffusion, FirstPassage, first_passage
@@ -92,6 +92,13 @@ class CompositeLaw(ProcessLaw[P]):
             return math.nan
         late = np.asarray(max(settled, self.course.noise.window.span, self.start))
         return float(quiet_exp(self.log_typical(late) + self.curve.family.log_capacity() - self.curve.log_growth(late)))
+
+    def end(self, until: Times) -> float:
+        """A fit looks at all of its data, since a wave can come after its curve has settled, or that may never do."""
+        if until is not None or not self.is_fitted:
+            return super().end(until)
+        end = np.nanmax([settling_time(self.curve), self.course.noise.window.span, 2 * self.start])
+        return float(min(end, self.curve.family.reach))
 
     def inflections(self, end: float, rough: bool = False) -> Inflections:
         landmarks = self._landmarks

@@ -206,7 +206,7 @@ class LognormalProcess(Displayed):
         """Every inflection of the mean up to ``until``, by default up to when the mean has settled.
 
         The columns are ``time``, ``level``, ``slope`` and ``kind``: "fastest" where the slope has a peak, and
-        "slowest" where it has a trough, as between two waves.
+        "slowest" where it has a trough, as between two waves. A fit under the wider noise looks at all of its data too.
         """
         u, level, slope, peaks = self.law.inflections(self.law.end(until))
         kind = np.where(peaks, "fastest", "slowest")

@@ -171,3 +171,18 @@ def test_no_horizon_of_a_fit_ends_before_its_data(orange):
     brownian = dw.fit(dw.LognormalProcess(CURVE, 0.01).simulate(range(21), 5, seed=1), "logistic")
     assert brownian.solution.process.first_passage(3).until < brownian.process.first_passage(3).until == 20
     assert orange.process.first_passage(45).until == pytest.approx(1582)
+
+
+def test_a_fit_finds_the_waves_that_come_after_its_curve_has_settled():
+    times = np.arange(61.0)
+    waves = 1 + 1000 / (1 + np.exp(8 - times)) + 200 / (1 + np.exp(50 - times))
+    process = dw.fit(dw.SamplePaths(times, waves), "auto").process
+    found = process.inflections()
+    assert found.time[found.kind == "fastest"].tolist() == pytest.approx([8, 50], abs=1)
+
+
+def test_a_fit_that_never_settles_has_the_end_of_its_data_for_a_horizon():
+    paths = dw.LognormalProcess(dw.Exponential(0.2), 0.005).simulate(range(15), 3, seed=1)
+    process = dw.fit(paths, "exponential", noise="auto").process
+    assert process.inflections().empty
+    assert process.doubling_time() == pytest.approx(math.log(2) / 0.2, rel=0.05)

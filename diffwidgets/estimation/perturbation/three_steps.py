@@ -71,7 +71,7 @@ def fit_three_steps(
     >>> round(fit_three_steps(paths, p=0.5).switch_time, 1)
     4.5
     """
-    paths = as_paths(paths)
+    paths = _with_values(as_paths(paths))
     candidates = _thresholds(p)
     choice("switch", switch, ("formula", "passage"))
     choice("method", method, OPTIMISERS)
@@ -116,6 +116,12 @@ def _try_each(candidates: list[float], take_steps: Callable[[float], ThreeSteps]
         can_hold_out = len(results) > 1 and len(steps.paths.names) >= _FOLDS
         table.loc[p] = steps.t_star, steps.rae, _held_out(steps) if can_hold_out else math.nan
     return _Trials(results, refusals, table)
+
+
+def _with_values(paths: SamplePaths) -> SamplePaths:
+    """Without any path whose readings are all below the limit."""
+    has_values = ~np.isnan(paths.values).all(axis=0)
+    return paths if has_values.all() else paths.record.subset(columns=has_values)
 
 
 def _thresholds(p: Any) -> list[float]:

@@ -67,7 +67,7 @@ class Plate(Plotted):
     Attributes:
         paths: The data.
         level: The chance that each interval claims.
-        wells: By name, each well's ``status``, ``flags``, ``note`` and ``figures``, and its smooth curve.
+        wells: By name, each well's ``status``, ``flags``, ``note`` and ``figures``.
         treatments: The labels that `groups` uses by default.
         warnings: Reasons for doubt, as sentences.
     """

@@ -58,8 +58,10 @@ class Well:
         flags: Any of "saturated", "jumped", "no growth" and "too few readings".
         note: What was found, and why a figure is missing, in plain sentences.
         figures: The table of `Fit.growth`.
-        elapsed: The times of the smooth curve, since the plate's first. It ends where the well saturated or jumped.
-        fitted: The curve, with its interval from ``lower`` to ``upper``.
+        elapsed: Internal: the elapsed times of the smooth curve. It ends where the well saturated or jumped.
+        fitted: Internal: that curve.
+        lower: Internal: the lower end of its interval.
+        upper: Internal: the upper end.
     """
 
     name: str

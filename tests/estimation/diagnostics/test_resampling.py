@@ -75,3 +75,12 @@ def test_a_stopped_bootstrap_shows_what_it_has(finished):
 def test_bad_arguments(arguments, words):
     with pytest.raises(dw.InputError, match=words):
         dw.bootstrap(dw.fit(LOGISTIC.simulate(range(15), seed=1), "logistic"), **arguments)
+
+
+def test_refits_keep_the_clock_of_data_that_begin_below_the_limit():
+    table = dw.LognormalProcess(dw.Logistic(b=50, c=0.5), sigma=0.01).simulate(range(20), 10, seed=1).to_frame()
+    table.iloc[:3] = 0.0
+    fit = dw.fit(dw.read_paths(table.assign(dead=0.0).reset_index(), nonpositive="censor"), "logistic")
+    result = dw.bootstrap(fit, 10, seed=1)
+    assert result.failed == 0
+    assert result.samples["b"].mean() == pytest.approx(fit.params["b"], rel=0.05)

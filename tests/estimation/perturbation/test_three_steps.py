@@ -156,3 +156,9 @@ def test_bounds_that_shut_out_the_maximum_are_dropped():
 def test_bad_input_is_explained(arguments, message):
     with pytest.raises(dw.InputError, match=message):
         dw.fit_three_steps(**{"paths": simulated()} | arguments)
+
+
+def test_a_path_that_stays_below_the_limit_changes_nothing():
+    paths = simulated(n_paths=5)
+    with_dead = dw.read_paths(paths.to_frame().assign(dead=0.0).reset_index(), nonpositive="censor")
+    pd.testing.assert_series_equal(dw.fit_three_steps(with_dead, 0.5).params, dw.fit_three_steps(paths, 0.5).params)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ...._clock import Array
 from ....data import SamplePaths
+from ....data.paths import from_grid
 from ....noise.brownian import Increments, increments, is_noiseless
 from ...residuals.innovations import Innovations
 from ..brownian import BrownianSolution
@@ -51,4 +53,5 @@ def brownian_innovations(solution: BrownianSolution) -> Innovations:
 def _paths_from(paths: SamplePaths, steps: Increments, deviation: Array, observed: Array, z: Array) -> SamplePaths:
     change = np.zeros(paths.values.shape)
     change[steps.after, steps.path] = deviation * (z - observed)
-    return SamplePaths(paths.times, paths.values * np.exp(change.cumsum(axis=0)), paths.names)
+    # Censored readings are kept, since the clock may start at one, and the parameters count time from there.
+    return from_grid(replace(paths.record.grid, values=paths.values * np.exp(change.cumsum(axis=0))), paths.source)
