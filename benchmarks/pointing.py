@@ -29,9 +29,7 @@ STOPWATCH = """(area) => {
 def main():
     with pages.chromium() as browser, pages.scratch_server() as site, pages.code_page(browser, site, WORKBENCH) as page:
         plot = Plot(page)
-        page.locator(".dw-trust", has_text="band held").wait_for(
-            timeout=600_000
-        )  # The backtest has ended, so the page is at rest.
+        page.locator(".dw-trust", has_text="band held").wait_for()  # The backtest has ended, so the page is at rest.
         plot.area.evaluate(STOPWATCH)
         answered = set()
         for trial, time in enumerate(np.linspace(100, 290, TRIALS), 1):

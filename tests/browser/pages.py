@@ -50,6 +50,8 @@ LAB_FLAGS = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
 ]
 OUTSIDE = re.compile(r"^(?:http|ws)s?://(?!(?:127\.0\.0\.1|localhost)(?::\d+)?/)")
+#: The extra `publish` installs this extension for JupyterLite. JupyterLab loads it even if disabled, and logs an error.
+LITE_IN_LAB = "/lab/extensions/@jupyterlite/pyodide-kernel-extension/"
 ERROR_OUTPUT = (
     "[data-mime-type='application/vnd.jupyter.stderr'], [data-mime-type='application/vnd.jupyter.error'], "
     ".jupyter-widgets-error-widget, .jupyter-widgets.widget-error"
@@ -146,7 +148,7 @@ def watched_page(browser, size=DESKTOP, **options):
         route.abort()
 
     def on_console(message):
-        if message.type == "error":
+        if message.type == "error" and LITE_IN_LAB not in message.text:
             found.append(f"console error: {message.text} ({message.location.get('url')})")
 
     def on_socket(socket):

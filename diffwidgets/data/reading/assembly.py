@@ -235,7 +235,7 @@ def _spread(body: _Body, times: Any, paths: Any, names: list[str], label: str) -
     """A long table made wide."""
     codes, distinct = _time_codes(times, len(names))
     shape = (len(distinct), len(names))
-    lines = np.zeros(shape, dtype=np.int64)
+    lines = np.zeros(shape, dtype=np.intp)
     lines[codes, paths] = body.rows
     overwritten = lines[codes, paths] != body.rows
     if overwritten.any():
@@ -270,7 +270,7 @@ def _averaged(body: _Body, layout: str, times: Any, paths: Any, notes: list[str]
     np.maximum.at(status, cells, body.status.ravel())
     means = np.where((counts > 0) & (status != SATURATED), totals / np.maximum(counts, 1), np.nan)
     status[(status == BELOW_LIMIT) & (means <= 0)] = MEASURED  # It is censored with the other negative readings.
-    lines = np.zeros(size, dtype=np.int64)
+    lines = np.zeros(size, dtype=np.intp)
     lines[cells] = body.lines.ravel()
     if (counts > 1).any():
         notes.append(f"Repeated readings were averaged, for {counted(int((counts > 1).sum()), 'value')}.")

@@ -78,7 +78,7 @@ class Sheet:
     """The cells of a file or of one sheet. Row ``i`` is what a spreadsheet calls row ``i + 1``."""
 
     cells: Cells
-    widths: NDArray[np.int64]  # How many cells each row had before it was padded.
+    widths: NDArray[np.intp]  # How many cells each row had before it was padded.
     separator: str = ""
     quoted_rows: bool = False  # Whether rows begin with a quoted cell, as R's row names do.
     epoch: str = "1899-12-30"  # Day 0 of a spreadsheet's serial dates.
@@ -95,7 +95,7 @@ def gather(rows: Iterable[list[Any]]) -> Sheet:
         lengths.append(len(row))
         if len(flat) + len(lengths) > 2 * CELLS.most:
             break
-    widths = np.array(lengths, dtype=np.int64)
+    widths = np.array(lengths, dtype=np.intp)
     width = int(widths.max(initial=0))
     CELLS.check("The table", len(widths) * max(width, 1))
     cells = np.full((len(widths), width), "", dtype=object)
@@ -183,5 +183,5 @@ def kind(cell: Any) -> int:
     return DATE if named and sum(c.isalpha() for c in text) <= _MOST_LETTERS_IN_A_DATE else TEXT
 
 
-def kinds(cells: Cells) -> NDArray[np.int64]:
-    return np.array([kind(cell) for cell in cells.ravel()], dtype=np.int64).reshape(cells.shape)
+def kinds(cells: Cells) -> NDArray[np.intp]:
+    return np.array([kind(cell) for cell in cells.ravel()], dtype=np.intp).reshape(cells.shape)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...._errors import InputError
 from ..cells import CELLS, MISSING, Cells, as_cell, kind, words
 
-Rows = NDArray[np.int64]
+Rows = NDArray[np.intp]
 
 
 @dataclass
