@@ -106,7 +106,6 @@ class BrownianSolution(Solution):
         return ends
 
     def switch_profile(self, level: float = 0.95) -> SwitchProfile:
-        """For a perturbed Richards curve, the profile likelihood of t* over the whole window."""
         return profile_switch_time(self.problem, self.point, level)
 
     def initial_law(self, level: float) -> Array:

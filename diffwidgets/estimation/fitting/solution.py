@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..._clock import Array, Times
-from ..._errors import choice, fraction
+from ..._errors import InputError, choice, fraction
 from ...data import SamplePaths
 from ...processes.lognormal import LognormalProcess
 from ..inference.delta import DeltaMethod, Quantity
 from ..inference.estimate import Estimate
+from ..inference.switch_profile import SwitchProfile
 from .history import History
 from .request import Request, curve_name, degree_of
 
@@ -133,6 +134,13 @@ class Solution(ABC):
     def residuals(self) -> Array:
         """The standardised one-step innovations, in the shape of ``paths.values``; NaN where there is none."""
         return self.estimate.noise.whiten(self.estimate.curve, self.paths.record.elapsed, np.log(self.paths.values))
+
+    def switch_profile(self, level: float = 0.95) -> SwitchProfile:
+        """For a perturbed Richards curve, the profile likelihood of t* over the whole window."""
+        raise InputError(
+            "The profile of t* over all times needs the papers' noise, and this fit has the wider one. "
+            "Fit the curve with the papers' noise, or read the interval for t* among the estimates."
+        )
 
     def interval(self, quantity: str | Quantity, times: Times, level: float, q: float, until: Times) -> pd.DataFrame:
         """The table of `Fit.interval`."""

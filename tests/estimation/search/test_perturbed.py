@@ -130,3 +130,9 @@ def test_with_no_perturbation_the_switch_time_is_open_at_both_ends():
         0.9999
     )
     assert (profile.lower, profile.upper) == (0, math.inf)
+
+
+def test_the_profile_over_the_whole_window_says_which_noise_it_needs():
+    fit = dw.fit(simulated(n_paths=2), "perturbed-richards", noise="measurement", fixed={"m": 1}, progress=False)
+    with pytest.raises(dw.InputError, match="needs the papers' noise"):
+        fit.solution.switch_profile()
