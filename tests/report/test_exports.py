@@ -180,3 +180,10 @@ def test_the_python_repeats_the_analysis(make, tmp_path, monkeypatch):
     exec(dw.Analysis.open(saved(analysis)).to_python(), scope)
     assert results(scope["analysis"].findings) == results(analysis.findings)
     assert (scope["analysis"].start, scope["analysis"].view) == (analysis.start, analysis.view)
+
+
+def test_a_table_added_after_an_export_is_in_the_next():
+    analysis = dw.Analysis(dw.fit(dw.example("orange"), "logistic"), start="new")
+    analysis.to_csv()
+    analysis.tables["Mine"] = pd.DataFrame({"a": [1]})
+    assert analysis.to_csv("Mine").decode("utf-8-sig").split() == ["a", "1"]

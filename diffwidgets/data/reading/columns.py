@@ -14,7 +14,7 @@ from ..._clock import Array
 from ..grid import AmbiguousInput, listing
 from .cells import BLANK, CLOCK, DATE, NUMBER, TEXT, Cells, as_cell, folded, kind, kinds, words
 from .finding.table import Table
-from .headings import ancillary, is_remark, well_of
+from .headings import ancillary, is_remark, is_summary, well_of
 from .naming import combined
 from .times import could_be_time, is_worded_time
 
@@ -70,8 +70,8 @@ class Columns:
         return self.holds[column] == TEXT and all(map(is_worded_time, _sample(self.table.cells[:, column])))
 
     def are_wells(self, column: int) -> bool:
-        sample = _sample(self.table.cells[:, column])
-        return len(sample) > 0 and all(well_of(words(cell)) for cell in sample)
+        names = [name for name in map(words, _sample(self.table.cells[:, column])) if not is_summary(name)]
+        return bool(names) and all(map(well_of, names))
 
     def is_spoilt(self, column: int) -> bool:
         """Whether a column of text was meant as numbers, so that passing over it would lose a path."""

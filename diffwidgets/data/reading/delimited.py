@@ -17,6 +17,7 @@ import pandas as pd
 from ..._errors import InputError
 from ..grid import AmbiguousInput
 from .cells import CELLS, NUMBER, Sheet, gather, kind
+from .headings import well_of
 
 ENCODINGS = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "mac-roman", "gbk", "big5", "shift-jis", "euc-kr")
 _MARKS = (
@@ -117,7 +118,8 @@ def _split_aligned(text: str) -> Sheet | None:
         return None
     above = text[: header.start()].split("\n")[:-1]
     lines = text[header.start() :].rstrip().split("\n")
-    end = next((i for i, line in enumerate(lines) if i > 1 and not line.strip() and lines[1].strip()), len(lines))
+    after_gaps = (i for i in range(2, len(lines)) if lines[i].strip() and not lines[i - 1].strip())
+    end = next((i for i in after_gaps if not any(map(well_of, lines[i].split()))), len(lines))
     table = lines[:end]
     width = max(map(len, table))
     CELLS.check("The table", len(table) * width // _SPACES_A_CELL)

@@ -81,7 +81,7 @@ def time_unit(heading: str) -> str | None:
 
 def states_seconds(heading: str) -> bool:
     """Whether a heading ends as an instrument's heading of times does, in whatever language."""
-    return heading.endswith(("[s]", "[ms]"))
+    return heading.lower().endswith(("[s]", "[ms]"))
 
 
 def short_unit(word: str) -> str:

@@ -118,6 +118,13 @@ def test_the_well_o2_is_not_oxygen(letters, turned):
     assert list(dw.read_table(text(list(zip(*rows, strict=True)) if turned else rows))) == wells
 
 
+def test_an_empty_line_does_not_end_a_list_that_is_aligned_with_spaces():
+    lines = ["Plate    Well Reading Abs   Meas. Time [s]"]
+    lines += [f"Plate 1  {well}  {i + 1}       0.{i + 2}00 {1800 * i}" for well in ("C02", "D02") for i in range(3)]
+    table = dw.read_table("\n".join([*lines[:2], "", *lines[2:], "", "End of the results"]))
+    assert table.to_dict() == {well: {0: 0.2, 0.5: 0.3, 1: 0.4} for well in ("C02", "D02")}
+
+
 def test_part_of_a_plate_is_not_taken_for_a_series_in_silence():
     table = dw.read_table(text(lettered(OD[0])[:3]))
     assert any("one reading of a plate" in note for note in table.attrs["notes"])
