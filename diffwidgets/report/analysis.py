@@ -14,9 +14,9 @@ from .._errors import choice
 from ..estimation.fitting.result import Fit
 from ..passage import FirstPassage
 from . import spreadsheets, storage
-from .figures.analysis import image
 from .files import write_file
 from .findings import Findings
+from .images import image
 from .script import script
 from .tables import all_tables, inflection_sentence
 

@@ -15,8 +15,9 @@ from .._version import __version__
 from ..estimation.forecasting.answer import new_path_answer
 from ..estimation.forecasting.wording import chance
 from . import tables
-from .figures import image, thinning
+from .figures import thinning
 from .findings import Findings, naming_boundary
+from .images import image
 from .method import method
 from .palette import LEVEL
 from .script import script

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import diffwidgets as dw
 from diffwidgets.data.edits import Edits
 from diffwidgets.report import file_name, to_csv, to_xlsx
-from diffwidgets.report.figures.analysis import analysis_figure
 from diffwidgets.report.figures.description import Look
+from diffwidgets.report.images import analysis_figure
 from diffwidgets.report.results import results
 from diffwidgets.report.tables import all_tables
 from tests.report.samples import TRICKY, automatic, dated, oranges, saved

@@ -136,7 +136,8 @@ def _further_lines(survey: Survey, grid: PlateGrid) -> list[_Label]:
     found = []
     for offset in range(1, min(np.diff(rows), default=1)):
         if title := _name_beside(survey, grid, offset):
-            cells = survey.cells[np.ix_(rows[rows + offset < len(survey.cells)] + offset, grid.columns)]
+            lines = rows[rows + offset < len(survey.cells)] + offset
+            cells = survey.cells[lines][:, grid.columns]
             found.append((title, dict(zip(grid.wells, map(words, cells.ravel()), strict=False))))
     return found
 

@@ -1,4 +1,3 @@
-from .analysis import analysis_figure, image
 from .checks import backtest_plot, comparison_plot, diagnosis_panels
 from .description import FORMATS, Figure, Key, Look, Panels, Plot, Scale
 from .drawing import export
@@ -23,7 +22,6 @@ __all__ = [
     "Scale",
     "Text",
     "Tiles",
-    "analysis_figure",
     "answer_plot",
     "backtest_plot",
     "chance_plot",
@@ -32,7 +30,6 @@ __all__ = [
     "export",
     "fit_plot",
     "growth_plot",
-    "image",
     "passage_panels",
     "paths_plot",
     "thinning",

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from ...estimation.forecasting.passage import ForecastPassage
-from .checks import diagnosis_panels
-from .description import Figure, Look
-from .fits import answer_plot, fit_plot, growth_plot
-from .passages import chance_plot, passage_panels
-
-if TYPE_CHECKING:
-    from ..findings import Findings
+from ..estimation.forecasting.passage import ForecastPassage
+from .figures.checks import diagnosis_panels
+from .figures.description import Figure, Look
+from .figures.fits import answer_plot, fit_plot, growth_plot
+from .figures.passages import chance_plot, passage_panels
+from .findings import Findings
 
 #: A passage less likely than this does not stretch the time axis of the fit.
 _LIKELY = 0.01
@@ -43,7 +40,7 @@ def analysis_figure(findings: Findings, name: str, look: Look | None = None) -> 
 
 
 def image(findings: Findings, name: str, format: str, look: Look | None = None) -> bytes:
-    from .drawing import export  # Loads matplotlib, which is slow.
+    from .figures.drawing import export  # Loads matplotlib, which is slow.
 
     return export(analysis_figure(findings, name, look), format)
 
