@@ -8,6 +8,7 @@ import pytest
 
 import diffwidgets as dw
 from diffwidgets.curves import FAMILIES
+from diffwidgets.curves.derived import Damped
 from diffwidgets.estimation.fitting import saving
 from tests.estimation.fit_cases import dated, reopened, simulate
 
@@ -23,6 +24,7 @@ RAIN = pd.Series(np.sin(np.arange(15.0)), pd.date_range("2024-02-28", periods=15
         {"model": dw.PerturbedRichards(2, 0.5, 0.2, t_star=4, form="a*(t - t_star)", a=9).replace(a=0.1)},
         {"model": dw.PerturbedRichards(2, 0.5, 0.2, t_star=4, form={"since": [0, 3, 9], "log_ratio": [0, 0.1, 0.2]})},
         {"model": dw.Exogenous(factors=[RAIN, "exp(-t)"], degree=2)},
+        {"model": Damped(dw.Gompertz(1, 0.5), end=5.0)},
         {"degree": 2, "method": "ant-lion", "seed": 3, "options": {"iterations": 5}, "polish": False},
         {"model": "richards", "fixed": {"q": 2}, "bounds": {"eta": (0.9, None)}, "start": {"k": 0.5}},
     ],
