@@ -6,6 +6,7 @@ steps it between redraws, and after a stop asks the last `Progress` for the resu
 
 from __future__ import annotations
 
+import sys
 import time
 import warnings
 from collections import Counter
@@ -161,6 +162,8 @@ class _ProgressBar:
         elif status.share < 1 and time.monotonic() - self._began >= _QUIET_SECONDS:
             from tqdm import tqdm
 
+            if sys.platform == "emscripten":
+                tqdm.monitor_interval = 0  # The browser's Python has no threads, and tqdm would warn of that.
             self._bar = tqdm(
                 desc=status.label,
                 total=1.0,

@@ -85,7 +85,8 @@ def _earliest_events(
     """The path, time and change (±1) of each path's first ``most`` events, in order."""
     # Only the earliest of the founders' own events can matter, and those are drawn as order statistics.
     first = min(founders, most)
-    readings = clock.start + np.cumsum(rng.exponential(size=(n_paths, first)) / (founders - np.arange(first)), axis=1)
+    waiting = founders - np.arange(first, dtype=float)
+    readings = clock.start + np.cumsum(rng.exponential(size=(n_paths, first)) / waiting, axis=1)
     readings = readings.ravel()
     path = np.repeat(np.arange(n_paths), first)
     horizon = np.full(n_paths, clock.end)

@@ -44,6 +44,10 @@ class CompositeForecast(PredictiveLaw):
 
     def _logs(self, columns: Index, u: Array, shares: Array) -> tuple[Array, Array]:
         """The logs of the quantiles and of the mean, in the shapes of `Readings`."""
+        start = self.paths.record.elapsed[self.last_rows[columns[0]]]
+        if self._is_total and u[0] > start:  # A total's skew depends on the variance at its last reading.
+            quantiles, mean = self._logs(columns, np.r_[start, u], shares)
+            return quantiles[:, 1:], mean[:, 1:]
         quantiles = np.empty((columns.size, u.size, shares.size))
         mean = np.empty((columns.size, u.size))
         last = np.log(self.last_values[columns, None])
@@ -53,7 +57,10 @@ class CompositeForecast(PredictiveLaw):
             scale = np.sqrt(variance)[:, None]
             errors = scale * law.deviate(shares)
             if self._is_total:
-                errors = _skewed(errors, (law.mean.T - last[positions])[..., None], scale)
+                skewed = _skewed(errors, (law.mean.T - last[positions])[..., None], scale)
+                # Only the growth to come is skewed. The rest of the variance is the error of reading.
+                to_come = np.maximum(1 - variance[0] / variance, 0.0)[:, None]
+                errors = errors + to_come * (skewed - errors)
             quantiles[positions] = law.mean.T[..., None] + errors
             mean[positions] = law.mean.T + variance / 2
         if self._is_total:

@@ -75,6 +75,17 @@ def test_a_totals_growth_is_skewed_upwards():
     assert np.log(total().table["upper"].iloc[-1]) > upper
 
 
+def test_the_error_of_reading_is_not_skewed_even_if_the_data_never_fell():
+    fit = dw.fit(dw.example("orange"), "auto")
+    symmetric = fit.solution.average.observed_paths(np.array([0]), fit.paths.record.elapsed[-1:])
+    upper = symmetric.mean[0, 0] + symmetric.deviate(0.975) * np.sqrt(symmetric.variance + symmetric.error)[0]
+    table = dw.forecast(fit, until=2500).table
+    assert np.log(table["upper"].iloc[0]) == pytest.approx(upper)
+    assert dw.forecast(fit, [2500]).table["upper"].iloc[0] == pytest.approx(
+        table.query("time == 2500")["upper"].iloc[0], rel=1e-3
+    )
+
+
 def test_a_total_is_known_by_its_steps_or_by_how_it_was_made():
     values = np.arange(1.0, 301)
     values[200] *= 0.8
