@@ -38,6 +38,8 @@ SETTINGS = {
     "Gompertz, error and σ, 1 path": (GOMPERTZ, {"error_sd": 0.05, "sigma": 0.02}, 1, 25),
 }
 AHEAD = 5
+#: One path that has settled, and one that has only just passed its inflection.
+ONE_PATH = [(GOMPERTZ, 1, 25), (LOGISTIC, 1, 14)]
 
 
 def simulate(curve, sizes, n_paths, n_times, seed):
@@ -94,6 +96,6 @@ if __name__ == "__main__":
             shares = pd.DataFrame([coverage(*setting, model, seed) for seed in range(count)]).mean()
             print(f"{name:44} {model:9}", *(f"{what} {share:.3f} " for what, share in shares.items()), flush=True)
     print("Pinball loss of auto over that of the true model's own fit")
-    for curve, n_paths, n_times in [(LOGISTIC, 20, 21), (LOGISTIC, 10, 12), (GOMPERTZ, 50, 15), (GOMPERTZ, 1, 25)]:
+    for curve, n_paths, n_times in [(LOGISTIC, 20, 21), (LOGISTIC, 10, 12), (GOMPERTZ, 50, 15), *ONE_PATH]:
         ratio = loss_on_the_papers_model(curve, n_paths, n_times, count // 4)
         print(f"{curve.family.name}, {n_paths} path(s), {n_times} times: {ratio:.3f}", flush=True)
