@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 from urllib.parse import parse_qsl
 
+from .._clock import Times, is_date
 from .._errors import InputError
 from .._json import dumps
 from .._limits import Limit
@@ -23,6 +24,11 @@ def link_settings(known: Iterable[str]) -> dict[str, str]:
     _LENGTH.check("The link", len(query))
     names = set(known)
     return {name: value for name, value in parse_qsl(query) if name in names}
+
+
+def plain_time(time: Times) -> str | float:
+    """A moment as a link or a script writes it."""
+    return str(time) if is_date(time) else float(time)
 
 
 def to_json(value: Any) -> str:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
@@ -13,20 +16,34 @@ from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.backtest import Backtest
 from ...papers.findings import Case
 from ...papers.hindsight import BAND, QUANTILES
+from ...report.figures.colouring import colouring
+from ...report.figures.description import LINE_POINTS, Look, Panels, Plot, Scale
+from ...report.figures.observed import data_plot, time_scale
+from ...report.figures.series import Band, Line, Paths, Points, Series
 from ...report.palette import DATA, LANDMARK, MODEL, SERIES
 from ...widgets.base import ui
 from ...widgets.base.component import Component
-from ...widgets.plotting.interactive_chart import Chart
+from ...widgets.plotting.live import LivePanels
+from ...widgets.state.view import ViewState
 
-_POINTS = 200
+_HEIGHT = 280
 #: The axis of past forecasts ends at this many times the highest reading, since a band may run off to infinity.
 _HEADROOM = 1.25
+#: The mean of the paths is drawn too when there are more of them than this, since no single one can then be followed.
+_FEW_PATHS = 10
 
 
-def _chart(paths: SamplePaths, label: str, height: int = 260) -> Chart:
-    chart = Chart(paths.time_label, label, height)
-    chart.x.set(0.0, float(paths.record.elapsed[-1]), clock=paths.record.clock)
-    return chart
+class SideBySide(Component):
+    """The plots that ``describe(look)`` gives, in one row. ``look`` has the settings that they open with."""
+
+    def __init__(self, name: str, describe: Callable[[Look], Sequence[Plot]], **look: Any) -> None:
+        super().__init__()
+        self._panels = LivePanels(self.host, ViewState(**look), name)
+        self.show(describe)
+        self._lay_out(self._panels)
+
+    def show(self, describe: Callable[[Look], Sequence[Plot]]) -> None:
+        self._panels.show(lambda look: Panels([[replace(plot, height=_HEIGHT) for plot in describe(look)]]))
 
 
 def _gains(paths: SamplePaths) -> tuple[Array, Array]:
@@ -35,13 +52,37 @@ def _gains(paths: SamplePaths) -> tuple[Array, Array]:
     return (u[1:] + u[:-1]) / 2, np.diff(paths.values.T) / np.diff(u)
 
 
-def _gain_label(paths: SamplePaths) -> str:
-    return f"gain per {'day' if paths.record.clock.dated else paths.time_label}"
+def _gain_plot(paths: SamplePaths, look: Look, series: Sequence[Paths | Line | Points]) -> Plot:
+    title = f"gain per {'day' if paths.record.clock.dated else paths.time_label}"
+    x = time_scale(paths, look, 0, paths.record.elapsed[-1])
+    y = Scale.spanning(title, *(one.y for one in series), zero=True)
+    return Plot(x, y, series, picked=look.picked, follows=["time_title"])
 
 
-def _slope(fit: Fit) -> tuple[Array, Array]:
-    u = np.linspace(0, fit.paths.record.elapsed[-1], _POINTS)
-    return u, fit.process.law.mean(u) * fit.process.curve.rate(u)
+def _mean_gains(paths: SamplePaths) -> Paths:
+    middles, gains = _gains(paths)
+    label = "mean of the paths" if len(paths.names) > 1 else "data"
+    return Paths(middles, gains.mean(axis=0), label=label, remark=label)
+
+
+def _grid(paths: SamplePaths) -> Array:
+    return np.linspace(0, paths.record.elapsed[-1], LINE_POINTS)
+
+
+def _slope(fit: Fit, u: Array) -> Array:
+    return fit.process.law.mean(u) * fit.process.curve.rate(u)
+
+
+def _on_one_axis(plots: Mapping[str, Plot]) -> list[Plot]:
+    """Each under its name, with an axis of values that holds them all."""
+    low = min(plot.y.low for plot in plots.values())
+    high = max(plot.y.high for plot in plots.values())
+    return [replace(plot.zoomed(y=(low, high)), title=name[0].upper() + name[1:]) for name, plot in plots.items()]
+
+
+def _with_fixed_bands(plot: Plot) -> Plot:
+    """These bands are those of the table beside them, so the viewer cannot set their level."""
+    return replace(plot, follows=[name for name in plot.follows if name != "band_level"])
 
 
 class DataSection(Component):
@@ -52,102 +93,85 @@ class DataSection(Component):
         paths = case.paths
         notice = ui.Notice()
         notice.say(*case.warnings)
-        named = len(paths.names) <= len(SERIES)
-        totals = _chart(paths, paths.value_label, 280)
-        gains = _chart(paths, _gain_label(paths), 280)
-        for chart, (u, rows) in ((totals, (paths.record.elapsed, paths.values.T)), (gains, _gains(paths))):
-            chart.y.fit(rows, zero=True)
-            chart.lines(SERIES if named else DATA, width=1.5 if named else 1).set(u, rows)
-            if named:
-                chart.legend([(name, colour, "line") for name, colour in zip(paths.names, SERIES, strict=False)])
-            else:
-                chart.key(f"{len(paths.names)} paths", DATA)
-                chart.lines(MODEL, "their mean", width=2.5).set(u, rows.mean(axis=0))
         source = "" if case.unavailable else " ".join([f"Data: {paths.source}.", *paths.notes])
-        self._lay_out(notice, ui.columns(totals, gains), ui.Text(source, "note"))
+        self._lay_out(notice, SideBySide("data", partial(_totals_and_gains, paths)), ui.Text(source, "note"))
 
 
-def slope_chart(fit: Fit) -> Chart:
+def _totals_and_gains(paths: SamplePaths, look: Look) -> list[Plot]:
+    def mean_of(u: Array, rows: Array) -> list[Line]:
+        return [Line(u, rows.mean(axis=0), MODEL, "their mean", 2.5)] if len(rows) > _FEW_PATHS else []
+
+    colours = colouring(paths, look.colour_by)
+    middles, gains = _gains(paths)
+    each = Paths(middles, gains, paths.names, colours.of(paths.names), "" if colours.by else "data")
+    totals = data_plot(paths, look, over=mean_of(paths.record.elapsed, paths.values.T))
+    gained = _gain_plot(paths, look, [each, *mean_of(middles, gains)])
+    return [totals, replace(gained, keys=colours.keys, paths=paths, follows=["time_title", "colour_by"])]
+
+
+def slope_chart(fit: Fit) -> w.Widget:
     """The slope of the fitted mean, whose peaks and troughs are the inflections, over the observed gains."""
-    paths = fit.paths
-    chart = _chart(paths, _gain_label(paths))
-    (middles, gains) = _gains(paths)
-    (u, slope) = _slope(fit)
+    u = _grid(fit.paths)
     found = fit.process.law.inflections(float(u[-1]))
-    chart.y.fit(gains.mean(axis=0), slope)
-    chart.lines(DATA, "mean of the paths", width=1).set(middles, gains.mean(axis=0))
-    chart.lines(MODEL, "slope of the fitted mean", width=2.5).set(u, slope)
-    chart.dots(LANDMARK, "inflection", size=90, stroke="white").set(found.u, found.slope)
-    return chart
+    series: list[Paths | Line | Points] = [
+        _mean_gains(fit.paths),
+        Line(u, _slope(fit, u), MODEL, "slope of the fitted mean", 2.5),
+        Points(found.u, found.slope, LANDMARK, "inflection", 9, "diamond"),
+    ]
+    return SideBySide("gains", lambda look: [_gain_plot(fit.paths, look, series)])
 
 
 def compared_fits(fits: Mapping[str, Fit]) -> w.Widget:
     """Several fits to the same data, as totals and as gains, where their differences show."""
     paths = next(iter(fits.values())).paths
-    totals = _chart(paths, paths.value_label, 280)
-    gains = _chart(paths, _gain_label(paths), 280)
-    u, slopes = np.array([_slope(each) for each in fits.values()]).transpose(1, 0, 2)
-    means = np.array([each.process.law.mean(u[0]) for each in fits.values()])
-    for chart, (times, seen), rows in (
-        (totals, (paths.record.elapsed, paths.values.T), means),
-        (gains, _gains(paths), slopes),
-    ):
-        chart.y.fit(seen, rows, zero=True)
-        chart.dots(DATA, "data", size=22).set(times, seen.mean(axis=0))
-        for name, colour, row in zip(fits, SERIES[len(fits) - 1 :: -1], rows, strict=True):
-            chart.lines(colour, name).set(u[0], row)
-    return ui.columns(totals, gains)
+    u = _grid(paths)
+    colours = dict(zip(fits, SERIES[len(fits) - 1 :: -1], strict=True))
+    means = [Line(u, each.process.law.mean(u), colours[name], name) for name, each in fits.items()]
+    slopes = [Line(u, _slope(each, u), colours[name], name) for name, each in fits.items()]
+
+    def describe(look: Look) -> list[Plot]:
+        totals = data_plot(paths, look, over=means, followed=[line.y for line in means])
+        return [totals, _gain_plot(paths, look, [_mean_gains(paths), *slopes])]
+
+    return SideBySide("fits", describe)
 
 
-class Bands(Component):
+def mean_bands(fits: Mapping[str, Fit]) -> w.Widget:
     """For each fit: the band for the paths, and the much narrower one for the mean."""
 
-    def __init__(self, fits: Mapping[str, Fit]) -> None:
-        super().__init__()
-        self._spans: list[tuple[Chart, Array]] = []
-        charts = {name: self._draw(each) for name, each in fits.items()}
-        log = ui.checkbox("Log axis", True)
-        self.host.watch(log, "value", self._rescale)
-        self._rescale(log.value)
-        self._lay_out(_side_by_side(charts), ui.row(log))
-
-    def _draw(self, fit: Fit) -> Chart:
-        paths = fit.paths
+    def series(fit: Fit) -> list[Series]:
         u = fit.paths.record.elapsed
-        chart = _chart(paths, paths.value_label, 280)
         mean = fit.interval("mean")
-        band = fit.process.law.quantile(u, np.array([[0.025], [0.975]]))
-        chart.lines(DATA, "data", width=1).set(u, paths.values.T)
-        chart.band(MODEL, "95% of paths").set(u, band)
-        chart.band(LANDMARK, "95% interval of the mean", 0.45).set(u, mean[["lower", "upper"]].to_numpy().T)
-        chart.lines(MODEL, "mean").set(u, mean["estimate"])
-        self._spans.append((chart, np.vstack([paths.values.T, band])))
-        return chart
+        lower, upper = fit.process.law.quantile(u, np.array([[0.025], [0.975]]))
+        return [
+            Band(u, lower, upper, label="95% of paths"),
+            Band(u, mean["lower"].to_numpy(), mean["upper"].to_numpy(), LANDMARK, "95% interval of the mean", 0.45),
+            Line(u, mean["estimate"].to_numpy(), MODEL, "mean"),
+        ]
 
-    def _rescale(self, log: bool) -> None:
-        for chart, _ in self._spans:
-            chart.y.fit(*(values for _, values in self._spans), log=log, zero=True)
-
-
-def _side_by_side(charts: Mapping[str, Chart]) -> w.Widget:
-    headings = [ui.Text(name[0].upper() + name[1:], "heading") for name in charts]
-    return ui.columns(*map(ui.column, headings, charts.values()))
+    return _bands_on_the_data(fits, series)
 
 
 def new_path_bands(fits: Mapping[str, Fit]) -> w.Widget:
-    """For each fit, the band of a new path's readings over the data, all on one log axis."""
-    paths = next(iter(fits.values())).paths
-    u = paths.record.elapsed
-    bands = {name: each.predict(paths.times, QUANTILES).to_numpy().T for name, each in fits.items()}
-    charts = {}
-    for name, (lower, median, upper) in bands.items():
-        chart = _chart(paths, paths.value_label, 280)
-        chart.y.fit(paths.values, *bands.values(), log=True)
-        chart.band(MODEL, f"{BAND:.0%} band of a new path").set(u, np.array([lower, upper]))
-        chart.lines(MODEL, "median", width=2.5).set(u, median)
-        chart.lines(DATA, "data", width=1).set(u, paths.values.T)
-        charts[name] = chart
-    return _side_by_side(charts)
+    """For each fit, the band of a new path's readings."""
+
+    def series(fit: Fit) -> list[Series]:
+        u = fit.paths.record.elapsed
+        lower, median, upper = fit.predict(fit.paths.times, QUANTILES).to_numpy().T
+        return [Band(u, lower, upper, label=f"{BAND:.0%} band of a new path"), Line(u, median, MODEL, "median", 2.5)]
+
+    return _bands_on_the_data(fits, series)
+
+
+def _bands_on_the_data(fits: Mapping[str, Fit], series: Callable[[Fit], list[Series]]) -> w.Widget:
+    """They open on a log axis, where the whole of each band can be seen."""
+    drawn = {name: series(each) for name, each in fits.items()}
+
+    def plot(name: str, look: Look) -> Plot:
+        edges = [edge for one in drawn[name] if isinstance(one, Band) for edge in (one.lower, one.upper)]
+        return _with_fixed_bands(data_plot(fits[name].paths, look, over=drawn[name], held=edges))
+
+    return SideBySide("bands", lambda look: _on_one_axis({name: plot(name, look) for name in fits}), log=True)
 
 
 class PastForecasts(Component):
@@ -155,38 +179,34 @@ class PastForecasts(Component):
 
     def __init__(self, backtests: Mapping[str, Backtest]) -> None:
         super().__init__()
-        self._backtests = backtests
-        self._paths = next(iter(backtests.values())).paths
-        self._figures = ui.column()
-        picker = ui.field(w.Dropdown, "Path", options=self._paths.names)
-        ui.show(picker, len(self._paths.names) > 1)
-        self.host.watch(picker, "value", self._show)
-        self._show(picker.value)
-        self._lay_out(ui.row(picker), self._figures)
+        names = next(iter(backtests.values())).paths.names
 
-    def _show(self, name: str) -> None:
-        shown = self._figures.children
-        charts = {model: self._draw(backtest, name) for model, backtest in self._backtests.items()}
-        self._figures.children = (_side_by_side(charts),)
-        for old in shown:
-            ui.discard(old)
+        def describe(path: str, look: Look) -> list[Plot]:
+            return _on_one_axis({model: _past_forecasts(each, path, look) for model, each in backtests.items()})
 
-    def _draw(self, backtest: Backtest, name: str) -> Chart:
-        paths = self._paths
-        clock = paths.record.clock
-        readings = paths.values[:, paths.names.index(name)]
-        top = _HEADROOM * readings.max()
-        chart = _chart(paths, paths.value_label, 280)
-        chart.y.set(0.0, top)
-        chart.lines(DATA, "what came", width=2).set(paths.record.elapsed, readings)
-        chart.key(f"{backtest.level:.0%} band", MODEL, "area")
-        chart.key("forecast", MODEL)
-        for origin, ahead in backtest.forecasts[backtest.forecasts["path"] == name].groupby("origin"):
-            u = np.append(clock.elapsed(origin), clock.elapsed(ahead["time"]))
-            start = np.full((3, 1), ahead["naive"].iloc[0])
-            rows = np.hstack([start, ahead[["median", "lower", "upper"]].to_numpy().T])
-            rows = np.minimum(rows, 2 * top)  # Out of sight, but finite.
-            chart.band(MODEL, opacity=0.25).set(u, rows[1:])
-            chart.lines(MODEL, width=2).set(u, rows[0])
-            chart.dots(MODEL, size=30).set(u[:1], rows[0, :1])
-        return chart
+        figures = SideBySide("past forecasts", partial(describe, names[0]))
+        picker = ui.field(w.Dropdown, "Path", options=names)
+        ui.show(picker, len(names) > 1)
+        self.host.watch(picker, "value", lambda path: figures.show(partial(describe, path)))
+        self._lay_out(ui.row(picker), figures)
+
+
+def _past_forecasts(backtest: Backtest, name: str, look: Look) -> Plot:
+    paths = backtest.paths
+    clock = paths.record.clock
+    readings = paths.values[:, paths.names.index(name)]
+    top = _HEADROOM * readings.max()
+    series: list[Series] = [Paths(paths.record.elapsed, readings[None], [name], DATA, "what came", 2)]
+    for origin, ahead in backtest.forecasts[backtest.forecasts["path"] == name].groupby("origin"):
+        u = np.append(clock.elapsed(origin), clock.elapsed(ahead["time"]))
+        start = np.full((3, 1), ahead["naive"].iloc[0])
+        rows = np.hstack([start, ahead[["median", "lower", "upper"]].to_numpy().T])
+        median, lower, upper = np.minimum(rows, 2 * top)  # Out of sight, but finite.
+        series += [
+            Band(u, lower, upper, label=f"{backtest.level:.0%} band", opacity=0.25),
+            Line(u, median, MODEL, "forecast"),
+            Points(u[:1], median[:1]),
+        ]
+    x = time_scale(paths, look, 0, paths.record.elapsed[-1])
+    y = Scale(look.value_title or paths.value_label, 0.0, top)
+    return Plot(x, y, series, follows=["time_title", "value_title"])

@@ -135,7 +135,7 @@ def _spain(case: spain.Spain) -> Plan:
         "degree": (case.degree, None),
         "families": (case.families, lambda: ComparisonView(case.paths, models=models, degrees=degrees)),
         "estimates": (case.estimates, None),
-        "bands": (case.bands, lambda: charts.Bands(case.fits)),
+        "bands": (case.bands, lambda: charts.mean_bands(case.fits)),
         "peaks": (case.peaks, lambda: charts.slope_chart(case.fit)),
         "passage": (case.passage, lambda: _passages(case.fit, [float(f"{level:.4g}") for level in case.peak_levels])),
     }

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..._clock import Times, is_date
+from ..._clock import is_date
 from ..._errors import InputError, choice, number
 from ..._limits import Limit
 from ...processes.composite_law import CompositeLaw
@@ -13,16 +13,12 @@ from ...processes.lognormal import LognormalProcess
 from ...widgets.controls.level_controls import levels_text, parse_levels
 from ...widgets.state.process import ProcessState
 from ...widgets.state.store import WINDOW_POINTS
-from ..links import from_json, to_json
+from ..links import from_json, plain_time, to_json
 from .presets import CHOICES, preset_for
 
 PINS = Limit(5, "curves", "Clear the pins first.")
 _PROCESS_NAMES = ("curve", "params", "sigma", "x0", "x0_sigma", "t0", "at", "noise", "before")
 NAMES = (*_PROCESS_NAMES, "until", "level", "paths", "seed", "method", "pinned", "log", "density", "zoom", "view")
-
-
-def _plain_time(time: Times) -> Any:
-    return str(time) if is_date(time) else float(time)
 
 
 def _family_name(process: LognormalProcess) -> str | None:
@@ -36,7 +32,7 @@ def _before(process: LognormalProcess) -> dict[str, Any]:
     law = process.law
     if not (isinstance(law, CompositeLaw) and law.course.known):
         return {}
-    return {**law.origin, "given": [[each.value, _plain_time(law.clock.at(each.u))] for each in law.course.known[:-1]]}
+    return {**law.origin, "given": [[each.value, plain_time(law.clock.at(each.u))] for each in law.course.known[:-1]]}
 
 
 def _process_settings(process: LognormalProcess) -> dict[str, Any]:
@@ -51,7 +47,7 @@ def _process_settings(process: LognormalProcess) -> dict[str, Any]:
         "sigma": process.sigma,
         "x0": process.x0,
         "x0_sigma": process.x0_sigma,
-        "t0": _plain_time(process.t0),
+        "t0": plain_time(process.t0),
     }
     before = _before(process)
     if process.noise:
@@ -59,7 +55,7 @@ def _process_settings(process: LognormalProcess) -> dict[str, Any]:
     if before:
         settings["before"] = to_json(before)
     if before or process.law.start:
-        settings["at"] = _plain_time(process.law.clock.at(process.law.start))
+        settings["at"] = plain_time(process.law.clock.at(process.law.start))
     return settings
 
 
@@ -67,7 +63,7 @@ def to_settings(state: ProcessState) -> dict[str, Any]:
     if any(callable(level) for level in state.store.levels):
         to_json(state.store.levels)  # Refuses, with the reason.
     pinned = {"pinned": to_json([_process_settings(other) for other in state.pinned])} if state.pinned else {}
-    window = {"until": _plain_time(state.until), "level": levels_text(state.store.levels)}
+    window = {"until": plain_time(state.until), "level": levels_text(state.store.levels)}
     return (
         _process_settings(state.process)
         | window
@@ -126,8 +122,8 @@ def load_settings(state: ProcessState, settings: Mapping[str, str]) -> None:
 def python_for(state: ProcessState) -> str:
     """A script that makes the same process, and asks it the same questions."""
     process = state.process
-    until = _plain_time(state.until)
-    start = _plain_time(process.law.clock.at(process.law.start))
+    until = plain_time(state.until)
+    start = plain_time(process.law.clock.at(process.law.start))
     dated = process.law.clock.dated
     if dated:
         times = f"pd.date_range({start!r}, {until!r}, periods={WINDOW_POINTS})"
@@ -152,12 +148,12 @@ def _making(process: LognormalProcess) -> list[str]:
     x0 = before.get("x0", process.x0)
     x0_sigma = before.get("x0_sigma", process.x0_sigma)
     arguments = f"sigma={process.sigma!r}, x0={x0!r}"
-    arguments += f", t0={_plain_time(process.t0)!r}" if process.t0 != 0 else ""
+    arguments += f", t0={plain_time(process.t0)!r}" if process.t0 != 0 else ""
     arguments += f", x0_sigma={x0_sigma!r}" if x0_sigma else ""
     arguments += f", noise={process.noise!r}" if process.noise else ""
     given = before.get("given", [])
     if before or process.law.start:
-        given.append([process.x0, _plain_time(process.law.clock.at(process.law.start))])
+        given.append([process.x0, plain_time(process.law.clock.at(process.law.start))])
     return [
         f"curve = dw.{process.curve!r}",
         f"process = dw.LognormalProcess(curve, {arguments})",

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..._clock import is_date
 from ..._errors import InputError, choice, whole
 from ...data import SamplePaths, example
 from ...estimation.fitting.fit import fit
@@ -14,6 +13,7 @@ from ...widgets.controls.fields import typed_time
 from ...widgets.controls.level_controls import levels_text, parse_levels
 from ...widgets.state.fit import FitState
 from ...widgets.state.question import NEW, NOW
+from ..links import plain_time
 from .data_controls import example_name
 
 NAMES = ("example", "model", "degree", "noise", "level", "until", "from", "start", "tab")
@@ -48,7 +48,7 @@ def to_settings(state: FitState, default_paths: SamplePaths, tab: str) -> dict[s
         "degree": None if request.averages else request.degree,
         "noise": ",".join(request.noise) if isinstance(request.noise, list) else request.noise,
         "level": levels_text(state.store.levels),
-        "until": str(state.until) if is_date(state.until) else float(state.until),
+        "until": plain_time(state.until),
         "from": state.start if state.given is None else None,
         "start": state.given,
         "tab": tab,

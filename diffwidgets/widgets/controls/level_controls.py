@@ -59,7 +59,7 @@ class LevelSlider:
         self._state = state
         self._values = values
         self._domain: Domain | None = None
-        self.slider = Slider(host, self._on_slide)
+        self.slider = Slider(host, lambda value: state.store.move_level(0, value))
 
     def show(self, rescale: bool) -> None:
         first = self._state.store.levels[0]
@@ -70,10 +70,6 @@ class LevelSlider:
         ui.show(self.slider, isinstance(first, float))
         if isinstance(first, float):
             self.slider.set(self._domain, first)
-
-    def _on_slide(self, value: float) -> None:
-        others = self._state.store.levels[1:]
-        self._state.level = [value, *others] if others else value
 
 
 class MoreLevels:

@@ -37,7 +37,7 @@ class DiagnosticsView(FitView):
         self._panels = LivePanels(self.host, store.view, "diagnostics", on_leave_out=edits.toggle, on_undo=edits.undo)
         self._checks = PickTable(store.view, prose=True)
         self._errors = ui.Table()
-        self._between = ui.Table()
+        self._between = PickTable(store.view)
         between = ui.column(
             ui.Text("Of their residuals, for up to 40 paths. The model expects 0.", "note"), self._between
         )

@@ -71,25 +71,29 @@ class ForecastPlot(FitView):
         return file_name("forecast", "csv"), to_csv((self._forecast or forecast(self.state.fit)).table)
 
     def _on_until(self, until: Times) -> None:
-        self._use(forecast(self.state.fit, until=until))
+        self._use(self.state.fit, until)
         self._fit = self.state.fit
         self._refresh()
 
-    def _use(self, result: Forecast) -> None:
+    def _use(self, fit: Fit, until: Times) -> Forecast:
+        result = forecast(fit, until=until, level=self.state.store.view.band_level)
         self._forecast = result
-        self._until.set(moment_text(result.fit.paths.record.clock.at(result.extrapolation.end)))
+        self._until.set(moment_text(_horizon(result)))
         self._warnings.say(*map(for_page, result.warnings))
+        return result
 
     def _show_fit(self, fit: Fit) -> None:
         self._forecast = None
         self._warnings.say()
         until = self.state.until
-        self._use(forecast(fit, until=until if lies_ahead(fit, until) else None))
+        self._use(fit, until if lies_ahead(fit, until) else None)
 
     def _show_question(self, draft: bool, rescale: bool) -> None:
         result = self._forecast
         assert result is not None
         state = self.state
+        if result.level != state.store.view.band_level:
+            result = self._use(result.fit, _horizon(result))
         self._plot.show(partial(answer_plot, result, levels=state.store.levels))
         if draft:
             return
@@ -108,10 +112,15 @@ class ForecastPlot(FitView):
         median, low, high = (figure(last[column], 3) for column in ("median", "lower", "upper"))
         self._answer.say(
             f"At {result.fit.paths.record.clock.text(result.extrapolation.end)}, {name} is expected near {median}, and "
-            f"with a chance of 95% between {low} and {high}. This allows for the error of the estimates."
+            f"with a chance of {100 * result.level:g}% between {low} and {high}. "
+            "This allows for the error of the estimates."
         )
 
     def _clear(self) -> None:
         self._passage.say("")
         if self._forecast is None:
             self._answer.say("")
+
+
+def _horizon(result: Forecast) -> Times:
+    return result.fit.paths.record.clock.at(result.extrapolation.end)

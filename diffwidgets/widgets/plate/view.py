@@ -27,7 +27,7 @@ from ..base.component import Component, Host
 from ..base.containers import Tabs
 from ..base.jobs import Job
 from ..base.transfer import Download
-from ..plotting.picking import PickNotice
+from ..plotting.picking import PickNotice, PickTable
 from ..state.checks import InvalidTrait
 from ..state.edit_history import EditHistory
 from ..state.view import ViewState
@@ -70,7 +70,7 @@ class PlateAnalysis(w.VBox):
         makers: dict[str, Callable[[], w.Widget]] = {
             _TREATMENTS: lambda: TreatmentsView(host, view, edits, self._grouping),
             _PLATE: lambda: WellsView(host, view, edits),
-            _TABLE: ui.Table,
+            _TABLE: lambda: PickTable(view),
         }
         self._views = Tabs(makers, host)
         download = Download(host, "Download the table", self._file)
@@ -158,10 +158,12 @@ class PlateAnalysis(w.VBox):
             return
         part: Any = self._views.made[self._views.picker.value]
         plate = self._drawn
-        if isinstance(part, ui.Table):
-            part.show(None if plate is None else _tidy(plate, self._grouping.by(plate)), index=False)
-        else:
+        if not isinstance(part, PickTable):
             part.show(self._paths, plate)
+        elif plate is None:
+            part.show(None)
+        else:  # The rows of the groups come after those of the wells, and pick none.
+            part.show(_tidy(plate, self._grouping.by(plate)), index=False, names=list(plate.table.index))
 
     def close(self) -> None:
         self._paths = None

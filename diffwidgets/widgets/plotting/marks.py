@@ -8,16 +8,12 @@ from ..._clock import Array
 from ...processes.lognormal import LognormalProcess
 from ...report.palette import MODEL
 from .interactive_chart import Chart
-
-#: A handle sits this share of the way along its chart, clear of the axis.
-HANDLE_INSET = 0.06
+from .moving import time_scale
 
 
 def set_time_axis(chart: Chart, process: LognormalProcess, first: float, last: float) -> None:
     """Span the elapsed times from ``first`` to ``last``, with ticks on the process's clock."""
-    clock = process.law.clock
-    chart.x.name("Date" if clock.dated else "Time")
-    chart.x.set(first, last, clock=clock)
+    chart.x.show(time_scale(process, first, last))
 
 
 class MeanAndBand:

@@ -92,6 +92,6 @@ def describe(process: LognormalProcess, found: Inflections, end: float, capacity
         if math.isnan(u):
             text += "Growth has no peak, so there is no lag."
         else:
-            text += f"Growth is fastest at {clock.text(u, span)} (rate {figure(slope, 3)}), "
+            text += f"On the linear scale, growth is fastest at {clock.text(u, span)} (rate {figure(slope, 3)}), "
             text += f"after a lag of {figure(lag, 3)}{unit}." if lag > 0 else "with no positive lag."
     return f"{text} " + (f"Capacity {figure(capacity, 3)}." if math.isfinite(capacity) else "It has no capacity.")

@@ -28,9 +28,3 @@ def level_series(state: ProcessState) -> list[Rule | Paths]:
 def level_heights(state: ProcessState) -> Array:
     """What an axis should hold of the levels: the constant ones, and where the moving ones begin."""
     return np.concatenate(state.store.boundaries(state.store.times[:1]))
-
-
-def move_level(state: ProcessState, place: int, value: float) -> None:
-    levels = state.store.levels
-    levels[place] = value
-    state.level = levels if len(levels) > 1 else levels[0]

@@ -18,7 +18,7 @@ from ..controls.level_controls import LevelControls, levels_text
 from ..plotting.marks import MeanAndBand
 from ..plotting.moving import Moving, MovingPlot, line, time_scale
 from ..state.process import ProcessState, StateView
-from .levels import level_heights, level_series, move_level
+from .levels import level_heights, level_series
 
 #: The points on each density, while a slider moves and at rest.
 _DRAFT_POINTS = 80
@@ -70,7 +70,7 @@ class PassagePlot(StateView):
         self._chance = MovingPlot(self.host, "Probability", _HEIGHT, "chance of passing")
         self._overview = None
         if overview:
-            on_level = partial(move_level, self.state)
+            on_level = self.state.store.move_level
             self._overview = MovingPlot(self.host, "Size X(t)", _HEIGHT, "level", on_level=on_level)
         self._controls = LevelControls(self.host, self.state)
         self._zoom = ui.checkbox("Zoom to the passages")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from functools import partial
 
 import ipywidgets as w
 import numpy as np
@@ -16,11 +15,10 @@ from ...report.figures.series import Band, Paths, Points
 from ...report.palette import ACCENT, DATA, LANDMARK, MODEL, SERIES
 from ..base import ui
 from ..base.jobs import Job
-from ..plotting.marks import HANDLE_INSET
 from ..plotting.moving import Moving, MovingPlot, line, time_scale
 from ..state.process import ProcessState, StateView
 from ..state.view import ViewState
-from .levels import level_heights, level_series, move_level
+from .levels import level_heights, level_series
 
 #: More paths would slow each frame, and show nothing new.
 _MOST_PATHS = 50
@@ -39,6 +37,8 @@ _DENSITY_POINTS = 41
 _DENSITY_DEVIATIONS = 4
 #: The share of the chart's width that the peak of the density takes.
 _DENSITY_WIDTH = 0.14
+#: The density's handle sits this share of the way up the chart, clear of the axis.
+_HANDLE_HEIGHT = 0.06
 
 
 class PathsPlot(StateView):
@@ -66,7 +66,7 @@ class PathsPlot(StateView):
             view=self._view,
             follows=("log", "band_level", "time_title", "value_title"),
             small=False,
-            on_level=partial(move_level, self.state),
+            on_level=self.state.store.move_level,
         )
         self._cursor = self._plot.chart.handle(ACCENT, "x", self.host.guard(self._on_cursor))
         self._at = ui.make(
@@ -146,7 +146,7 @@ class PathsPlot(StateView):
             *(level_series(state) if self._has_level else []),
         ]
         self._plot.draw(series)
-        self._cursor.set([at], [self._plot.chart.y.at(HANDLE_INSET)])
+        self._cursor.set([at], [self._plot.chart.y.at(_HANDLE_HEIGHT)])
         self._answer.say(self._sentence(at))
         if not draft:
             self._show_notes(mean, paths)

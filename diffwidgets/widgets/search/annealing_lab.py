@@ -141,7 +141,7 @@ class AnnealingLab(Component):
     def _begin(self) -> None:
         if self._job.status != "idle":
             return
-        (seed, options) = self._settings()
+        seed, options = self._settings()
         method = self._method.value
         states = fit_steps(self._paths, **self._request.arguments(), method=method, seed=seed, options=options[method])
         self._changed()

@@ -31,10 +31,6 @@ class EditHistory:
     def current(self) -> Edits:
         return Edits.of(self._newest())
 
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._history() or self.current)
-
     def toggle(self, name: str, time: Times = None) -> None:
         """Leave out a path, or with ``time`` one reading of it; or put it back if it is out."""
         current = self.current

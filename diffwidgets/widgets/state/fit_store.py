@@ -127,12 +127,6 @@ class FitStore(ProcessStore):
         except InputError:  # The horizon lies before this start, or beyond where this curve is defined.
             self.load_fit(fit, None, level, given, start)
 
-    def move_level(self, place: int, value: float) -> None:
-        """Change one of the levels, by its place among them."""
-        levels = self.levels
-        levels[place] = value
-        self._state.level = levels if len(levels) > 1 else value
-
     @property
     def question(self) -> tuple[Any, ...]:
         """All that the answers depend on."""

@@ -115,6 +115,12 @@ class ProcessStore:
     def levels(self) -> list[Any]:
         return checked_levels(self._state.level)
 
+    def move_level(self, place: int, value: float) -> None:
+        """Change one of the levels, by its place among them."""
+        levels = self.levels
+        levels[place] = value
+        self._state.level = levels if len(levels) > 1 else value
+
     def boundaries(self, u: Array) -> list[Array]:
         """Each level at the elapsed times ``u``."""
         return [

@@ -2,15 +2,19 @@ import asyncio
 import re
 
 import nbformat
+import numpy as np
 import pytest
 from ipywidgets import Dropdown
+from numpy.testing import assert_allclose
 
 import diffwidgets as dw
 from diffwidgets.apps.serving.project import NOTEBOOKS
 from diffwidgets.papers.spain import Spain
 from diffwidgets.widgets.base import ui
+from diffwidgets.widgets.plotting.live import LivePlot
 from diffwidgets.widgets.plotting.picking import PickNotice
-from tests.widgets.driving import all_finite, errors, marks, parts, press, text
+from tests.widgets.driving import all_finite, errors, parts, press, text
+from tests.widgets.fit_driving import gesture, series
 
 CASES = ["covid_europe", "covid_spain", "covid_spain_deaths", "oil_france"]
 #: These fit "auto", so they are tried on one case here, and on every case in the browser.
@@ -36,6 +40,16 @@ def test_without_data_every_section_runs_and_says_that_it_is_simulated(name):
         assert "simulated" in notices(section).lower()
         assert "Why they differ" not in text(section)
         assert all_finite(section)
+
+
+def test_a_path_of_the_data_is_marked_in_its_totals_and_its_gains():
+    report = dw.case_report("covid_europe")
+    paths = report.fit.paths
+    section = report.section("data")
+    gesture(section, "look", name="picked", value=paths.names[1])
+    totals, gains = (plot.description for plot in parts(section, LivePlot))
+    assert totals.picked_keys == gains.picked_keys != []
+    assert_allclose(gains.series[0].y[1], np.diff(paths.values[:, 1]) / np.diff(paths.record.elapsed))
 
 
 def test_on_real_data_the_differences_are_explained(shared, monkeypatch):
@@ -75,9 +89,10 @@ def test_a_long_section_can_be_stopped_and_worked_out_again(title):
     assert "beside auto" in text(section) and "simulated" in notices(section).lower()
     assert not errors(section) and all_finite(section)
     for picker in parts(section, Dropdown):
-        before = marks(section)[0].y
+        before = series(section, "what came")
         picker.index = 1
-        assert list(marks(section)[0].y) != list(before)
+        after = series(section, "what came")
+        assert after.names == [picker.value] and not np.array_equal(after.y, before.y)
 
 
 def test_a_figure_that_fails_leaves_the_finding(monkeypatch):

@@ -75,6 +75,9 @@ def test_the_forecast_is_that_of_the_chosen_path(fit):
     chance = expected.first_passage(23, path="path 3").table.probability.item()
     assert 0 < chance < 1
     assert plot._chance.description.series[0].y[0, -1] == pytest.approx(chance)
+    plot.state.store.view.band_level = 0.5
+    last = dw.forecast(fit, until=20, level=0.5).table.query("path == 'path 3'").iloc[-1]
+    assert f"chance of 50% between {last.lower:.3g} and {last.upper:.3g}" in said(plot)
     control(plot, "Forecast until").value = "3"
     assert "Give a later time" in errors(plot)
     assert control(plot, "Forecast until").value == "20"

@@ -16,6 +16,7 @@ from diffwidgets.report.palette import DATA, RAMP
 from diffwidgets.widgets import PlateView
 from diffwidgets.widgets.base.containers import Tabs
 from diffwidgets.widgets.plotting.live import LivePanels, LivePlot
+from diffwidgets.widgets.plotting.picking import PickTable
 from tests.widgets.driving import errors, open_widgets, parts, press
 from tests.widgets.fit_driving import control, download, said
 from tests.widgets.plate import plates
@@ -152,6 +153,15 @@ def test_a_well_is_opened_left_out_and_put_back(view, paths):
     assert table_of(view).query("Row == 'group' and strain == 'wild' and dose == 1")["Well"].tolist() == ["B2"]
     press(view, "Put this well back")
     assert view.paths is view.plate.paths is paths
+
+
+def test_a_row_of_the_table_picks_its_well(view):
+    open_view(view, "Table")
+    [table] = parts(view, PickTable)
+    assert table.names == table_of(view).query("Row == 'well'")["Well"].tolist()
+    table.picked = "B3"
+    open_view(view, "Plate")
+    assert "Well B3: grew" in said(view)
 
 
 def test_the_table_follows_the_grouping(view):
