@@ -5,6 +5,7 @@
   const name = (el) => `${el.tagName} ${el.className.baseVal ?? el.className}: ${el.textContent.slice(0, 40)}`;
   if (!document.elementsFromPoint(innerWidth / 2, innerHeight / 2)[1]) faults.push("the page is blank");
   for (const el of all(".dw-error")) faults.push(`error shown: ${el.textContent}`);
+  for (const el of all(".dw .dw-hidden")) faults.push(`meant to be hidden: ${name(el)}`);
   for (const el of all(".dw button, .dw input, .dw select, .dw textarea, .dw .bqplot, .dw .widget-html, .dw label")) {
     const box = el.getBoundingClientRect();
     if (box.left < -1 || box.right > innerWidth + 1) faults.push(`off the page: ${name(el)}`);
@@ -22,6 +23,7 @@
   const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
   const overlaps = (els) => els.forEach((a, i) => els.slice(0, i).forEach((b) => {
     if (b.contains(a) || a.closest(".dw-stage") || b.closest(".dw-stage")) return;  // A name in its sentence; what lies on a plot.
+    if (a.closest(".dw-short") !== b.closest(".dw-short") && innerWidth <= 640) return;  // It may be scrolled out of sight.
     if (overlap(a.getBoundingClientRect(), b.getBoundingClientRect())) faults.push(`overlap: ${name(a)} and ${name(b)}`);
   }));
   overlaps(all(".dw button, .dw input, .dw select, .dw .bqplot, .dw .widget-html"));

@@ -85,3 +85,9 @@ def test_it_is_legible_in_dark_jupyterlab(open_lab):
     expect(page.locator(".dw-answer").first).to_have_css("color", "rgb(255, 255, 255)")
     page.get_by_label("Curve").select_option("Gompertz")
     expect(page.locator(".dw-answer").nth(2)).to_contain_text("Capacity 20.1")
+    page.get_by_role("button", name="More kinds of noise").click()
+    expect(page.get_by_label("Measuring error, typed", exact=True)).to_be_visible()
+    assert faults(page) == []
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    notice = "getComputedStyle(document.querySelector('.dw'), '::before').content"
+    page.wait_for_function(f"{notice}.includes('Run its cell again')")

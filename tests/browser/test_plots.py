@@ -99,6 +99,7 @@ def edit_with_the_mouse(page, plot):
     plot.button("Leave out this reading").click()
     expect_analysis(page, 34, leave_out_readings={"tree 5": [1372.0]})
     expect(plot.legend).to_contain_text("reading left out")
+    expect(plot.area).to_have_attribute("data-picked", "")
     page.mouse.click(*reading(plot, 5, 5))
     plot.button("Put this reading back").click()
     expect_analysis(page, 35)
@@ -189,6 +190,21 @@ def use_fingers(page, plot):
     expect(page.locator(".told")).to_contain_text(re.compile(r'"level": (19[7-9]|20[0-3])'))
 
 
+def pick_from_a_warning(page):
+    page.get_by_label("Example").select_option("Chicks")
+    expect(page.locator(".dw-lead")).to_contain_text("of 50")
+    page.get_by_role("button", name="Check", exact=True).tap()
+    expect(page.get_by_text("does not behave as the model assumes")).to_be_visible()
+    name = page.locator(".dw-name").first
+    residuals = Plot(page).area
+    name.click()
+    expect(residuals).to_have_attribute("data-picked", name.inner_text())
+    name.tap()
+    expect(residuals).to_have_attribute("data-picked", "")
+    name.press("Enter")
+    expect(residuals).to_have_attribute("data-picked", name.inner_text())
+
+
 @pytest.mark.parametrize("host", ["open_code", "open_lab"], ids=["Voilà", "JupyterLab"])
 def test_each_gesture_by_mouse_keyboard_and_touch(host, request):
     page = request.getfixturevalue(host)(WATCHED, size=(1366, 1100), has_touch=True)
@@ -204,6 +220,7 @@ def test_each_gesture_by_mouse_keyboard_and_touch(host, request):
             "document.querySelector('.dw-live .plotarea_background').getBoundingClientRect().width < 390"
         )
     use_fingers(page, plot)
+    pick_from_a_warning(page)
 
 
 def test_two_workbenches_and_an_explorer_keep_apart_and_leave_their_pictures(open_lab, open_page, tmp_path):

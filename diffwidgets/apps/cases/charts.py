@@ -80,11 +80,6 @@ def _on_one_axis(plots: Mapping[str, Plot]) -> list[Plot]:
     return [replace(plot.zoomed(y=(low, high)), title=name[0].upper() + name[1:]) for name, plot in plots.items()]
 
 
-def _with_fixed_bands(plot: Plot) -> Plot:
-    """These bands are those of the table beside them, so the viewer cannot set their level."""
-    return replace(plot, follows=[name for name in plot.follows if name != "band_level"])
-
-
 class DataSection(Component):
     """The paths and their gains, with their source, or with the notice that they are simulated."""
 
@@ -169,7 +164,7 @@ def _bands_on_the_data(fits: Mapping[str, Fit], series: Callable[[Fit], list[Ser
 
     def plot(name: str, look: Look) -> Plot:
         edges = [edge for one in drawn[name] if isinstance(one, Band) for edge in (one.lower, one.upper)]
-        return _with_fixed_bands(data_plot(fits[name].paths, look, over=drawn[name], held=edges))
+        return data_plot(fits[name].paths, look, over=drawn[name], held=edges)
 
     return SideBySide("bands", lambda look: _on_one_axis({name: plot(name, look) for name in fits}), log=True)
 

@@ -78,6 +78,7 @@ class Explorer(StateView):
             self._source,
             kind="side",
         )
+        side.add_class("dw-short")
         main = ui.column(self._tabs, Fold("Python for this view", partial(PythonView, state), self.host), kind="wide")
         self._lay_out(ui.columns(side, main))
         self._zoom = self._passage.host.settings["zoom"]

@@ -105,9 +105,16 @@ class ModelControls(w.VBox):
             self._keep()
 
     def _keep(self) -> None:
-        if (latest := self._job.latest) is not None:
+        latest = self._job.latest
+        if latest is None:
+            return
+        self._status.say("Working out the answer…")
+        self._stale.say()
+        try:
             self._watch(latest)
             self._state.fit = latest.to_fit()
+        finally:
+            self.describe()
 
     def _show_step(self, step: State) -> None:
         self._status.say(f"Fitting… {step.progress:.0%}, log-likelihood {step.best_log_likelihood:,.2f}")

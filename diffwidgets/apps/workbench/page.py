@@ -37,6 +37,10 @@ from .settings import TABS, to_settings
 if TYPE_CHECKING:
     from .tools import ToolsTab
 
+_OUTDATED = "This still shows the earlier data, until the new data is fitted."
+#: The views that need not wait for a fit.
+_FOLLOW_NEWEST_DATA = ("groups", "search")
+
 
 class Workbench(FitView):
     """``default_paths`` is the data that the page opens on when no link says otherwise.
@@ -60,7 +64,8 @@ class Workbench(FitView):
         self._keeper = Keeper(self.host, default_paths, self._analysis, partial(self._reopen, "The kept work"))
         self._tabs = Tabs({TABS[name][0]: make for name, make in self._pages().items()}, self.host)
         side = [ui.Text("Data", "heading"), self._data, ui.Text("Model", "heading"), self._model, ui.row(self._link)]
-        main = ui.column(self._keeper, self.host.error, self._data.slot, self._tabs, kind="wide")
+        self._outdated = ui.Text(kind="outdated")
+        main = ui.column(self._keeper, self.host.error, self._data.slot, self._outdated, self._tabs, kind="wide")
         self._lay_out(ui.columns(ui.column(*side, kind="side"), main))
         self._follow()
         self.host.watch(self._tabs.picker, "value", lambda _: self._on_tab())
@@ -107,6 +112,14 @@ class Workbench(FitView):
         views = [(title,)] if self._tools is None else [(title,), (title, self._tools.picker.value)]
         self._tab = next(name for name, titles in TABS.items() if titles in views)
         self._update_link()
+        self._mark_outdated()
+
+    def _mark_outdated(self) -> None:
+        """Fade a tab that shows the earlier data, for as long as the newest have no fit."""
+        is_behind = self.state.store.newest_paths is not self.state.fit.paths
+        is_outdated = is_behind and self._tab not in _FOLLOW_NEWEST_DATA
+        self._outdated.say(_OUTDATED if is_outdated else "")
+        ui.show(self._outdated, is_outdated)
 
     def _on_begin(self, method: str) -> None:
         if method != "auto":
@@ -181,6 +194,7 @@ class Workbench(FitView):
     def _show_question(self, draft: bool, rescale: bool) -> None:
         if not draft:
             self._model.describe()
+            self._mark_outdated()
             self._update_link()
             self._on_change()
 

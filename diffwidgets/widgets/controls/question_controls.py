@@ -14,7 +14,6 @@ from ..state.question import NEW, NOW
 from .fields import Field, moment_text, named, typed_time
 from .level_controls import LevelSlider
 
-_STARTS = [("These paths, from now", NOW), ("A new path, from the start", NEW)]
 #: The option for all paths. A dropdown takes None for no choice at all.
 _ALL = 0
 #: The slider goes beyond the readings by a factor at each end: the root of their range, kept within these.
@@ -34,7 +33,8 @@ class QuestionControls(w.HBox):
     def show(self, rescale: bool) -> None:
         state = self._state
         names = state.fit.paths.names
-        self._start.set(state.start, _STARTS)
+        observed = "These paths" if len(names) > 1 else "This path"
+        self._start.set(state.start, [(f"{observed}, from now", NOW), ("A new path, from the start", NEW)])
         self._path.set(_ALL if state.given is None else state.given, [("All", _ALL), *named(names, state.given)])
         ui.show(self._path.widget, state.start == NOW and len(names) > 1)
         self._level.show(rescale)

@@ -99,7 +99,7 @@ class Candidates:
         else:
             is_close = by in ("aic", "bic") and second - best < _CLEAR_LEAD
             words += f", {figure(second - best, 3)} below {other}."
-        return words + (" That is too close to call." if is_close else "")
+        return words + (" That is too close to call." if is_close else "") + _place_of_auto(ranked, by)
 
     def readable(self, by: str) -> pd.DataFrame:
         """The table as text, under the page's headings."""
@@ -108,6 +108,15 @@ class Candidates:
         for column in ("parameters", *_SHOWN[by]):
             cells[HEADINGS[column]] = ["–" if pd.isna(value) else _CELLS[column](value) for value in table[column]]
         return pd.DataFrame(cells | {"Doubts": [_doubt(self.fits[place]) for place in table.index]})
+
+
+def _place_of_auto(ranked: pd.DataFrame, by: str) -> str:
+    """The page opens on it, and it may be far down the table, out of sight."""
+    models = ranked["model"].tolist()
+    if "auto" not in models[2:]:
+        return ""
+    words = f" {model_title('auto')} is number {models.index('auto') + 1} of {len(models)}."
+    return words if by == "backtest" else f"{words} To see which forecasts best, rank by “{HEADINGS['backtest']}”."
 
 
 def _doubt(each: Fit | Failure) -> str:

@@ -16,6 +16,7 @@ from ..plotting.live import LivePanels
 from ..plotting.picking import PickNotice, PickTable, split_at_names
 from ..state.fit import FitState, FitView
 from ..state.page_words import for_page
+from .estimates import without_noise
 
 #: A smaller p-value is given as a bound, since the tests' tails are approximate.
 _SMALLEST_P = 0.001
@@ -65,7 +66,7 @@ class DiagnosticsView(FitView):
         checks["p_value"] = checks["p_value"].map(_p_text)
         named = [next(iter(split_at_names(text, names)[1::2]), None) for text in checks["measured"]]
         self._checks.show(checks.rename(columns={"p_value": "p-value"}), index=False, names=named)
-        self._errors.show(diagnosis.std_errors)
+        self._errors.show(without_noise(diagnosis.std_errors, fit))
         self._between.show(diagnosis.path_correlation.round(2))
 
 

@@ -10,6 +10,11 @@ from ..base import ui
 from ..state.fit import FitState, FitView
 
 
+def without_noise(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """A table by parameter, less the parts of the noise if there are several. Those have a table of their own."""
+    return table.drop(fit.noise.index, errors="ignore") if len(fit.noise) > 1 else table
+
+
 class Estimates(FitView):
     def __init__(self, state: FitState) -> None:
         super().__init__(state)
@@ -32,9 +37,7 @@ class Estimates(FitView):
         self._follow()
 
     def _show_fit(self, fit: Fit) -> None:
-        table = pd.concat([fit.params, fit.std_errors, fit.conf_int()], axis=1)
-        if len(fit.noise) > 1:  # The parts of the noise have a table of their own.
-            table = table.drop(fit.noise.index)
+        table = without_noise(pd.concat([fit.params, fit.std_errors, fit.conf_int()], axis=1), fit)
         if fit.process.capacity() > 0:
             table = pd.concat([table, fit.interval("capacity").rename({"capacity": "limit of the curve"})])
         self._params.show(table.rename(columns={"std_error": "std. error"}))
@@ -58,4 +61,4 @@ class Estimates(FitView):
         }
         heights = found[["level", "slope"]].rename(columns={"slope": "slope (linear scale)"})
         self._inflections.show(pd.DataFrame({"growth is": found["kind"], **shown}).join(heights), index=False)
-        self._no_inflection.say("The mean has none in this window." if found.empty else "")
+        self._no_inflection.say("The fitted curve has none in this window." if found.empty else "")

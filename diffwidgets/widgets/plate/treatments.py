@@ -86,7 +86,9 @@ class TreatmentsView(w.VBox):
         chosen = self._figure.widget.value
         self._about.say(_explanation(plate, groups))
         self._warnings.say(*(() if groups is None else _doubts(plate, groups)))
-        self._panels.show(lambda look: groups_panels(plate, groups, look, [chosen] if chosen else list(FIGURES)))
+        given = [row for row in FIGURES if plate.table[row].notna().any()]
+        rows = [chosen] if chosen else given or list(FIGURES)[:1]
+        self._panels.show(lambda look: groups_panels(plate, groups, look, rows))
 
     def _on_figure(self, _: Any) -> None:
         if self._plate is not None:

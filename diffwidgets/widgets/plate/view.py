@@ -163,7 +163,7 @@ class PlateAnalysis(w.VBox):
         elif plate is None:
             part.show(None)
         else:  # The rows of the groups come after those of the wells, and pick none.
-            part.show(_tidy(plate, self._grouping.by(plate)), index=False, names=list(plate.table.index))
+            part.show(_for_screen(plate, self._grouping.by(plate)), index=False, names=list(plate.table.index))
 
     def close(self) -> None:
         self._paths = None
@@ -175,6 +175,14 @@ def _tidy(plate: Plate, by: list[str]) -> pd.DataFrame:
     return table if by else table.head(len(plate.wells))
 
 
+def _for_screen(plate: Plate, by: list[str]) -> pd.DataFrame:
+    """Without the other labels and the groups' lists of wells, which would push the figures out of sight."""
+    table = _tidy(plate, by).copy()
+    table.iloc[len(plate.wells) :, 1] = ""
+    labels = table.columns[2 : table.columns.tolist().index("Status")]
+    return table.drop(columns=[label for label in labels if label not in by])
+
+
 def _sentence(plate: Plate) -> str:
     statuses = Counter(well.status for well in plate.wells.values())
     parts = [f"{statuses[status]:,} {words}" for status, words in _STATUS_WORDS.items() if statuses[status]]
@@ -184,6 +192,9 @@ def _sentence(plate: Plate) -> str:
     text = f"Of {counted(len(plate.wells), plate.noun)}, {listed}."
     if statuses[GREW] == len(plate.wells) > 1:
         text = f"All {counted(len(plate.wells), plate.noun)} grew."
+    if statuses[NO_GROWTH] == len(plate.wells):
+        first = next(iter(plate.wells.values()))
+        text = f"No {plate.noun} grew enough to be given a rate. The note on {first.name}: {first.note}"
     rates = plate.table["specific_rate"].dropna()
     if len(rates) > 1:
         low, median, high = (figure(rate, 2) for rate in np.quantile(rates, [0, 0.5, 1]))

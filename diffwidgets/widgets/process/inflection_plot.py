@@ -39,7 +39,7 @@ class InflectionPlot(StateView):
             MovingPlot(self.host, "Growth rate", 135, "growth rate", follows=()),
             MovingPlot(self.host, "Acceleration", 155, "acceleration", follows=()),
         )
-        self._lay_out(self._answer, *self._plots)
+        self._lay_out(self._answer, *self._plots, ui.row(self._rescale_button()))
         self._follow()
 
     def _draw(self, draft: bool, rescale: bool) -> None:
@@ -59,7 +59,7 @@ class InflectionPlot(StateView):
                 line(u, values, MODEL, title.lower(), _WIDTH, keyed=False),
                 line(np.column_stack([marked, marked]), stems, LANDMARK, "inflection", _WIDTH, keyed=False),
             ]
-            if plot is self._plots[0]:
+            if plot is self._plots[0] and marked.size:
                 series += [
                     Points(marked, heights, LANDMARK, "inflection", 8, remark="inflection"),
                     self._tangent(found),
@@ -84,7 +84,8 @@ def describe(process: LognormalProcess, found: Inflections, end: float, capacity
     count = len(found.u)
     u, _, slope = found.steepest
     if count == 0:
-        text = f"The mean has no inflection before {clock.text(end, span)}, and so no lag."
+        curve = "typical path" if process.noise else "mean"
+        text = f"The {curve} has no inflection before {clock.text(end, span)}, and so no lag."
     else:
         text = f"{count} inflection{'s' if count > 1 else ''}. "
         lag = found.lag_end - process.law.start

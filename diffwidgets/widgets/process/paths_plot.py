@@ -28,6 +28,8 @@ _READ_PATHS = 12
 _READ_TIMES = 26
 _READINGS = SERIES[4]
 _BAND_LEVEL = 0.9
+#: The axis goes up to this multiple of the level, so that what passes it is seen.
+_LEVEL_HEADROOM = 1.3
 #: Playing takes this many frames, this many seconds apart.
 _FRAMES = 50
 _FRAME_SECONDS = 0.05
@@ -128,9 +130,10 @@ class PathsPlot(StateView):
         mean = law.mean(u)
         pinned = [_pinned_mean(other, u) for other in state.pinned]
         if rescale:
-            levels = level_heights(state) if self._has_level else np.empty(0)
+            levels = np.outer([1, _LEVEL_HEADROOM], level_heights(state)) if self._has_level else np.empty(0)
+            readings = law.reading_quantile(u, look.shares[:, None]) if law.has_reading_error else np.empty(0)
             times = time_scale(state.process, u[0], u[-1])
-            self._plot.fit(times, low, high, mean, levels, *(heights for _, heights in pinned))
+            self._plot.fit(times, low, high, mean, levels, readings, *(heights for _, heights in pinned))
 
         played = max(2, round(len(u) * state.store.played))
         paths = state.store.paths()[:, :_MOST_PATHS]

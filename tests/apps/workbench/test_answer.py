@@ -79,6 +79,22 @@ def test_the_answer_comes_before_its_backtest_and_a_poor_record_is_said_first():
     assert said(page).index("Treat this forecast with caution") < said(page).index(sentence(page))
 
 
+def test_the_earlier_answer_is_marked_while_other_data_are_fitted(page):
+    async def choose():
+        await asyncio.sleep(0.05)  # Not in a burst with the page's first draw.
+        control(page, "Example").value = "census"
+        while page.paths.names == ORANGE.names:
+            seen.append("still shows the earlier data" in said(page))
+            await asyncio.sleep(0.001)
+        await asyncio.sleep(0.05)
+
+    seen = []
+    asyncio.run(choose())
+    assert seen and all(seen)
+    assert "earlier data" not in said(page)
+    assert control(page, "Ask about").label == "This path, from now"
+
+
 def test_one_path_and_a_new_path_are_asked_the_same_question(page, orange):
     control(page, "Path").value = "tree 1"
     assert "tree 1 was 145" in sentence(page)

@@ -86,3 +86,9 @@ def test_a_backtest_ranks_the_curves_and_the_automatic_fit_on_the_same_forecasts
     view._pick.widget.label = "Automatic"
     press(view, "Use this model")
     assert (chosen[0].model, errors(view)) == ("auto", "")
+
+
+def test_the_automatic_fit_is_placed_when_it_is_far_down():
+    view = ComparisonView(PATHS.prepare(select=PATHS.names[:2]), models=["auto", "gompertz", "richards"])
+    assert view.table.model.iloc[-1] == "auto"  # The papers' noise is true here, so its other parts only cost.
+    assert "Automatic is number 3 of 3" in text(view)

@@ -159,6 +159,7 @@ def test_a_row_of_the_table_picks_its_well(view):
     open_view(view, "Table")
     [table] = parts(view, PickTable)
     assert table.names == table_of(view).query("Row == 'well'")["Well"].tolist()
+    assert "A2, B2" not in table.value
     table.picked = "B3"
     open_view(view, "Plate")
     assert "Well B3: grew" in said(view)
@@ -183,6 +184,12 @@ def test_other_paths_have_no_plate_but_their_figures(view, name):
     assert table_of(view).iloc[:, 1].tolist() == list(view.paths.names)
     with pytest.raises(dw.InputError, match="read_paths"):
         view.paths = "plate.csv"
+
+
+def test_paths_that_barely_rise_say_why_and_get_no_empty_plots(view):
+    view.paths = dw.SamplePaths(np.arange(8), np.outer(np.linspace(1, 1.1, 8), [250, 260]))
+    assert "No path grew enough" in said(view) and "rose by less than 20%" in said(view)
+    assert [plot.description.title for plot in parts(view, LivePlot)] == ["", "Area under the curve"]
 
 
 def test_stop_keeps_the_wells_so_far_and_a_download_finishes_the_rest():

@@ -205,6 +205,15 @@ def test_the_inflection_plot_says_what_there_is(curve, words):
     assert words in text(InflectionPlot(ProcessState(dw.LognormalProcess(curve, 0.02, 2), until=10)))
 
 
+def test_the_inflection_plot_can_be_rescaled(state):
+    view = InflectionPlot(state)
+    state.process = state.process.law.replace(x0=10 * state.process.x0)
+    mean = view._plots[0]
+    assert not mean.holds(state.process.mean(state.until))
+    press(view, "Rescale")
+    assert mean.holds(state.process.mean(state.until))
+
+
 def test_dragging_the_switch_time(state):
     plot = PerturbationPlot(state)
     press(plot, "Use a perturbed Richards curve")

@@ -16,6 +16,7 @@ class Surface {
     Object.assign(this, { model, mode: "zoom", picked: model.get("picked") });
     this.spot = null; // What is pointed at.
     this.pinned = null; // What was clicked, whose tip stays and offers what can be done with it.
+    this.pickedBefore = null; // The path that was picked before that click.
     this.pointers = new Map();
     this.unanswered = new Map(); // For each event on its way to the kernel, the newer one that waits for it.
     this.marks = element("canvas", { className: "dw-marks" });
@@ -219,10 +220,15 @@ class Surface {
 
   actions(spot) {
     const reading = spot.layer.remark === "left out" ? "Put this reading back" : "Leave out this reading";
-    const path = this.isLeftOut(spot) ? "Put this path back" : "Leave out this path";
+    const noun = spot.layer.kind === "tiles" ? "well" : "path";
+    const path = this.isLeftOut(spot) ? `Put this ${noun} back` : `Leave out this ${noun}`;
+    const act = (whole) => {
+      this.leaveOut(this.pinned, whole);
+      this.setLook("picked", this.pickedBefore); // The click was only the way to this button.
+    };
     return [[reading, false], [path, true]]
       .filter(([, whole]) => this.canLeaveOut(spot, whole))
-      .map(([text, whole]) => button(text, text, () => this.leaveOut(this.pinned, whole)));
+      .map(([text, whole]) => button(text, text, () => act(whole)));
   }
 
   leaveOut(spot, whole) {
@@ -235,6 +241,7 @@ class Surface {
   choose(spot) {
     const isSame = (a, b) => a && b && a.layer === b.layer && a.row === b.row && a.column === b.column;
     const chosen = isSame(spot, this.pinned) ? null : spot;
+    if (!this.pinned) this.pickedBefore = this.picked;
     this.pinned = chosen;
     this.setLook("picked", (chosen && nameOf(chosen)) ?? null);
   }
