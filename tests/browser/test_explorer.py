@@ -58,7 +58,7 @@ def test_a_teacher_drags_plays_and_shares(open_app):
 
     page.get_by_label("Preset").select_option("Richards, perturbed")
     page.get_by_role("button", name="More kinds of noise").click()
-    page.get_by_role("slider", name="Measuring error", exact=True).press("PageUp")
+    page.get_by_role("slider", name="Measuring error", exact=True).press("PageUp")  # 5 of 200 steps up to 0.5.
     expect(answers.first).to_contain_text("and of readings between")
     page.get_by_role("button", name="Birth-death chain").click()
     expect(answers.first).to_contain_text("Nobody dies")
@@ -75,7 +75,7 @@ def test_a_teacher_drags_plays_and_shares(open_app):
     link = page.evaluate("navigator.clipboard.readText()")
     pupil = open_app("explorer", urlsplit(link).query)
     expect(pupil.locator(".dw-answer").first).to_have_text(answers.first.text_content())
-    expect(pupil.get_by_label("Measuring error, typed", exact=True)).to_have_value("0.025")
+    expect(pupil.get_by_label("Measuring error, typed", exact=True)).to_have_value("0.013")
 
 
 def test_it_is_legible_in_dark_jupyterlab(open_lab):
