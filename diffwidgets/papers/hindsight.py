@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._display import figure
-from .._errors import InputError
 from ..data import SamplePaths
 from ..estimation.diagnostics.diagnosis import diagnose
 from ..estimation.fitting.fit import fit_steps
 from ..estimation.fitting.result import Fit
-from ..estimation.forecasting.backtest import Backtest, error_text, model_arguments, origin_steps
+from ..estimation.forecasting.backtest import Backtest, error_text, model_arguments, refit_steps
 from ..estimation.forecasting.wording import TimeWords
-from ..estimation.runner import Outcomes, relay
+from ..estimation.runner import relay
 from .findings import Case, Finding
 
 PAPERS = "the paper's model"
@@ -116,18 +116,8 @@ def _backtest(
     name: str, paths: SamplePaths, arguments: dict[str, Any], origins: list[int]
 ) -> Generator[str, None, Backtest]:
     horizon = round(_AHEAD * len(paths.times))
-    outcomes = Outcomes(len(origins), "refits")
-    for place, origin in enumerate(origins):
-        steps = origin_steps(paths, arguments, horizon, BAND, origin)
-        try:
-            while True:
-                yield f"Refitting {name}, {place + 1} of {len(origins)}…"
-                next(steps)
-        except StopIteration as end:
-            outcomes.values[place] = end.value
-        except InputError as error:  # A polynomial of high degree may run off to infinity, which is itself a result.
-            outcomes.errors[place] = str(error)
-    return Backtest(paths, BAND, outcomes)
+    steps = refit_steps(paths, arguments, horizon, BAND, origins, partial(Backtest, paths, BAND))
+    return relay(steps, lambda progress: f"Refitting {name}, {progress.done + 1} of {progress.total}…")
 
 
 def _doubts(backtests: dict[str, Backtest]) -> list[str]:

@@ -79,19 +79,15 @@ class BrownianSolution(Solution):
 
     @cached_property
     def process(self) -> LognormalProcess:
-        row, values = self._first_values
-        x0 = values[0]
-        spread = 0.0
-        if np.ptp(values) > 0:
-            x0 = math.exp(np.log(values).mean())
-            spread = np.log(values).std()
+        row, values = self.first_values
+        x0, spread = intervals.lognormal_estimates(values)
         t0 = self.paths.record.clock.t0
         process = LognormalProcess(self.estimate.curve, self.noise.sigma, x0, t0, x0_sigma=spread)
         return process if row == 0 else process.given(x0, at=self.paths.times[row]).law.replace(x0_sigma=spread)
 
     @property
     def delta_method(self) -> DeltaMethod:
-        return DeltaMethod(self.estimate, self.process, self._process_at, len(self._first_values[1]))
+        return DeltaMethod(self.estimate, self.process, self._process_at, len(self.first_values[1]))
 
     def conf_int(self, level: float, method: str) -> Array:
         method = choice("method", method, ("wald", "profile", "exact"))
@@ -107,9 +103,6 @@ class BrownianSolution(Solution):
 
     def switch_profile(self, level: float = 0.95) -> SwitchProfile:
         return profile_switch_time(self.problem, self.point, level)
-
-    def initial_law(self, level: float) -> Array:
-        return intervals.initial(self._first_values[1], level)
 
     def predict(self, u: Array, shares: Array) -> Array:
         centre, error = self.delta_method.standard_errors(lambda process: process.law.log_law(u)[0])
@@ -145,7 +138,7 @@ class BrownianSolution(Solution):
         start = f"the value observed then, {figure(law.x0)}"
         if law.x0_sigma:
             start = (
-                f"a lognormal law fitted to the {len(self._first_values[1])} values then (median {figure(law.x0)}, "
+                f"a lognormal law fitted to the {len(self.first_values[1])} values then (median {figure(law.x0)}, "
                 f"log spread {figure(law.x0_sigma)})"
             )
         lines = [
@@ -161,10 +154,3 @@ class BrownianSolution(Solution):
     def _process_at(self, values: Array) -> LognormalProcess:
         curve, noise = self.estimate.split(values)
         return self.process.law.replace(curve=curve, **noise.params)
-
-    @cached_property
-    def _first_values(self) -> tuple[int, Array]:
-        """The first row that holds a value, and its values."""
-        row = next(i for i, values in enumerate(self.paths.values) if not np.isnan(values).all())
-        values = self.paths.values[row]
-        return row, values[~np.isnan(values)]

@@ -14,6 +14,7 @@ from ..._display import CaptionedTable, Card, Plotted
 from ..._errors import InputError, fraction
 from ..._limits import OBSERVATIONS
 from ...processes.lognormal import LognormalProcess
+from ..inference import intervals
 from . import contradictions
 from .growth import growth_table
 from .solution import Solution
@@ -210,10 +211,11 @@ class Fit(Plotted):
         """The lognormal law of the first values, with exact intervals: ``estimate``, ``lower`` and ``upper``.
 
         The row ``x0`` is its median (Student's t), and ``x0_sigma`` the standard deviation of its log (χ²).
-        One path gives no interval.
+        One path gives no interval. It is the same for every model, so it includes any measuring error.
         """
-        ends = self.solution.initial_law(fraction("level", level))
-        table = np.column_stack([[self.process.x0, self.process.x0_sigma], ends])
+        _, values = self.solution.first_values
+        ends = intervals.initial(values, fraction("level", level))
+        table = np.column_stack([intervals.lognormal_estimates(values), ends])
         return pd.DataFrame(table, ["x0", "x0_sigma"], ["estimate", "lower", "upper"])
 
     def _card(self) -> Card:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -65,10 +66,6 @@ class Solution(ABC):
         """The lower and upper end for each of the estimate's parameters, as rows."""
 
     @abstractmethod
-    def initial_law(self, level: float) -> Array:
-        """The lower and upper ends for the ``x0`` and the ``x0_sigma`` of `process`, as rows."""
-
-    @abstractmethod
     def predict(self, u: Array, shares: Array) -> Array:
         """Quantiles of a new path's readings at the rising times ``u``, allowing for the error of the estimates."""
 
@@ -122,6 +119,13 @@ class Solution(ABC):
     def bic(self) -> float:
         return self.estimate.n_parameters * math.log(self.estimate.n_observations) - 2 * self.log_likelihood
 
+    @cached_property
+    def first_values(self) -> tuple[int, Array]:
+        """The first row that holds a value, and its values."""
+        row = next(i for i, values in enumerate(self.paths.values) if not np.isnan(values).all())
+        values = self.paths.values[row]
+        return row, values[~np.isnan(values)]
+
     @property
     def was_stopped(self) -> bool:
         """Whether the user stopped the search, so that the same call would give another result."""
@@ -130,10 +134,6 @@ class Solution(ABC):
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments of the call to `fit`: the model, and those that differ from their defaults."""
         return self.request.arguments()
-
-    def residuals(self) -> Array:
-        """The standardised one-step innovations, in the shape of ``paths.values``; NaN where there is none."""
-        return self.estimate.noise.whiten(self.estimate.curve, self.paths.record.elapsed, np.log(self.paths.values))
 
     def switch_profile(self, level: float = 0.95) -> SwitchProfile:
         """For a perturbed Richards curve, the profile likelihood of t* over the whole window."""

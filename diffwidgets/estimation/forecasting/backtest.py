@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from ..fitting import fit as fitting
 from ..fitting.composite.solution import CompositeSolution
 from ..fitting.result import Fit
 from ..likelihood.transitions import Index
-from ..runner import Outcomes, Steps, drain, run
+from ..runner import Outcomes, Progress, R, Steps, drain, relay, run
 from .kinds import predictive_law
 from .law import band_shares
 
@@ -116,17 +116,42 @@ def _origins(fit: Fit, origins: Any) -> Index:
 
 
 def _forecast_from(paths: SamplePaths, arguments: dict[str, Any], horizon: int, level: float, origin: int) -> Array:
-    return drain(origin_steps(paths, arguments, horizon, level, origin))
+    return drain(_origin_steps(paths, arguments, horizon, level, origin))
 
 
-def origin_steps(
+def refit_steps(
+    paths: SamplePaths,
+    arguments: dict[str, Any],
+    horizon: int,
+    level: float,
+    origins: list[int],
+    collect: Callable[[Outcomes], R],
+) -> Steps[R]:
+    """A backtest from the rows ``origins``, for a page: unlike `backtest_steps`, it yields within each refit."""
+    outcomes = Outcomes(len(origins), "refits")
+
+    def result() -> R:
+        return collect(outcomes.in_order())
+
+    def progress(_: object = None) -> Progress[R]:
+        return Progress(outcomes.done, outcomes.total, len(outcomes.errors), outcomes.noun, result)
+
+    for place, origin in enumerate(origins):
+        yield progress()
+        try:
+            outcomes.values[place] = yield from relay(_origin_steps(paths, arguments, horizon, level, origin), progress)
+        except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
+            outcomes.errors[place] = str(error)
+    return result()
+
+
+def _origin_steps(
     paths: SamplePaths, arguments: dict[str, Any], horizon: int, level: float, origin: int
 ) -> Generator[None, None, Array]:
     """Refit on the rows up to ``origin``, in short steps. Return `_PLACES` and `_VALUES` for each later observation."""
     begun = np.flatnonzero(~np.isnan(paths.values[: origin + 1]).all(axis=0))
     past = paths.record.subset(rows=slice(origin + 1), columns=begun)
-    for state in fitting.fit_steps(past, **arguments):  # noqa: B007 - the last state is the result.
-        yield
+    state = yield from relay(fitting.fit_steps(past, **arguments), lambda _: None)
     law = predictive_law(state.to_fit())
     rows = np.arange(origin + 1, min(origin + 1 + horizon, len(paths.values)))
     u = past.record.clock.elapsed(paths.times[rows])

@@ -60,7 +60,8 @@ def _turn(law: PredictiveLaw, end: float) -> str | None:
     stretch = _STRETCH * span
     edges = span - stretch * np.arange(_STRETCHES, -1, -1)
     began = elapsed[np.argmax(~np.isnan(paths.values), axis=0)]
-    columns = thinned(np.flatnonzero((law.last_rows == elapsed.size - 1) & (began <= edges[0])), _MOST_PATHS)
+    is_followed = (law.last_rows == elapsed.size - 1) & (began <= edges[0])
+    columns = thinned(law.columns[is_followed[law.columns]], _MOST_PATHS)
     if columns.size == 0:
         return None
     past = np.median([np.diff(_logs_at(edges, elapsed, paths.values[:, column])) for column in columns], axis=0)
@@ -90,7 +91,8 @@ def _falling_total(law: PredictiveLaw, end: float) -> str | None:
     steps = np.count_nonzero(~np.isnan(paths.values)) - len(paths.names)
     if steps < _STEPS_OF_A_TOTAL or not is_running_total(paths):
         return None
-    columns = thinned(np.flatnonzero(law.last_rows == law.last_rows.max()), _MOST_PATHS)
+    _, last_to_end = list(law.by_last_time())[-1]
+    columns = thinned(last_to_end, _MOST_PATHS)
     lower = law.readings(columns, np.array([end]), [band_shares(0.95)["lower"]]).quantiles[:, 0, 0]
     share = float(np.median(lower / law.last_values[columns]))
     if share >= _FALL:

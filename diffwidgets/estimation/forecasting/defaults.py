@@ -74,7 +74,7 @@ def end_for_level(law: PredictiveLaw, level: float, reach: float) -> float:
     paths = law.paths
     sign = 1.0 if rises(paths, level) else -1.0
     ends = np.unique([default_end(paths, reach, ahead) for ahead in (AHEAD, *_FURTHER_AHEAD)])
-    waiting = np.nanmax(sign * _shown_values(paths), axis=0) < sign * level
+    waiting = (np.nanmax(sign * _shown_values(paths), axis=0) < sign * level) & ~np.isnan(law.last_values)
     if ends.size == 1 or not waiting.any():
         return float(ends[0])
     slow = _SLOW_SHARE if sign > 0 else 1 - _SLOW_SHARE
@@ -103,7 +103,8 @@ def default_level(law: PredictiveLaw, end: float) -> float:
             soon, late = (sign * np.log(medians)).T
         near = np.maximum(soon, furthest)
         # Paths that stopped long ago would set a level that is no question for those still followed.
-        followed = paths.record.elapsed[law.last_rows] >= np.median(paths.record.elapsed[law.last_rows])
+        ends = paths.record.elapsed[law.last_rows]
+        followed = (ends >= np.median(ends[law.columns])) & ~np.isnan(law.last_values)
         moving = followed & np.isfinite(late) & _has_moved(near, late, np.nanmin(heights, axis=0), sign)
         if moving.sum() >= _MOVING_PATHS * followed.sum():
             low, high = np.sort(np.exp(sign * np.array([near, late])[:, moving]), axis=0)
@@ -185,8 +186,8 @@ def _round_date(paths: SamplePaths, low: float, high: float, target: float) -> f
 
 
 def _quantiles(law: PredictiveLaw, u: Array, shares: list[float]) -> Array:
-    """By path, time and share."""
-    quantiles = np.empty((len(law.paths.names), u.size, len(shares)))
+    """By path, time and share. NaN for a path that cannot be forecast."""
+    quantiles = np.full((len(law.paths.names), u.size, len(shares)), np.nan)
     for _, columns in law.by_last_time():
         quantiles[columns] = law.readings(columns, u, shares).quantiles
     return quantiles

@@ -14,6 +14,7 @@ from ..._display import Card, Plotted, figure, percent
 from ..._errors import InputError, choice, fraction
 from ..._limits import OBSERVATIONS
 from ...data import SamplePaths
+from ...data.grid import listing
 from ...passage.barrier import Level, read_level
 from ..fitting import fit as fitting
 from ..fitting.result import Fit
@@ -170,7 +171,9 @@ class Forecast(Plotted):
                 f"Up to {percent(self._estimation_share)} of the band's variance comes from the estimates and not from "
                 "noise. The band is then approximate, and in early growth it tends to lie too low."
             )
-        if missing := len(paths.names) - self.table["path"].nunique():
+        if unseen := [paths.names[column] for column in np.flatnonzero(np.isnan(self._law.last_values))]:
+            yield f"Left out, since every reading is below the limit: {listing(unseen)}."
+        if missing := self._law.columns.size - self.table["path"].nunique():
             yield f"{missing:,} of the paths are observed beyond the last time asked for, and are left out."
 
     def _default_answer(self) -> list[str]:

@@ -43,6 +43,8 @@ class PredictiveLaw(ABC):
     def __init__(self, paths: SamplePaths) -> None:
         self.paths = paths
         self.last_rows, self.last_values = last_observations(paths)
+        #: The paths that can be forecast. One whose readings are all below the limit has no value to start from.
+        self.columns = np.flatnonzero(~np.isnan(self.last_values))
 
     @abstractmethod
     def readings(self, columns: Index, u: Array, shares: Sequence[float]) -> Readings:
@@ -63,12 +65,13 @@ class PredictiveLaw(ABC):
 
     def by_last_time(self) -> Iterator[tuple[float, Index]]:
         """Each elapsed time at which a path was last observed, with the columns of those that were."""
-        for row in np.unique(self.last_rows):
-            yield float(self.paths.record.elapsed[row]), np.flatnonzero(self.last_rows == row)
+        rows = self.last_rows[self.columns]
+        for row in np.unique(rows):
+            yield float(self.paths.record.elapsed[row]), self.columns[rows == row]
 
 
 def last_observations(paths: SamplePaths) -> tuple[Index, Array]:
-    """The row and the value of each path's last observation."""
+    """The row and the value of each path's last observation. A path with none has the last row, and NaN."""
     rows = len(paths.values) - 1 - np.argmax(~np.isnan(paths.values[::-1]), axis=0)
     return rows, paths.values[rows, np.arange(rows.size)]
 

@@ -84,7 +84,7 @@ class PassageSolver:
         """`Forecast.first_passage`, one path at a time."""
         law = self._law
         paths = law.paths
-        columns = sorted(_columns(paths.names, path), key=lambda column: law.last_rows[column])
+        columns = sorted(_columns(law, path), key=lambda column: law.last_rows[column])
         first_row = int(law.last_rows[columns[0]])
         earliest = paths.record.elapsed[first_row]
         if question.end <= earliest:
@@ -113,13 +113,21 @@ class PassageSolver:
         return self._kept[1]
 
 
-def _columns(names: Sequence[str], path: Any) -> list[int]:
+def _columns(law: PredictiveLaw, path: Any) -> list[int]:
     if path is None:
-        return list(range(len(names)))
+        return law.columns.tolist()
+    names = law.paths.names
     wanted = [path] if isinstance(path, str) or not isinstance(path, Iterable) else list(path)
     if not wanted:
         raise InputError("path is an empty list. Give at least one name, or leave it out for all paths.")
-    return sorted({names.index(choice("path", str(name), names)) for name in wanted})
+    columns = sorted({names.index(choice("path", str(name), names)) for name in wanted})
+    for column in columns:
+        if column not in law.columns:
+            raise InputError(
+                f"Every reading of {names[column]!r} is below the limit, so it has no value to forecast from. "
+                "Choose another path."
+            )
+    return columns
 
 
 class ForecastPassage(Plotted):

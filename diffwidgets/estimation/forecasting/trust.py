@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError
 from ..._thinning import even_indices
 from ..fitting.result import Fit
 from ..likelihood.transitions import Index
-from ..runner import Outcomes, Progress, Steps, drain
-from .backtest import Backtest, error_text, first_origin, model_arguments, origin_steps
+from ..runner import Outcomes, Steps, drain
+from .backtest import Backtest, error_text, first_origin, model_arguments, refit_steps
 
 #: The refits know these shares of the times, and each forecasts the next fifth: about as far as the default question.
 _KNOWN = (0.5, 0.65, 0.8)
@@ -79,22 +78,11 @@ def trust_steps(fit: Fit, band: float = 0.95) -> Steps[Trust]:
     times = len(paths.values)
     origins = _origins(times, first_origin(fit))
     horizon = int(np.ceil(_AHEAD * times))
-    outcomes = Outcomes(origins.size, "refits")
 
-    def result() -> Trust:
-        return _judged(Backtest(paths, band, outcomes.in_order()), outcomes, count)
+    def judge(outcomes: Outcomes) -> Trust:
+        return _judged(Backtest(paths, band, outcomes), outcomes, count)
 
-    for place, origin in enumerate(origins.tolist()):
-        steps = origin_steps(paths, model_arguments(fit), horizon, band, origin)
-        try:
-            while True:
-                yield Progress(outcomes.done, outcomes.total, len(outcomes.errors), outcomes.noun, result)
-                next(steps)
-        except StopIteration as end:
-            outcomes.values[place] = end.value
-        except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
-            outcomes.errors[place] = str(error)
-    return result()
+    return (yield from refit_steps(paths, model_arguments(fit), horizon, band, origins.tolist(), judge))
 
 
 def _origins(times: int, earliest: int) -> Index:

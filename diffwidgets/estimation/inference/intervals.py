@@ -119,6 +119,14 @@ class _Profile:
         return np.array([start, start + shift])
 
 
+def lognormal_estimates(values: Array) -> tuple[float, float]:
+    """The median of a lognormal sample and the standard deviation of its log, by maximum likelihood."""
+    if np.ptp(values) == 0:
+        return float(values[0]), 0.0
+    logs = np.log(values)
+    return math.exp(logs.mean()), float(logs.std())
+
+
 def initial(values: Array, level: float) -> Array:
     """Exact intervals for the median of a lognormal sample, and for the standard deviation of its log."""
     freedom = len(values) - 1

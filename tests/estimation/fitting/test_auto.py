@@ -114,3 +114,17 @@ def test_the_band_of_a_running_total_never_falls():
     totals = pd.DataFrame(1000 / (1 + np.exp(-0.4 * (days - [6, 10, 18, 24]))) + days + 1)
     band = dw.fit(totals, "auto").predict(quantiles=[0.025, 0.975])
     assert (band.diff().iloc[1:] >= 0).all(axis=None)
+
+
+def test_the_law_of_the_first_values_is_the_same_under_any_noise():
+    paths = simulated(6, seed=1)
+    law = dw.fit(paths, "logistic", noise="auto").initial_law()
+    assert law.estimate["x0_sigma"] == pytest.approx(np.log(paths.iloc[0]).std(ddof=0))
+    pd.testing.assert_frame_equal(law, dw.fit(paths, "logistic").initial_law())
+
+
+def test_the_capacity_allows_for_growth_that_goes_on_after_the_curve_has_settled():
+    times = np.arange(61.0)
+    new_cases = 500 * np.exp(-(((times - 12) / 4) ** 2)) + 20 * (times > 5) + 1
+    fit = dw.fit(dw.SamplePaths(times, np.random.default_rng(1).poisson(new_cases).cumsum() + 1), "auto")
+    assert fit.growth().upper["capacity"] > fit.paths.values[-1, 0] + 10 * 20  # Ten more days like the last.

@@ -46,7 +46,7 @@ def test_an_undetermined_parameter_has_an_infinite_error(rate):
     assert fit.conf_int().loc["a"].tolist() == [-np.inf, np.inf]
 
 
-@pytest.mark.parametrize("model", ["gompertz"])
+@pytest.mark.parametrize("model", ["gompertz", "auto"])
 def test_readings_beyond_the_range_of_the_instrument_are_not_left_out_in_silence(model):
     table = simulate(n_paths=3).to_frame().astype(object)
     table.iloc[-2:, 0] = "OVER"

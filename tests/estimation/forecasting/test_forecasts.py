@@ -99,3 +99,14 @@ def test_doubts_are_passed_on(fit):
 def test_bad_arguments(fit, call, words):
     with pytest.raises(dw.InputError, match=words):
         call(fit)
+
+
+@pytest.mark.parametrize("noise", ["brownian", "auto"])
+def test_a_path_that_stays_below_the_limit_is_left_out_and_named(noise):
+    table = LOGISTIC.simulate(range(12), 2, seed=1).to_frame().assign(dead=0.0)
+    forecast = dw.forecast(dw.fit(dw.read_paths(table.reset_index(), nonpositive="censor"), "logistic", noise=noise))
+    assert forecast.table.notna().all(axis=None)
+    assert "Left out, since every reading is below the limit: 'dead'." in forecast.warnings
+    assert list(forecast.first_passage(25).table.index) == ["path 1", "path 2"]
+    with pytest.raises(dw.InputError, match="no value to forecast from"):
+        forecast.first_passage(25, path="dead")

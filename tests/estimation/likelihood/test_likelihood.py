@@ -51,7 +51,7 @@ def test_the_gradient_in_search_coordinates_matches_differences(name):
 
 def test_residuals_are_standard():
     paths = with_gaps(simulate(n_paths=60))
-    residuals = dw.fit(paths, "gompertz").solution.residuals()
+    residuals = dw.diagnose(dw.fit(paths, "gompertz")).residuals.to_numpy()
     assert np.isfinite(residuals).sum() == np.isfinite(paths.values).sum() - 60
     assert np.isnan(residuals[np.isnan(paths.values)]).all()
     assert np.nanmean(residuals**2) == pytest.approx(1, abs=0.01)

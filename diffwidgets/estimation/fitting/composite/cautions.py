@@ -24,6 +24,7 @@ def of(solution: Solution, average: Average) -> list[str]:
         *([] if solution.request.averages else cautions.extrapolation(solution)),
         *_description(solution, average),
         *_data(solution, average),
+        *cautions.saturation(solution),
     ]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...._clock import Array, Clock
+from ....noise.parts.base import MEMORY
 from ....processes.inflections import Inflections, settling_time
 from ....processes.law import quiet_exp
 from . import waves
@@ -76,10 +77,22 @@ class Landmarks:
 
     def capacity_table(self, level: float) -> pd.DataFrame:
         error = self._settled[1]
-        margin = quiet_exp(self._average.leader.estimate.critical_value(level) * error)
+        margin = float(quiet_exp(self._average.leader.estimate.critical_value(level) * error))
         estimate = self.capacity()
-        row = {"estimate": estimate, "std_error": estimate * error, "lower": estimate / margin}
-        return pd.DataFrame(row | {"upper": estimate * margin}, index=["capacity"])
+        lower, upper = self._with_growth_to_come(estimate / margin, estimate * margin, level)
+        row = {"estimate": estimate, "std_error": estimate * error, "lower": lower, "upper": upper}
+        return pd.DataFrame(row, index=["capacity"])
+
+    def _with_growth_to_come(self, lower: float, upper: float, level: float) -> tuple[float, float]:
+        """The interval, stretched if the curve has settled but a spell of growth is expected to carry the path out."""
+        leader = self._average.leader
+        memory = leader.noise.params.get(MEMORY.domain.name)
+        if memory is None or not settling_time(leader.continued) < self._u[-1]:
+            return lower, upper
+        law = self._average.typical(np.array([self._u[-1] + memory]))
+        expected = float(quiet_exp(law.mean[0]))
+        margin = float(quiet_exp(leader.estimate.critical_value(level) * math.sqrt(law.variance[0])))
+        return (expected / margin if expected < lower else lower), (expected * margin if expected > upper else upper)
 
     @cached_property
     def _settled(self) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from ...likelihood.composite import CompositeProblem
 from ...likelihood.problem import Problem, Step, Tally
 from ...likelihood.regression import RegressionProblem
 from ...likelihood.sample import Sample
+from ...runner import relay
 from ...search.composite import Maximum, climb_composite, search_composite
 from ...search.local import is_local_maximum, within
 from ..history import History, Outcome
@@ -154,8 +155,4 @@ def _check_enough(data: Sample) -> None:
 
 def _shown_as(steps: Generator[Step, None, Maximum], leader: Maximum) -> Generator[Step, None, Maximum]:
     """The progress of another member's climb, while the states go on showing the leader."""
-    while True:
-        try:
-            yield Step(leader.problem, leader.point, leader.value, next(steps).progress)
-        except StopIteration as end:
-            return end.value
+    return relay(steps, lambda step: Step(leader.problem, leader.point, leader.value, step.progress))

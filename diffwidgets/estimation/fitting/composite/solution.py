@@ -11,7 +11,7 @@ import pandas as pd
 from ...._clock import Array, Times
 from ...._errors import InputError, choice, fraction
 from ....data import SamplePaths
-from ....noise.composite import LEAST_ERROR, START, Composite
+from ....noise.composite import LEAST_ERROR, Composite
 from ....processes.composite import CompositeProcess
 from ....processes.law import quiet_exp
 from ...inference import intervals
@@ -104,14 +104,6 @@ class CompositeSolution(Solution):
     def predict(self, u: Array, shares: Array) -> Array:
         return quiet_exp(bands.of_new_path(self.average, u, shares, is_running_total(self.paths)))
 
-    def residuals(self) -> Array:
-        """A censored reading has none. If the data were too large for the exact law, nor have those left out."""
-        sample = self.average.sample
-        innovations = np.where(sample.censored, np.nan, self.leader.posterior.whitened())
-        table = np.full(self.paths.values.shape, np.nan)
-        table[np.searchsorted(self.paths.record.elapsed, sample.u)] = innovations
-        return np.where(np.isnan(self.paths.values), np.nan, table)
-
     def conf_int(self, level: float, method: str) -> Array:
         if choice("method", method, ("wald", "profile", "exact")) == "exact":
             raise InputError("method is 'exact', which needs the papers' noise. Use 'wald' or 'profile'.")
@@ -145,14 +137,6 @@ class CompositeSolution(Solution):
         columns = {"estimate": estimate, "std_error": estimate * error[positions]}
         index = pd.Index(self.paths.record.clock.at(u), name="time")
         return pd.DataFrame(columns | {"lower": estimate / margin, "upper": estimate * margin}, index)
-
-    def initial_law(self, level: float) -> Array:
-        """From the first values that were read."""
-        values = self.paths.values
-        first = values[np.argmax(~np.isnan(values).all(axis=1))]
-        ends = intervals.initial(first[~np.isnan(first)], level)
-        ends[0] = self.conf_int(level, "wald")[self.estimate.names.index(START.name)]
-        return ends
 
     def refit(self, paths: SamplePaths) -> Self:
         data = Sample.of(paths)
