@@ -16,6 +16,8 @@ from diffwidgets.data.edits import Edits
 from diffwidgets.report import figures
 from diffwidgets.report.figures import drawing
 from diffwidgets.report.figures.colouring import colouring
+from diffwidgets.report.figures.plates.groups import groups_panels
+from diffwidgets.report.figures.plates.wells import well_plot
 from diffwidgets.widgets.base.component import Host
 from diffwidgets.widgets.plotting.live import LivePanels, LivePlot
 from diffwidgets.widgets.plotting.picking import PickNotice, PickTable, split_at_names
@@ -43,6 +45,12 @@ def from_now(fit):
     return dw.forecast(fit).first_passage(215)
 
 
+@cache
+def plate():
+    return dw.fit_plate(ORANGES, progress=False)
+
+
+SITES = dict(zip(ORANGES.names, ["north", "north", "south", "south", "south"], strict=True))
 CELLS = {name: divmod(place, 3) for place, name in enumerate(ORANGES.names)}
 FIGURES = {
     "paths": lambda look: figures.paths_plot(ORANGES, look),
@@ -57,6 +65,8 @@ FIGURES = {
     "backtest": lambda look: figures.backtest_plot(result(dw.backtest, "dated"), look),
     "comparison": lambda look: figures.comparison_plot(fitted("auto").members[:3], look),
     "plate": lambda look: figures.tiled_plot(fitted().paths, CELLS, "AB", "123", look, flagged=["tree 1"]),
+    "groups": lambda look: groups_panels(plate(), plate().groups(SITES), look, ["specific_rate"]),
+    "well": lambda look: well_plot(ORANGES, "tree 2", plate().wells["tree 2"], look),
 }
 
 
