@@ -19,7 +19,7 @@ from .headings import ancillary, is_summary
 from .layouts import Roles
 from .naming import combined, name_paths, typed
 from .numerals import BELOW_LIMIT, MEASURED, SATURATED, decimal_mark, readings, with_gaps
-from .times import TimeReader
+from .times import TimeReader, without_marks_in_years
 
 GRID = Limit(
     OBSERVATIONS.most,
@@ -119,6 +119,8 @@ def _read_values(table: Table, roles: Roles, options: dict[str, Any], censor: bo
         cells = with_gaps(cells, options["gaps"], table.notes)
     lines = np.broadcast_to(table.rows[:, None], cells.shape) if table.lines is None else table.lines[:, roles.values]
     stamps = np.array([table.heads[c] for c in roles.values], dtype=object) if across else table.cells[:, roles.time]
+    if not table.kinetic:
+        stamps = without_marks_in_years(stamps, "" if across else table.label(roles.time), table.notes)
     decimal = options.get("decimal") or decimal_mark(cells, stamps, table.separator, table.notes)
     if decimal:
         options["decimal"] = decimal

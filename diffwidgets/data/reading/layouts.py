@@ -24,6 +24,7 @@ from .headings import (
     is_key,
     is_observed_value,
     is_remark,
+    is_summary,
     is_time,
     is_wavelength,
     is_well_heading,
@@ -38,6 +39,10 @@ _MOST_COLUMNS_TRIED = 50  # For evenly spaced times, when no heading says which 
 _LONG_IF_REPEATED = 0.2  # The share of rows with a repeated time above which a table is long, and not faulty.
 _LIKE_DATA = 2  # A heading within this factor of the values under it could be one of them.
 _MOST_WELLS = 1536
+_HEADING_ROWS = 4  # Cycles, times and temperatures may each have a row over the wells.
+# Lettered rows under 1, 2, 3 are believed to be paths if they grow by this factor, and rise in this share of steps.
+_LEAST_GROWTH = 1.2
+_LEAST_RISING = 0.75
 _SPECTRUM = "This is a spectrum: its readings are at wavelengths, not times. Export a kinetic run."
 
 
@@ -77,8 +82,10 @@ def find_roles(table: Table, options: Mapping[str, Any]) -> Roles:
             raise InputError(_SPECTRUM)
         if "header" not in options:
             _check_header_is_no_data(columns)
+            _check_is_no_part_of_a_plate(columns)
         return _across(columns, values, keys)
     if not times and not keys:
+        _check_wells_do_not_follow(table)
         _check_is_no_plate(columns)
     return _down(columns, layout, times, values, keys, averaging=options.get("repeats") == "mean")
 
@@ -138,6 +145,18 @@ def _only_cycles(name: str) -> AmbiguousInput:
         "time",
         [name],
     )
+
+
+def _check_wells_do_not_follow(table: Table) -> None:
+    """Refuse an instrument's rows of times and of wells, if their names stand after their readings."""
+    top = table.cells[:_HEADING_ROWS]
+    has_row_of_times = any(is_time(words(cell)) for cell in top[:, -2:].ravel()) and kind(top[0, 0]) == NUMBER
+    wells = {well_of(words(cell)) for cell in table.cells[-_HEADING_ROWS:, -2:].ravel()} - {None}
+    if has_row_of_times and len(wells) > 1 and not any(map(time_likeness, table.names)):
+        raise InputError(
+            "The times run along a row, and the columns that name the wells come after the readings. Move those "
+            "columns to the left."
+        )
 
 
 def _check_is_no_plate(columns: Columns) -> None:
@@ -238,7 +257,7 @@ def _across(columns: Columns, values: list[int], keys: list[int]) -> Roles:
         values = [column for column in values if table.heads[column] != "" or columns.holds[column] == NUMBER]
         values += [c for c in range(timed[-1] + 1, len(table.names)) if re.match(r"\d", words(table.heads[c]))]
     columns.note_unused(range(len(table.names)), [*values, *keys])
-    if _could_be_part_of_a_plate(table):
+    if _could_be_part_of_a_plate(columns):
         table.notes.append(
             "The numbers in the header were taken for times. If they are a plate's columns, and the letters its rows, "
             "this is one reading of a plate and has no growth to follow."
@@ -246,11 +265,38 @@ def _across(columns: Columns, values: list[int], keys: list[int]) -> Roles:
     return Roles("across", -1, values, keys)
 
 
-def _could_be_part_of_a_plate(table: Table) -> bool:
-    """Whether rows with a letter each lie under an empty corner and numbers that count up."""
-    corner, *heads = table.heads
-    wells = (well_of(words(letter) + words(head)) for letter in table.cells[:, 0] for head in (heads[0], heads[-1]))
-    return corner == "" and bool((np.diff(floats(heads)) == 1).all()) and all(wells)
+def _could_be_part_of_a_plate(columns: Columns) -> bool:
+    """Whether rows with a letter each lie under numbers that count up, and the corner names neither paths nor times."""
+    table = columns.table
+    corner = words(table.heads[0])
+    heads = [table.heads[column] for column in columns.with_time_heads]
+    if time_likeness(corner) or (is_key(corner) and not is_well_heading(corner)) or columns.with_time_heads[0] != 1:
+        return False
+    letters = (letter for letter in map(words, table.cells[:, 0]) if not is_summary(letter))
+    wells = (len(letter) == 1 and well_of(letter + words(head)) for letter in letters for head in (heads[0], heads[-1]))
+    return bool((np.diff(floats(heads)) == 1).all()) and all(wells)
+
+
+def _check_is_no_part_of_a_plate(columns: Columns) -> None:
+    """Refuse some of a plate's rows and columns, unless they grow as groups do from day 1."""
+    table = columns.table
+    if not _could_be_part_of_a_plate(columns) or words(table.cells[0, 0]).islower():
+        return
+    timed = columns.with_time_heads
+    values = np.column_stack([columns.top_numbers(column) for column in timed])
+    rows = [row[~np.isnan(row)] for row in values if np.isfinite(row).sum() > 1]
+    if rows and floats([table.heads[timed[0]]])[0] == 1:
+        grown = np.mean([row[-1] >= _LEAST_GROWTH * row[0] for row in rows])
+        rising = np.mean(np.concatenate([np.diff(row) >= 0 for row in rows]))
+        if grown > 0.5 and rising >= _LEAST_RISING:
+            return
+    raise AmbiguousInput(
+        f"The rows {listing([words(cell) for cell in table.cells[:, 0]], 3)} under the numbers "
+        f"{listing([table.names[column] for column in timed], 3)} look like wells. {ONE_READ} If the numbers are "
+        "times, set layout='across'.",
+        "layout",
+        ["across"],
+    )
 
 
 def _time_column(columns: Columns, free: list[int]) -> int:

@@ -19,7 +19,7 @@ from .cells import Sheet, folded, gather, words
 from .columns import named_columns
 from .delimited import decode, split
 from .finding.blocks import Block, choose_block, find_blocks
-from .finding.plain import find_table, holds_data
+from .finding.plain import find_table, holds_data, without_filled_down_remark
 from .finding.table import Table, frame_table
 from .workbooks import Workbook, is_workbook
 
@@ -101,6 +101,7 @@ class Source:
 
     def _choose_table(self, sheet: Sheet, options: dict[str, Any]) -> Table:
         header = options.get("header")
+        sheet = without_filled_down_remark(sheet, options.get("path"))
         said_what_it_is = any(option in options for option in ("header", "layout", "time"))
         blocks = find_blocks(sheet, refuse_plates=not said_what_it_is)
         if header is not None:

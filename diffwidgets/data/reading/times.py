@@ -16,7 +16,7 @@ from ..._errors import InputError
 from ..grid import AmbiguousInput, clipped
 from . import clocks, dates
 from .cells import CLOCK, DATE, MINUTES_AND_SECONDS, MISSING, NUMBER, TEXT, Cells, folded, kind, kinds, plain, words
-from .headings import DATE_WORDS, SECONDS_IN, UNIT_WORDS, time_unit
+from .headings import DATE_WORDS, SECONDS_IN, UNIT_WORDS, simplified, time_unit
 from .numerals import Place, numbers
 
 _UNIT = f"{UNIT_WORDS}|t|d|h|hrs?|mins?|s|secs?|wks?|yrs?"
@@ -25,6 +25,11 @@ _WITH_UNIT = re.compile(rf"({_UNIT})[ _=]*(-?\d[\d.,]*)|(-?\d[\d.,]*) ?({_UNIT})
 _YEAR_HEADING = re.compile(r"(\d{4}) \[yr\1\]|[xy]((?:19|20)\d\d)")
 _MINUTES_FIRST = re.compile(r"(?<![h:])\b(mm?|min):(ss?|sec)\b")
 _ISO = re.compile(r"\d{4}-\d\d")
+# The years 1500 to 2199 with a thousands mark. A spreadsheet that took it for a decimal mark has cut 2.020 to 2.02.
+_MARKED_YEAR = re.compile(r"(?=1[.,][5-9]|2[.,][01]|2$)(\d)[.,]?(\d{0,3})")
+_YEAR_WORD = re.compile(r"year|ano|annee|jahr|anno")
+_NO_UNIT = re.compile(r"|time|time period|period|date|tiempo|temps|zeit|tempo|fecha|datum|column \d+")
+_LONGEST_STEP_IN_YEARS = 5  # Where the heading does not say that they are years.
 _SAMPLE = 50
 _SERIAL_DATES = (10_000, 80_000)  # A spreadsheet's numbers for the years 1927 to 2119.
 _COMPACT_DATES = (1800_00_00, 2200_00_00)
@@ -50,6 +55,28 @@ def is_worded_time(cell: Any) -> bool:
 
 def could_be_time(cell: Any) -> bool:
     return kind(cell) >= NUMBER or is_worded_time(cell)
+
+
+def without_marks_in_years(stamps: Cells, heading: str, notes: list[str]) -> Cells:
+    """The cells of the times, with 2.022 or 2,022 as 2022 if they all are years that a number format has marked."""
+    if not len(stamps) or not _MARKED_YEAR.fullmatch(plain(words(stamps[0]))):
+        return stamps
+    codes, distinct = pd.factorize(stamps)
+    found = {cell: _MARKED_YEAR.fullmatch(plain(words(cell))) for cell in distinct if kind(cell) > MISSING}
+    years = {cell: match[1] + match[2].ljust(3, "0") for cell, match in found.items() if match}
+    marked = next((words(cell) for cell, match in found.items() if match and len(match[2]) == 3), None)
+    says_years = _YEAR_WORD.fullmatch(simplified(heading))
+    if marked is None or len(years) < len(found) or not (says_years or _NO_UNIT.fullmatch(simplified(heading))):
+        return stamps
+    steps = np.diff(np.unique([int(year) for year in years.values()]))
+    if not says_years and not (steps <= _LONGEST_STEP_IN_YEARS).any():
+        notes.append(f"Times such as {marked!r} could be years with a thousands mark. If so, head them 'Year'.")
+        return stamps
+    notes.append(
+        f"Times such as {marked!r} were read as years with a thousands mark. If they are not, put their unit in the "
+        "heading, as in 'Time (h)'."
+    )
+    return np.array([years.get(cell, cell) for cell in distinct], dtype=object)[codes]
 
 
 @dataclass

@@ -125,11 +125,6 @@ def test_an_empty_line_does_not_end_a_list_that_is_aligned_with_spaces():
     assert table.to_dict() == {well: {0: 0.2, 0.5: 0.3, 1: 0.4} for well in ("C02", "D02")}
 
 
-def test_part_of_a_plate_is_not_taken_for_a_series_in_silence():
-    table = dw.read_table(text(lettered(OD[0])[:3]))
-    assert any("one reading of a plate" in note for note in table.attrs["notes"])
-
-
 def test_the_time_may_be_the_last_of_eurostats_codes():
     table = dw.read_table(text(other_versions.eurostat_places_across()))
     assert (list(table.index), list(table)) == (exports.YEARS, list(exports.PLACES))

@@ -12,9 +12,19 @@ import numpy as np
 from ...grid import listing
 from ..cells import CLOCK, NUMBER, TEXT, kind, words
 from ..clocks import duration
-from ..headings import ancillary, is_atmosphere, is_cycle, is_time, is_well_heading, states_seconds, time_unit, well_of
+from ..headings import (
+    ancillary,
+    is_atmosphere,
+    is_cycle,
+    is_summary,
+    is_time,
+    is_well_heading,
+    states_seconds,
+    time_unit,
+    well_of,
+)
 from ..times import could_be_time
-from .kinetics import SPOTS_MEAN, Kinetics
+from .kinetics import Kinetics, is_mean_of_spots
 from .plain import is_in_seconds
 from .survey import Survey, counting_run, is_reading, keeps_time, whole_number
 
@@ -64,12 +74,13 @@ def find_under_headings(survey: Survey) -> list[Kinetics]:
     for heading in np.flatnonzero(alone.any(axis=1) & (survey.filled.sum(axis=1) == 1)).tolist():
         below = survey.after(heading).tolist()
         first = next((i for i, row in enumerate(below[:_TITLE_ROWS]) if survey.wells[row].any()), 0)
-        if not first:
+        times = next((row for row in below[:first] if not survey.is_remark(row)), None)
+        if times is None:
             continue
-        stamps = survey.cells[below[0], survey.filled[below[0]]]
-        rows = list(takewhile(lambda row: survey.wells[row].any(), below[first:]))
+        stamps = survey.cells[times, survey.filled[times]]
+        rows = survey.run_of_wells(below[first])
         columns = np.flatnonzero(survey.filled[rows].any(axis=0))[-len(stamps) :]
-        if len(columns) < len(stamps) or not all(map(is_reading, stamps)) or survey.wells[rows[0]].argmax() in columns:
+        if len(columns) < len(stamps) or not any(map(is_reading, stamps)) or survey.wells[rows[0]].argmax() in columns:
             continue
         result.append(
             Kinetics(
@@ -77,7 +88,7 @@ def find_under_headings(survey: Survey) -> list[Kinetics]:
                 survey.texts(heading)[0].removesuffix(":"),
                 stamps,
                 [_name(survey, row, columns[0])[0] for row in rows],
-                survey.cells[np.ix_(rows, columns)].T,
+                survey.cells[rows][:, columns].T,
                 np.broadcast_to(np.array(rows), (len(columns), len(rows))),
                 heading,
                 notes=["The rows between the times and the wells were not used."] if first > 1 else [],
@@ -149,7 +160,7 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
     rows = list(paths)
     names = list(paths.values())
     corner = _name(survey, header[1], start)[0] if len(header) > 1 else ""
-    are_spots = bool(well_of(corner)) and SPOTS_MEAN in names
+    are_spots = bool(well_of(corner)) and any(map(is_mean_of_spots, names))
     if not rows or not _is_instrument(survey, times, [corner] if are_spots else names, unused):
         return []
     whole = Kinetics(
@@ -187,6 +198,7 @@ def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str
     start = times.columns[0]
     paths: dict[int, str] = {}
     unused = []
+    remarks = []
     previous = times.row
     for row in survey.after(times.row).tolist():
         name = _name(survey, row, start)[0]
@@ -194,6 +206,10 @@ def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str
         heads_next = row + 1 == end and counting_run(cells, 0) == len(cells)
         if row >= end or heads_next or (paths and is_cycle(name)):
             break
+        if survey.is_remark(row) and _goes_on(survey, times, row, end, list(paths.values())):
+            remarks.append(survey.texts(row)[0])
+            previous = survey.after(row, 1)[0] - 1
+            continue
         has_readings = any(map(is_reading, cells))
         lacks_name = not name and start > survey.first_column
         adjoins = row == previous + 1 or not paths
@@ -213,7 +229,21 @@ def _path_rows(survey: Survey, times: _TimeRow, end: int) -> tuple[dict[int, str
         previous = row
     for row in _rows_before_the_wells(survey, times, paths):
         unused.append(paths.pop(row) or f"row {row + 1}")
-    return paths, unused
+    if any(map(well_of, paths.values())):
+        unused += [paths.pop(row) for row in list(paths) if is_summary(paths[row])]
+    return paths, unused + remarks
+
+
+def _goes_on(survey: Survey, times: _TimeRow, remark: int, end: int, names: list[str]) -> bool:
+    """Whether the table goes on under a remark, after the paths that have these ``names``."""
+    below = survey.after_remarks(remark)
+    if below is None or below >= end:
+        return False
+    name = _name(survey, below, times.columns[0])[0]
+    cells = survey.cells[below, times.columns]
+    if (name and name in names) or is_cycle(name) or counting_run(cells, 0) == len(cells):
+        return False
+    return not names or bool(well_of(name)) or (not any(map(well_of, names)) and all(map(is_reading, cells)))
 
 
 def _rows_before_the_wells(survey: Survey, times: _TimeRow, paths: dict[int, str]) -> list[int]:

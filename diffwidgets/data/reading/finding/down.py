@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..headings import (
     well_of,
 )
 from ..times import could_be_time, is_worded_time
-from .kinetics import SPOTS_MEAN, Kinetics
+from .kinetics import Kinetics, is_mean_of_spots
 from .plain import MOST_UNIT_ROWS, is_in_seconds
 from .survey import Survey, counting_run, is_reading, keeps_time
 from .table import Rows
@@ -77,9 +77,26 @@ def _times_under(survey: Survey, header: int) -> tuple[int, int] | None:
         named += [column for column in columns if states_seconds(words(heads[column]))]
         named += [column for column in columns if kind(survey.cells[first, column]) != NUMBER]
         named += [column for column in columns if is_cycle(words(heads[column]))]
+        named = named or _times_after_wells(survey, header, first, left)
     # An instrument may write the date beside the time since the start.
     named.sort(key=lambda column: kind(survey.cells[first, column]) == DATE)
     return (named[0], first) if named else None
+
+
+def _times_after_wells(survey: Survey, header: int, first: int, first_well: int) -> list[int]:
+    """The columns of times, or else of cycles, in a table whose columns have been put in another order."""
+    timed = []
+    cycles = []
+    for column in range(first_well, survey.cells.shape[1]):
+        cell = survey.cells[first, column]
+        heads = [words(head) for head in survey.cells[header:first, column]]
+        if well_of(heads[0]) or not could_be_time(cell):
+            continue
+        if any(map(is_time, heads)) or states_seconds(heads[0]) or kind(cell) == CLOCK or is_in_seconds(cell):
+            timed.append(column)
+        elif is_cycle(heads[0]):
+            cycles.append(column)
+    return timed or cycles
 
 
 def _sample(survey: Survey, row: int) -> list[object]:
@@ -97,7 +114,8 @@ def _body(survey: Survey, column: int, first: int, end: int) -> Rows:
         alike = kind(cell) == usual != TEXT or {kind(cell), usual} == {CLOCK, DATE} or is_worded_time(cell)
         return alike and (usual == CLOCK or survey.filled[row].sum() > 1)
 
-    for i in np.flatnonzero(after_gap | ~survey.begins_with_digit[rows, column]).tolist():
+    begins_with_digit = np.char.isdigit(survey.cells[rows, column].astype("U1"))
+    for i in np.flatnonzero(after_gap | ~begins_with_digit).tolist():
         if i == 0 or is_data(rows[i]):
             continue
         sample = _sample(survey, rows[i])
@@ -105,7 +123,8 @@ def _body(survey: Survey, column: int, first: int, end: int) -> Rows:
         numbered = counting_run(np.array(sample, dtype=object), len(sample) - readings) == readings > 2
         heading = numbered or (len(sample) > 1 and not readings)
         summary = any(is_summary(words(cell)) for cell in sample)
-        goes_on = i + 1 < len(rows) and is_data(rows[i + 1]) and not heading
+        below = survey.after_remarks(rows[i])
+        goes_on = below is not None and below < end and is_data(below) and not heading
         last_of_table = not after_gap[i] and not heading and 2 * readings >= max(len(_sample(survey, first)) - 1, 1)
         if not goes_on and (summary or not last_of_table):
             rows = rows[:i]
@@ -133,7 +152,8 @@ def is_instrument(survey: Survey, section: Section) -> bool:
 def _path_columns(survey: Survey, section: Section, heads: list[str]) -> tuple[list[int], list[str]]:
     """The columns of readings, and the names of the others that hold anything."""
     first_row = survey.cells[section.body[0]]
-    first_well = next((column for column, head in enumerate(heads) if well_of(head)), 0)
+    first_well = next((column for column, head in enumerate(heads) if well_of(head)), -1)
+    times_follow_wells = 0 <= first_well < section.time_column
     conditions = set(ancillary(heads))
 
     def is_path(column: int) -> bool:
@@ -142,9 +162,12 @@ def _path_columns(survey: Survey, section: Section, heads: list[str]) -> tuple[l
             return True
         if column in conditions or is_time(head) or is_remark(head) or is_atmosphere(head):
             return False
-        if column < first_well and keeps_time(*survey.cells[section.body][:, [column, section.time_column]].T):
+        is_beside_times = column < first_well or times_follow_wells
+        if is_beside_times and keeps_time(*survey.cells[section.body][:, [column, section.time_column]].T):
             return False
-        return (bool(head) or column > first_well) and (not first_well or kind(first_row[column]) in (NUMBER, MISSING))
+        if first_well < 0:
+            return bool(head) or column > 0
+        return (bool(head) or column > first_well) and kind(first_row[column]) in (NUMBER, MISSING)
 
     has_cells = np.asarray(survey.filled[section.body].any(axis=0))
     others = [c for c, head in enumerate(heads) if (head or has_cells[c]) and c != section.time_column]
@@ -154,9 +177,11 @@ def _path_columns(survey: Survey, section: Section, heads: list[str]) -> tuple[l
 
 def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
     """The channels of an instrument's section. Its title is looked for under the row ``floor``."""
+    section, notes = _without_remarks(survey, section)
     heads = _heads(survey, section)
     first_row = survey.cells[section.body[0]]
     columns, unused = _path_columns(survey, section, heads)
+    notes += [f"Columns not used: {listing(unused)}."] if unused else []
     time_heading = next(
         (words(cell) for cell in survey.cells[section.header : section.body[0], section.time_column] if cell != ""), ""
     )
@@ -167,7 +192,8 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
     after_sign = next((head.partition(" ")[2] for head in heads if has_degree_sign(head)), "")  # As in "T° OD600".
     title = after_sign or survey.title(section.header, floor)
     # A column of words before the times names the channel of each row.
-    named = next((column for column in range(section.time_column) if kind(first_row[column]) == TEXT), None)
+    before = range(min([section.time_column, *(column for column in columns if well_of(heads[column]))]))
+    named = next((column for column in before if kind(first_row[column]) == TEXT), None)
     titles = [""] * len(stamps) if named is None else [words(cell) for cell in survey.cells[section.body, named]]
     after_gap = np.r_[False, np.diff(section.body) > 1].tolist()
     result = []
@@ -181,15 +207,26 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
             np.broadcast_to(section.body[:, None], (len(stamps), len(part))),
             section.header,
             _labels(survey, section, {column: names[column] for column in part}),
-            notes=[f"Columns not used: {listing(unused)}."] if unused else [],
+            notes=list(notes),
             minutes_first=counts_minutes(time_heading, heads),
         )
         if any(map(has_degree_sign, heads)):
             whole.notice_fractions_of_a_day()
-        if well_of(title) and SPOTS_MEAN in whole.names:
+        if well_of(title) and any(map(is_mean_of_spots, whole.names)):
             whole = whole.mean_of_spots(title, "")
         result += whole.channels(titles, after_gap)
     return result
+
+
+def _without_remarks(survey: Survey, section: Section) -> tuple[Section, list[str]]:
+    """The section without the remarks that were typed between its rows, and a note on them."""
+    lone = section.body[survey.filled[section.body].sum(axis=1) == 1].tolist()
+    remarks = {row: survey.texts(row)[0] for row in lone if survey.is_remark(row)}
+    remarks = {row: text for row, text in remarks.items() if not is_worded_time(text)}
+    if not remarks:
+        return section, []
+    body = section.body[~np.isin(section.body, list(remarks))]
+    return replace(section, body=body), [f"Rows not used: {listing(list(remarks.values()))}."]
 
 
 def _heads(survey: Survey, section: Section) -> list[str]:

@@ -25,6 +25,7 @@ PLATE_ROWS = {columns: rows for rows, columns in PLATE_SHAPES}
 _MOST_COLUMNS = max(PLATE_ROWS)
 _MOST_LINES_A_ROW = 8  # Gen5 writes several results for each row of wells, one under another.
 _CAPTION_ROWS = 5
+_CAPTION_ROWS_WITH_REMARKS = 9
 _MOST_CAPTION_CELLS = 2  # A heading and its value.
 _BRACKETED = re.compile(r".*\((.+?) ?\)")  # As in "Cycle 2 (0 h 10 min)" and "Kinetic read 2 (0:10:00)".
 _DEGREES = re.compile(r"[\d.,]+ ?\S{1,2}C")
@@ -82,6 +83,9 @@ def lettered_grids(survey: Survey) -> list[PlateGrid]:
             if survey.letters[row, column] and letter > max(rows, default=""):
                 rows[letter] = row
                 continue
+            below = survey.after_remarks(row)
+            if survey.is_remark(row) and below is not None and survey.letters[below, column]:
+                continue
             is_further_line = not letter and survey.filled[row, column + 1 :].any()
             is_next_header = _numbered_columns(survey.cells[row], column + 1) == numbers
             if not is_further_line or is_next_header or row > max(rows.values()) + _MOST_LINES_A_ROW:
@@ -94,7 +98,7 @@ def _bare_grids(survey: Survey) -> list[PlateGrid]:
     """Grids of a plate's shape with neither letters nor numbers, or lists of wells, under captions with a cycle."""
     grids = []
     for caption in np.flatnonzero(survey.matching(_cycle_in).any(axis=1)).tolist():
-        below = survey.after(caption, _CAPTION_ROWS).tolist()
+        below = survey.after(caption, _CAPTION_ROWS_WITH_REMARKS).tolist()
         if listed := _listed_wells(survey, below):
             grids.append(listed)
             continue
@@ -116,7 +120,7 @@ def _listed_wells(survey: Survey, candidates: list[int]) -> PlateGrid | None:
     top = next((row for row in candidates if survey.wells[row, column] and survey.filled[row].sum() == 2), None)
     if top is None:
         return None
-    rows = np.array([top, *takewhile(lambda row: survey.wells[row, column], survey.after(top))])
+    rows = np.array(survey.run_of_wells(top))
     wells = [words(cell) for cell in survey.cells[rows, column]]
     values = int(np.flatnonzero(survey.filled[top])[1])
     return PlateGrid(top, "", wells, survey.cells[rows, values], rows, (len(rows), 1), [values])
@@ -183,7 +187,9 @@ def _note_lost_grids(survey: Survey, channels: list[Kinetics]) -> None:
 
 def _caption(survey: Survey, grid: PlateGrid, floor: int) -> list[str]:
     """The lines over a grid and under the row ``floor``, nearest first."""
-    lines = [" ".join(survey.texts(row)) for row in survey.before(grid.top, _CAPTION_ROWS) if row > floor]
+    above = survey.before(grid.top, _CAPTION_ROWS_WITH_REMARKS)
+    n_remarks = len(list(takewhile(survey.is_remark, above)))
+    lines = [" ".join(survey.texts(row)) for row in above[: max(_CAPTION_ROWS, n_remarks)] if row > floor]
     return [grid.corner, *lines] if grid.corner else lines
 
 

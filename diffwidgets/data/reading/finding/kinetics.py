@@ -12,13 +12,11 @@ import numpy as np
 from ...grid import counted
 from ..cells import Cells
 from ..clocks import duration
-from ..headings import time_unit, well_of
+from ..headings import simplified, time_unit, well_of
 from .plain import left_out
 from .survey import Survey, any_number
 from .table import Rows, Table, column_names
 
-#: Tecan's name for the mean of the spots at which one well was read.
-SPOTS_MEAN = "Mean"
 # Bare numbers that step by less than this are fractions of a day: up to an hour, and not 2.5 minutes.
 _LONGEST_STEP_IN_DAYS = 0.042
 
@@ -97,7 +95,7 @@ class Kinetics:
 
     def mean_of_spots(self, well: str, title: str) -> Kinetics:
         """One well's path, from a table of the spots at which it was read."""
-        mean = [self.names.index(SPOTS_MEAN)]
+        mean = [list(map(is_mean_of_spots, self.names)).index(True)]
         return replace(
             self,
             title=title,
@@ -135,6 +133,11 @@ class Kinetics:
         )
 
 
+def is_mean_of_spots(name: str) -> bool:
+    """Whether a name is Tecan's for the mean of the spots at which one well was read."""
+    return simplified(name) == "mean"
+
+
 def joined(parts: Sequence[Kinetics]) -> list[Kinetics]:
     """Put together the tables that hold different wells of one channel, as those of a large plate do."""
     groups: list[list[Kinetics]] = []
@@ -149,7 +152,7 @@ def joined(parts: Sequence[Kinetics]) -> list[Kinetics]:
 
 def _belongs(part: Kinetics, group: list[Kinetics]) -> bool:
     first = group[0]
-    if part.title.lower() not in ("", first.title.lower()) or not all(map(well_of, part.names)):
+    if simplified(part.title) not in ("", simplified(first.title)) or not all(map(well_of, part.names)):
         return False
     if any(not set(part.names).isdisjoint(other.names) for other in group):
         return False

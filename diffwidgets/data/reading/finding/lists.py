@@ -30,12 +30,18 @@ def find_lists(survey: Survey) -> list[Kinetics]:
         below = survey.after(header)
         if below.size and not any(map(is_reading, survey.cells[below[0]])):  # A row of units.
             below = below[1:]
+        remarks = [row for row in below[survey.filled[below].sum(axis=1) == 1].tolist() if survey.is_remark(row)]
+        below = below[~np.isin(below, remarks)]
         is_well = survey.wells[below, column]
         # One row without a well, between two with one, is a fault to report and not the end of the list.
         ends = ~is_well & ~np.r_[is_well[1:], False] | np.isin(below, headers)
         body = below[: int(ends.argmax()) if ends.any() else len(below)]
         if len(set(survey.cells[body, column])) < len(body):
-            result += _channels(survey, header, column, body)
+            channels = _channels(survey, header, column, body)
+            if inside := [survey.texts(row)[0] for row in remarks if row < body[-1]]:
+                for channel in channels:
+                    channel.notes.append(f"Rows not used: {listing(inside)}.")
+            result += channels
     return result
 
 
@@ -63,7 +69,7 @@ def _channels(survey: Survey, header: int, well_column: int, body: Rows) -> list
         where = [f"{heads[c]} {frame[c].iloc[rows[0]].removeprefix(heads[c]).strip()}" for c in varying]
         unused = [head for c, head in enumerate(heads) if c in others and c not in values and head not in labels]
         for column in values:
-            time_column = max((c for c in time_columns if c < column), default=time_columns[0])
+            time_column = _own_times(column, values, time_columns)
             stamps, codes, notes = _shared_times(cells[rows, time_column], frame["cycle"].to_numpy()[rows], names[0])
             table = np.full((len(stamps), len(names)), "", dtype=object)
             table[codes, wells] = cells[rows, column]
@@ -75,6 +81,13 @@ def _channels(survey: Survey, header: int, well_column: int, body: Rows) -> list
             channel.notice_fractions_of_a_day()
             result.append(channel)
     return result
+
+
+def _own_times(column: int, values: list[int], times: list[int]) -> int:
+    """The column of times for one of values: the nearest before it, or after it if the values come first."""
+    if values[0] < times[0]:
+        return min((c for c in times if c > column), default=times[-1])
+    return max(c for c in times if c < column)
 
 
 def _shared_times(stamps: Cells, cycles: Any, first_well: str) -> tuple[Cells, Any, list[str]]:

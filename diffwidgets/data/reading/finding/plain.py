@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -76,6 +77,28 @@ def find_table(sheet: Sheet, time: Any = None, header_row: int | str | None = No
     above = rows[: start if header is None else header]
     table.notes[:0] = [*sheet.notes, *left_out(sheet, above, "above"), *left_out(sheet, rows[stop:], "below")]
     return table
+
+
+def without_filled_down_remark(sheet: Sheet, path: Any = None) -> Sheet:
+    """The sheet without a last column of one word, filled down even through the empty rows that part its tables.
+
+    Args:
+        path: The names of the columns that tell paths apart, if known. Such a column stays.
+    """
+    if not sheet.cells.size:
+        return sheet
+    last = sheet.cells[:, -1]
+    rows = np.flatnonzero(last != "")
+    if len(rows) < 2 or kind(word := last[rows[-1]]) != TEXT or (last[rows[1:]] != word).any():
+        return sheet
+    if folded(words(last[rows[0]])) in [folded(str(name)) for name in np.ravel(path)]:
+        return sheet
+    has_others = (sheet.cells[rows, :-1] != "").any(axis=1)
+    if not (~has_others[1:-1] & has_others[2:]).any() or np.ptp(rows) >= len(rows):
+        return sheet
+    note = f"Left out the last column, which repeats {clipped(words(word))!r} even in empty rows."
+    widths = np.minimum(sheet.widths, sheet.cells.shape[1] - 1)
+    return replace(sheet, cells=sheet.cells[:, :-1], widths=widths, notes=[*sheet.notes, note])
 
 
 def _is_spacer(cells: Cells) -> bool:
@@ -280,7 +303,7 @@ def _notes_at_end(cells: Cells, rows: Rows, earliest: int, columns: Any) -> int:
     stop = len(rows)
     for i in range(len(rows) - 1, earliest, -1):
         row = cells[rows[i], columns]
-        if sum(map(_could_be_data, row)) > 1:
+        if sum(map(_could_be_data, row)) > 1 and not any(is_summary(words(cell)) for cell in row):
             break
         filled = row[row != ""]
         stands_apart = len(filled) == 1 or (len(filled) > 1 and rows[i] > rows[i - 1] + 1)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...grid import Mask, clipped
-from ..cells import NUMBER, Cells, Sheet, is_saturated, kind, words
+from ..cells import NUMBER, TEXT, Cells, Sheet, is_saturated, kind, plain, words
 from ..clocks import clock_hours, duration
 from ..headings import ancillary, is_time, time_likeness, well_of
 from ..numerals import number
@@ -25,6 +25,7 @@ _SETTINGS = re.compile(
 )
 _SETTINGS_ROWS = 100
 _MOST_ROWS_TO_TITLE = 8
+_MOST_REMARKS = 4  # One under another, inside a table.
 # Fewer readings than this may be in step with the times by chance.
 _FEWEST_IN_STEP = 4
 _ROUNDED_TIME = 0.005  # Of the last time.
@@ -81,6 +82,24 @@ class Survey:
         """The filled cells of a row, as text."""
         return [words(cell) for cell in self.cells[row, self.filled[row]]]
 
+    def is_remark(self, row: int) -> bool:
+        """Whether a row holds one cell of words, as a title or a comment does."""
+        return self.filled[row].sum() == 1 and kind(self.texts(row)[0]) == TEXT and not self.wells[row].any()
+
+    def after_remarks(self, row: int) -> int | None:
+        """The next filled row that is no remark, if it is near."""
+        return next((below for below in self.after(row, _MOST_REMARKS + 1).tolist() if not self.is_remark(below)), None)
+
+    def run_of_wells(self, top: int) -> list[int]:
+        """The rows from ``top`` on that each name another well in one column. Remarks may stand between them."""
+        column = int(self.wells[top].argmax())
+        rows = {self.cells[top, column]: top}
+        row = self.after_remarks(top)
+        while row is not None and self.wells[row, column] and self.cells[row, column] not in rows:
+            rows[self.cells[row, column]] = row
+            row = self.after_remarks(row)
+        return list(rows.values())
+
     @cached_property
     def has_settings(self) -> bool:
         """Whether the sheet begins with an instrument's settings. One such word could be in anybody's title."""
@@ -110,7 +129,7 @@ def is_reading(cell: Any) -> bool:
 
 def any_number(cell: Any) -> float | None:
     """The number in a cell, with either decimal mark. It serves to judge shapes, and never to read a value."""
-    text = words(cell)
+    text = plain(words(cell))
     with_point = number(text, ".")
     return number(text, ",") if with_point is None else with_point
 
@@ -124,13 +143,13 @@ def keeps_time(cells: Cells, stamps: Cells) -> bool:
     """Whether cells count the readings or give their times in another unit, whatever they are called."""
     if len(cells) < _FEWEST_IN_STEP:
         return False
-    if counting_run(cells, 0) == len(cells):
+    if len(cells) in (counting_run(cells, 0), counting_run(cells[::-1], 0)):
         return True
     amounts = np.array([any_number(cell) for cell in cells], dtype=float)
     times = np.array([amount_of_time(cell) for cell in stamps], dtype=float)
-    if not (amounts[-1] > 0 and times[-1] > 0):
+    if not (amounts.max() > 0 and times.max() > 0):
         return False
-    return bool(np.allclose(amounts / amounts[-1], times / times[-1], rtol=0, atol=_ROUNDED_TIME))
+    return bool(np.allclose(amounts / amounts.max(), times / times.max(), rtol=0, atol=_ROUNDED_TIME))
 
 
 def amount_of_time(cell: Any) -> float | None:
