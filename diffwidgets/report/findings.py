@@ -18,8 +18,8 @@ from ..estimation.diagnostics.arguments import checked_fit
 from ..estimation.diagnostics.diagnosis import Diagnosis, diagnose
 from ..estimation.fitting.result import Fit
 from ..estimation.forecasting.answer import STARTS, Answer, Forecaster
+from ..estimation.forecasting.following import process_from
 from ..estimation.forecasting.forecast import Forecast
-from ..estimation.forecasting.law import last_observations
 from ..estimation.forecasting.trust import Trust, trust_steps
 from ..estimation.runner import drain
 from ..passage import FirstPassage
@@ -84,7 +84,7 @@ class Findings:
     @cached_property
     def process(self) -> LognormalProcess:
         """The process of `passages`: the fitted one, or that one given a path's last observation."""
-        return _followed(self.fit, self.given)
+        return process_from(self.fit, self.given)
 
     @cached_property
     def passages(self) -> list[FirstPassage]:
@@ -196,16 +196,6 @@ class Findings:
 def naming_boundary(level: object, sentence: str) -> str:
     """A sentence that speaks of "the boundary", with that boundary's formula before it."""
     return f"The boundary is {level}. {sentence}" if isinstance(level, str) else sentence
-
-
-def _followed(fit: Fit, name: str | None) -> LognormalProcess:
-    """The fitted process, given the last observation of the path ``name`` if there is one."""
-    if name is None:
-        return fit.process
-    paths = fit.paths
-    column = paths.names.index(name)
-    rows, values = last_observations(paths)
-    return fit.process.given(float(values[column]), paths.times[rows[column]])
 
 
 def _as_levels(level: Any) -> list[Level]:

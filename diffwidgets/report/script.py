@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curve
+from ..curves.derived import Damped, Falling
 from .findings import Findings
 
 #: Data that came from no file is written into the script, up to this many values.
@@ -36,7 +37,8 @@ def script(findings: Findings) -> str:
     ]
     body = "\n".join(lines)
     pandas = "import pandas as pd\n" if "pd." in body else ""
-    return f"import diffwidgets as dw\n{pandas}\n{body}\n"
+    derived = "from diffwidgets.curves import derived\n" if "(paths, derived." in body else ""
+    return f"import diffwidgets as dw\n{pandas}{derived}\n{body}\n"
 
 
 def _reading(findings: Findings) -> list[str]:
@@ -62,7 +64,8 @@ def literal(value: Any) -> str:
     "{'a': [0.5, float('inf')], 'b': '2024-03-01'}"
     """
     if isinstance(value, Curve):
-        return f"dw.{type(value).__name__}({', '.join(_keywords(value.family.arguments()))})"
+        module = "derived" if isinstance(value, Damped | Falling) else "dw"
+        return f"{module}.{type(value).__name__}({', '.join(_keywords(value.family.arguments()))})"
     if isinstance(value, pd.Series):
         return f"pd.Series({literal(value.tolist())}, {literal(value.index)}, name={literal(value.name)})"
     if isinstance(value, pd.DatetimeIndex):

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import diffwidgets as dw
+from diffwidgets.curves.derived import Falling
 from diffwidgets.data.edits import Edits, unedited
 from diffwidgets.report import storage
 from diffwidgets.report.results import results
@@ -243,3 +244,11 @@ def test_nothing_that_is_shared_names_the_folder_of_the_data(read, tmp_path):
 def read_when_open(file):
     with open(file, "rb") as stream:
         return dw.read_paths(stream)
+
+
+def test_the_python_repeats_a_fit_of_a_curve_that_was_taken_from_an_average():
+    paths = dw.SamplePaths(range(8), [9, 8.2, 6.1, 4, 2.9, 2.4, 2.3, 2.2])
+    analysis = dw.Analysis(dw.fit(paths, Falling(dw.Gompertz(m=0.5, beta=0.3))), start="new")
+    names = {}
+    exec(analysis.to_python(), names)
+    assert names["fit"].log_likelihood == pytest.approx(analysis.fit.log_likelihood)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 import ipywidgets as w
 
 from ...estimation.fitting.result import Fit
-from ...estimation.inference.switch_profile import switch_profile
 from ...estimation.perturbation.significance import perturbation_test_steps
 from ...widgets.base import ui
 from ...widgets.base.component import Component
@@ -60,7 +59,7 @@ class PerturbationTab(Component):
 
 
 def _switch_interval(fit: Fit) -> str:
-    profile = switch_profile(fit)
+    profile = fit.solution.switch_profile()
     span = float(fit.paths.record.elapsed[-1])
     low, high = (fit.paths.record.clock.text(min(end, span), span) for end in (profile.lower, profile.upper))
     if profile.upper > span:

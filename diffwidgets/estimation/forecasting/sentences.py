@@ -150,7 +150,8 @@ def _forecast(words: _Words, waiting: Sequence[PathPassage], are_all: bool) -> t
     never = [answer for answer in waiting if _may_never(answer)]
     later = [answer for answer in waiting if answer.probability < LIKELY and not _may_never(answer)]
     if never or later:
-        who = _counted(likely, "" if are_all else " more")
+        # Not a number first, which would run on from the level that ends the sentence before.
+        who = f"Of {'them' if are_all else 'the rest'}, {_counted(likely)}"
     elif are_all:
         who = "They"
     else:
@@ -188,9 +189,9 @@ def _may_never(answer: PathPassage) -> bool:
     return answer.out_of_reach and answer.probability < _UNLIKELY
 
 
-def _counted(answers: Sequence[PathPassage], more: str = "") -> str:
+def _counted(answers: Sequence[PathPassage]) -> str:
     """How many they are, and which, if it is only one."""
-    return f"{len(answers):,}{more}" + (f" ({answers[0].name})" if len(answers) == 1 else "")
+    return f"{len(answers):,}" + (f" ({answers[0].name})" if len(answers) == 1 else "")
 
 
 def _likely_range(answers: Sequence[PathPassage]) -> tuple[float, float]:

@@ -22,7 +22,7 @@ _MOST_PATHS = 48
 _FEW_FORECASTS = 8
 #: A band is poor if it holds this much less than it claims. Forecasts from one origin miss together, so a band that is
 #: right often falls short by less.
-_SHORTFALL = 0.2
+_SHORTFALL = 0.15
 #: A forecast is poor if its error is this many times that of no change, unless it is so small that no one would care.
 _WORSE = 1.5
 _NEGLIGIBLE_ERROR = 0.02

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +72,3 @@ def _refine(profiler: Profiler, gaps: NDArray[np.intp]) -> None:
     times = profiler.times
     gaps = gaps[(gaps >= 0) & (gaps < len(times) - 1)]
     drain(profiler.add(np.linspace(times[gaps], times[gaps + 1], _PARTS + 1)[1:-1].ravel()))
-
-
-def switch_profile(fit: Any, level: float = 0.95) -> SwitchProfile:  # TRANSITIONAL: fit.solution.switch_profile(level)
-    return fit.solution.switch_profile(level)

@@ -14,8 +14,8 @@ from ..._clock import Array, Times
 from ..._errors import InputError
 from ...estimation.comparison.groups import Groups
 from ...estimation.fitting.result import Fit
+from ...estimation.forecasting.following import process_from
 from ...estimation.forecasting.forecast import Forecast, forecast
-from ...estimation.forecasting.law import last_observations
 from ...passage.barrier import Level, read_level
 from ..palette import ACCENT, BAND, LANDMARK, LEVELS, MODEL
 from .colouring import Colouring, colouring, group_colours
@@ -48,9 +48,7 @@ def fit_plot(
     under: list[Series] = [band]
     over: list[Series] = [curve]
     if given is not None:
-        column = paths.names.index(given)
-        rows, values = last_observations(paths)
-        law = fit.process.given(float(values[column]), paths.times[rows[column]]).law
+        law = process_from(fit, given).law
         if law.start < end:
             u = np.linspace(law.start, end, LINE_POINTS)
             lower, median, upper = (law.quantile(u, share) for share in look.shares)

@@ -48,4 +48,4 @@ class QuestionControls(w.HBox):
         if isinstance(level, float):
             held = np.append(held, level)
         beyond = np.clip(np.sqrt(np.nanmax(values) / np.nanmin(values)), *_BEYOND)
-        return np.array([held.min() / beyond**2, held.max() * beyond])
+        return np.array([np.nanmin(held) / beyond**2, np.nanmax(held) * beyond])

@@ -13,12 +13,13 @@ from ..._clock import Times
 from ..._errors import InputError, choice
 from ...estimation.diagnostics.arguments import checked_fit
 from ...estimation.fitting.result import Fit
+from ...estimation.forecasting.following import process_from
 from ..base import ui
 from .checks import InvalidTrait
 from .fit_store import FitStore
 from .page_words import for_page
 from .process import ProcessState, StateView
-from .question import NEW, NOW, horizon_ahead, lies_ahead, process_from
+from .question import NEW, NOW, horizon_ahead, lies_ahead
 
 
 class FitState(ProcessState):

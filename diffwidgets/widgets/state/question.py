@@ -6,10 +6,8 @@ from typing import Any
 
 from ..._clock import Times
 from ..._errors import InputError
-from ...data.grid import listing
 from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.answer import Forecaster
-from ...estimation.forecasting.law import last_observations
 from ...processes.lognormal import LognormalProcess
 from .checks import checked_levels
 from .defaults import default_level
@@ -20,18 +18,6 @@ NOW = "now"
 NEW = "new"
 #: Horizons for a path that is followed on, as multiples of the data's span. The first on the curve's domain is used.
 _HORIZONS = (1.25, 1.1, 1.02, 1.0)
-
-
-def process_from(fit: Fit, given: str | None) -> LognormalProcess:
-    """The fitted process, from the last observation of the path ``given``, or with None from the fitted start."""
-    if given is None:
-        return fit.process
-    paths = fit.paths
-    if given not in paths.names:
-        raise InputError(f"The path to start from is {given!r}, which is no path. Choose from {listing(paths.names)}.")
-    rows, values = last_observations(paths)
-    column = paths.names.index(given)
-    return fit.process.given(values[column], paths.times[rows[column]])
 
 
 def lies_ahead(fit: Fit, until: Times) -> bool:

@@ -216,3 +216,12 @@ def test_two_workbenches_share_nothing_until_they_are_linked(page, orange):
     tl.link((page, "fit"), (other, "fit"))
     gesture(other, "leave_out", name="tree 5")
     assert (page.fit, page.paths.names) == (other.fit, ("tree 1", "tree 2", "tree 3"))
+
+
+def test_a_path_that_stays_below_the_limit_is_no_obstacle_and_no_start():
+    table = ORANGE.to_frame().assign(dead=0.0).reset_index()
+    page = dw.analyze(dw.fit(dw.read_paths(table, nonpositive="censor"), "logistic"), level=230)
+    assert not errors(page)
+    assert "of the 5" in sentence(page)
+    with pytest.raises((dw.InputError, tl.TraitError), match="stays below the limit"):
+        page.state.given = "dead"

@@ -48,8 +48,8 @@ def past(name, still=True):
         ),
         (
             [waiting("a", 0.9), waiting("b", 0.5, never=True), waiting("c", 0.1, never=True), waiting("d", 0.1)],
-            "None of the 4 has reached 25. 1 (a) will most likely do so between day 11 and day 19; 2 may not by "
-            "day 20, and 1 (c) may never.",
+            "None of the 4 has reached 25. Of them, 1 (a) will most likely do so between day 11 and day 19; 2 may "
+            "not by day 20, and 1 (c) may never.",
         ),
         (
             [past("a"), past("b", still=False)],
