@@ -8,6 +8,7 @@ from typing import Any
 
 from tornado.web import HTTPError, RequestHandler
 from voila.tornado.handler import TornadoVoilaHandler
+from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from .kernels import Booking
 
@@ -24,6 +25,14 @@ def send_notice(handler: RequestHandler, status: HTTPStatus, title: str, advice:
     handler.set_header("Cache-Control", "no-store")
     page = handler.settings["voila_jinja2_env"].get_template("notice.html")
     handler.finish(page.render(title=title, advice=advice))
+
+
+class KernelSocket(VoilaKernelWebsocketHandler):
+    """Sends each of a kernel's messages at once. By default the second of two waits 40 ms for the first one's ACK."""
+
+    async def open(self, kernel_id: str) -> None:
+        self.set_nodelay(True)
+        await super().open(kernel_id)
 
 
 class AppHandler(TornadoVoilaHandler):

@@ -24,10 +24,11 @@ from tornado.web import RedirectHandler
 from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
+from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from ..._errors import InputError
 from .fork_server import fork_server
-from .handlers import AppHandler
+from .handlers import AppHandler, KernelSocket
 from .kernels import Kernels, ThisInterpreter
 from .project import NOTEBOOKS, VOILA_SETTINGS, locate, offer_template
 from .sharing import Sharing, guard
@@ -75,9 +76,9 @@ class Server(Voila):
     sharing: Sharing | None = None
 
     def init_handlers(self) -> list[Any]:
+        ours = {TornadoVoilaHandler: AppHandler, VoilaKernelWebsocketHandler: KernelSocket}
         routes = [
-            (pattern, AppHandler if handler is TornadoVoilaHandler else handler, *options)
-            for pattern, handler, *options in super().init_handlers()
+            (pattern, ours.get(handler, handler), *options) for pattern, handler, *options in super().init_handlers()
         ]
         if self.front_page:
             routes.insert(0, ("/", RedirectHandler, {"url": f"/voila/render/{self.front_page}", "permanent": False}))
