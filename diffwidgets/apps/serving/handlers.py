@@ -7,6 +7,7 @@ from http import HTTPStatus
 from typing import Any
 
 from tornado.web import HTTPError, RequestHandler
+from tornado.websocket import WebSocketHandler
 from voila.tornado.handler import TornadoVoilaHandler
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
@@ -28,11 +29,17 @@ def send_notice(handler: RequestHandler, status: HTTPStatus, title: str, advice:
 
 
 class KernelSocket(VoilaKernelWebsocketHandler):
-    """Sends each of a kernel's messages at once. By default the second of two waits 40 ms for the first one's ACK."""
+    """The connection between a page and its kernel."""
 
     async def open(self, kernel_id: str) -> None:
-        self.set_nodelay(True)
+        self.set_nodelay(True)  # Or the second of two messages waits 40 ms for the first one's ACK.
         await super().open(kernel_id)
+
+    def write_message(self, message: Any, binary: bool = False) -> Any:
+        if isinstance(message, bytes) and not self.selected_subprotocol:
+            # Voilà would read the older protocol's bytes as the newer one's, in a loop that stops the whole server.
+            return WebSocketHandler.write_message(self, message, binary)
+        return super().write_message(message, binary)
 
 
 class AppHandler(TornadoVoilaHandler):

@@ -16,7 +16,7 @@ CODE = f"""
 import os, ipywidgets as w  # {SECRET}
 slider, double = w.IntSlider(description="x"), w.Label("query:" + os.environ["QUERY_STRING"])
 slider.observe(lambda change: setattr(double, "value", str(2 * change.new)), "value")
-w.HBox([slider, double])
+w.HBox([slider, double, w.Image(value=b"bytes, which travel in a binary message")])
 """
 PLACES = 3
 
@@ -66,6 +66,11 @@ def test_a_visitor_with_the_link_uses_the_page_and_its_notebook_never_sees_the_t
         visitor.move(next(name for name, state in visitor.widgets().items() if state.get("description") == "x"), 21)
         assert label(visitor) == "42"
         visitor.leave()
+
+
+def test_binary_messages_reach_a_visitor_who_speaks_the_older_protocol(visitor):
+    assert visitor.socket.getsubprotocol() is None
+    assert "ImageModel" in [state["_model_name"] for state in visitor.widgets().values()]
 
 
 @pytest.mark.parametrize("query", ["", "?token=", "?token=0123456789abcdef0123", "?token=é"])
