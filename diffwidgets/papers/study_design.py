@@ -25,8 +25,8 @@ from ..estimation.perturbation.three_steps import fit_three_steps
 from ..estimation.perturbation.three_steps_result import ThreeStepFit
 from ..estimation.runner import TASKS, root_seed, stream
 from ..noise import Brownian
-from ..processes.course import SETTINGS, TIME_SCALES
 from ..processes.lognormal import LognormalProcess
+from ..processes.noise_settings import SETTINGS, TIME_SCALES
 
 Estimator = Callable[[SamplePaths], Any]
 #: By name: the estimate, and the ends of its interval (NaN if it has none).

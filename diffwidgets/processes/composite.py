@@ -7,8 +7,9 @@ from collections.abc import Callable
 from .._clock import Times
 from ..curves import Curve
 from ..noise.composite import Composite
-from .course import SETTINGS, Course, Fitted, Landmarks, NewPath
+from .course import Course, Fitted, Landmarks, NewPath
 from .lognormal import LognormalProcess
+from .noise_settings import SETTINGS
 
 #: `LognormalProcess.sigma` must be positive, so a noise with no Brownian part shows this.
 _NO_SIGMA = 1e-12

@@ -20,8 +20,9 @@ from ..noise import Brownian
 from ..passage import FirstPassage
 from ..passage.simulated.approach import share_below
 from .composite_law import CompositeLaw
-from .course import TIME_SCALES, Course, Known, checked_noise, composite_of
+from .course import Course, Known
 from .law import ProcessLaw, Review, quiet_exp
+from .noise_settings import TIME_SCALES, checked_noise, composite_of
 
 #: Shares of the window at which to look for the doubling. They are geometric, since it can come very early in it.
 _DOUBLING_SCAN = np.concatenate([[0], np.geomspace(1e-9, 1, 4000)])

@@ -12,8 +12,8 @@ import ipywidgets as w
 from ...curves import Domain
 from ...noise.parts import PARAMETERS, PARTS
 from ...noise.parts.base import MEMORY
-from ...processes.course import SETTINGS, TIME_SCALES
 from ...processes.lognormal import LognormalProcess
+from ...processes.noise_settings import SETTINGS, TIME_SCALES
 from ..base import ui
 from ..state.process import ProcessState, StateView
 from .slider import Slider
