@@ -82,9 +82,8 @@ def measure_fit(browser, site):
     print(
         f"An auto fit of soybean takes {second:.1f} s (the aim is 5), and {first:.1f} s with the first one's imports."
     )
-    print(
-        f"Its quantiles differ from the native ones by a share of {np.abs(there['readings'] / here - 1).max(None):.0e}."
-    )
+    difference = np.abs(np.array(there["readings"]) / here.to_numpy() - 1).max()
+    print(f"Its quantiles differ from the native ones by a share of {difference:.0e}.")
 
 
 def main():
