@@ -90,6 +90,13 @@ def one_visitor(browser, repeats):
     return [urlsplit(address).path[1:] for address in fetched if "/voila/" in address]
 
 
+def entry_beside(widgets, label):
+    """The id of the field for typing that stands beside a slider."""
+    track = next(f"IPY_MODEL_{name}" for name, state in widgets.items() if state.get("description") == label)
+    _, entry = next(state["children"] for state in widgets.values() if track in state.get("children", ()))
+    return entry.removeprefix("IPY_MODEL_")
+
+
 def visit(visitor, path, files, arrival, value):
     """Use the explorer with no browser. Gives when its answer to a typed value came, and that answer."""
     time.sleep(max(0, arrival - time.monotonic()))
@@ -97,9 +104,7 @@ def visit(visitor, path, files, arrival, value):
     for file in files:
         visitor.request(file).raise_for_status()
     visitor.connect()
-    widgets = visitor.widgets()
-    entry = next(name for name, state in widgets.items() if "Saturation η, typed" in state.values())
-    visitor.move(entry, type(widgets[entry]["value"])(value))
+    visitor.move(entry_beside(visitor.widgets(), "Saturation η"), str(value))
     answer = next(text for state in visitor.widgets().values() if "Capacity" in (text := str(state.get("value"))))
     return time.monotonic(), answer
 
