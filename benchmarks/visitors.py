@@ -100,7 +100,9 @@ def entry_beside(widgets, label):
 def visit(visitor, path, files, arrival, value):
     """Use the explorer with no browser. Gives when its answer to a typed value came, and that answer."""
     time.sleep(max(0, arrival - time.monotonic()))
-    visitor.open(path).raise_for_status()
+    page = visitor.open(path)
+    page.raise_for_status()
+    assert "model_id" in page.text, "The page has no widget."
     for file in files:
         visitor.request(file).raise_for_status()
     visitor.connect()

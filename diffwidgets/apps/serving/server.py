@@ -195,5 +195,7 @@ def _configuration(pools: dict[str, int], sharing: Sharing | None) -> Config:
         fill_delay=_REFILL_SECONDS,
     )
     config.VoilaExecutor.startup_timeout = _STARTUP_SECONDS
+    # A busy server is late in reading a cell's outputs. After the usual 4 s it would drop them, and serve a blank page.
+    config.VoilaExecutor.iopub_timeout = _STARTUP_SECONDS
     config.Kernels.max_kernels = sharing.max_kernels if sharing else None
     return config
