@@ -18,8 +18,8 @@ from ..estimation.diagnostics.arguments import checked_fit
 from ..estimation.diagnostics.diagnosis import Diagnosis, diagnose
 from ..estimation.fitting.result import Fit
 from ..estimation.forecasting.answer import STARTS, Answer, Forecaster
-from ..estimation.forecasting.following import process_from
 from ..estimation.forecasting.forecast import Forecast
+from ..estimation.forecasting.law import process_from
 from ..estimation.forecasting.trust import Trust, trust_steps
 from ..estimation.runner import drain
 from ..passage import FirstPassage

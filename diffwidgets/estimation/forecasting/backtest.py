@@ -27,6 +27,8 @@ from .law import band_shares
 #: The columns of one origin's forecasts: the origin's row, then the row and the column of the value that is forecast.
 _PLACES = ["origin", "row", "column"]
 _VALUES = ["observed", "median", "lower", "upper", "naive"]
+#: A backtest that runs unasked forecasts at most this many times from each origin. More would tell no more.
+_MOST_TIMES = 100
 _NO_FORECASTS = np.empty((0, len(_PLACES) + len(_VALUES)))
 #: The arguments of `fit` that say how to search, and not what the model is. Each refit uses their defaults.
 _SEARCH_ARGUMENTS = ("method", "seed", "polish", "options")
@@ -139,21 +141,26 @@ def refit_steps(
     for place, origin in enumerate(origins):
         yield progress()
         try:
-            outcomes.values[place] = yield from relay(_origin_steps(paths, arguments, horizon, level, origin), progress)
+            steps = _origin_steps(paths, arguments, horizon, level, origin, _MOST_TIMES)
+            outcomes.values[place] = yield from relay(steps, progress)
         except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcomes.errors[place] = str(error)
     return result()
 
 
 def _origin_steps(
-    paths: SamplePaths, arguments: dict[str, Any], horizon: int, level: float, origin: int
+    paths: SamplePaths, arguments: dict[str, Any], horizon: int, level: float, origin: int, most: int | None = None
 ) -> Generator[None, None, Array]:
-    """Refit on the rows up to ``origin``, in short steps. Return `_PLACES` and `_VALUES` for each later observation."""
+    """Refit on the rows up to ``origin``, in short steps. Return `_PLACES` and `_VALUES` for each later observation.
+
+    With ``most``, no more than so many of the later times are forecast.
+    """
     begun = np.flatnonzero(~np.isnan(paths.values[: origin + 1]).all(axis=0))
     past = paths.record.subset(rows=slice(origin + 1), columns=begun)
     state = yield from relay(fitting.fit_steps(past, **arguments), lambda _: None)
     law = predictive_law(state.to_fit())
     rows = np.arange(origin + 1, min(origin + 1 + horizon, len(paths.values)))
+    rows = rows[even_indices(rows.size, most or rows.size)]
     u = past.record.clock.elapsed(paths.times[rows])
     parts = [_NO_FORECASTS]
     for _, columns in law.by_last_time():

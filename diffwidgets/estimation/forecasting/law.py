@@ -9,7 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._clock import Array
+from ..._errors import InputError
 from ...data import SamplePaths
+from ...data.grid import listing
+from ...processes.lognormal import LognormalProcess
+from ..fitting.result import Fit
 from ..likelihood.transitions import Index
 
 
@@ -74,6 +78,20 @@ def last_observations(paths: SamplePaths) -> tuple[Index, Array]:
     """The row and the value of each path's last observation. A path with none has the last row, and NaN."""
     rows = len(paths.values) - 1 - np.argmax(~np.isnan(paths.values[::-1]), axis=0)
     return rows, paths.values[rows, np.arange(rows.size)]
+
+
+def process_from(fit: Fit, given: str | None) -> LognormalProcess:
+    """The fitted process, from the last observation of the path ``given``, or with None from the fitted start."""
+    if given is None:
+        return fit.process
+    paths = fit.paths
+    if given not in paths.names:
+        raise InputError(f"The path to start from is {given!r}, which is no path. Choose from {listing(paths.names)}.")
+    rows, values = last_observations(paths)
+    column = paths.names.index(given)
+    if np.isnan(values[column]):
+        raise InputError(f"The path to start from is {given!r}, which stays below the limit. Choose another.")
+    return fit.process.given(float(values[column]), paths.times[rows[column]])
 
 
 def band_shares(level: float) -> dict[str, float]:

@@ -14,8 +14,8 @@ from ..._clock import Array, Times
 from ..._errors import InputError
 from ...estimation.comparison.groups import Groups
 from ...estimation.fitting.result import Fit
-from ...estimation.forecasting.following import process_from
 from ...estimation.forecasting.forecast import Forecast, forecast
+from ...estimation.forecasting.law import process_from
 from ...passage.barrier import Level, read_level
 from ..palette import ACCENT, BAND, LANDMARK, LEVELS, MODEL
 from .colouring import Colouring, colouring, group_colours

@@ -13,7 +13,7 @@ from ..._clock import Times
 from ..._errors import InputError, choice
 from ...estimation.diagnostics.arguments import checked_fit
 from ...estimation.fitting.result import Fit
-from ...estimation.forecasting.following import process_from
+from ...estimation.forecasting.law import process_from
 from ..base import ui
 from .checks import InvalidTrait
 from .fit_store import FitStore

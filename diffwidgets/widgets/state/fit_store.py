@@ -15,7 +15,7 @@ from ...estimation.diagnostics.diagnosis import Diagnosis
 from ...estimation.fitting.fit import fit as fit_paths
 from ...estimation.fitting.result import Fit
 from ...estimation.forecasting.answer import Answer, Forecaster
-from ...estimation.forecasting.following import process_from
+from ...estimation.forecasting.law import process_from
 from ...estimation.forecasting.trust import Trust, trust_steps
 from .edit_history import EditHistory
 from .question import NEW, NOW, lies_ahead, suggested_question

@@ -53,3 +53,8 @@ def test_a_backtest_stopped_at_once_says_so(fit):
 def test_bad_arguments(fit, arguments):
     with pytest.raises(dw.InputError, match=next(iter(arguments))):
         dw.backtest(fit, **arguments)
+
+
+def test_the_line_of_trust_tries_a_hundred_of_a_long_series_times_from_each_origin():
+    paths = dw.LognormalProcess(dw.Logistic(b=20, c=0.005), sigma=0.003).simulate(range(2000), 1, seed=1)
+    assert " of 300 times" in dw.forecast(dw.fit(paths, "logistic")).trust
