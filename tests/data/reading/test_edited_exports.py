@@ -73,6 +73,56 @@ def test_remarks_inside_a_table(write, offset):
     assert_is_the_run(dw.read_table(text(rows)))
 
 
+@pytest.mark.parametrize(
+    "write",
+    [
+        *(exports.gen5_grids, exports.tecan_grids, exports.softmax_grids, exports.bmg_grids, exports.bmg_down),
+        *(other_versions.magellan_grids, other_versions.bmg_reader_grids),
+        other_versions.magellan_wells_under_the_times,
+    ],
+)
+def test_remarks_straight_under_any_row(write):
+    rows = write()
+    for place in range(1, min(len(rows), 45)):
+        if any(cell != "" for cell in rows[place - 1]):
+            table = dw.read_table(text([*rows[:place], ["Lid changed"], ["by JM"], *rows[place:]]))
+            assert_is_the_run(table)
+            assert list(table) == list(dw.read_table(text(rows)))
+
+
+def test_a_remark_between_grids_is_named_and_a_fault_under_it_keeps_its_row():
+    rows = exports.softmax_grids()
+    place = next(i for i, row in enumerate(rows) if OD[2, 0] in row)
+    rows.insert(place, ["Lid changed"])
+    table = dw.read_table(text(rows))
+    assert_is_the_run(table)
+    assert "Rows not used: 'Lid changed'." in table.attrs["notes"]
+    rows[place + 1][2] = "oops"
+    with pytest.raises(dw.InputError, match=f"'oops'.* row {place + 2} "):
+        dw.read_table(text(rows))
+
+
+@pytest.mark.parametrize("later", [60, 7200])
+def test_a_title_between_two_channels_is_no_remark(later):
+    def grids(title, values, start):
+        rows = [[title]]
+        for seconds, plate in zip(exports.SECONDS, values, strict=True):
+            rows += [[f"Time [s]: {seconds + start}"], *lettered(plate)]
+        return rows
+
+    gap = [[]] if later > exports.SECONDS[-1] else []  # Where the clock runs on, only an empty row tells them apart.
+    source = text([*grids("OD600", OD, 0), *gap, *grids("GFP", GFP, later)])
+    assert_is_the_run(dw.read_table(source))
+    assert_array_equal(dw.read_table(source, block="GFP"), GFP)
+
+
+def test_a_remark_under_the_first_row_does_not_make_it_a_header():
+    rows = exports.magellan_unnamed_down()
+    rows.insert(1, ["Lid changed"])
+    with pytest.raises(dw.InputError, match="'Lid changed'"):
+        dw.read_table(text(rows))
+
+
 def test_a_faulty_time_does_not_put_the_second_channel_first():
     source = text(other_versions.bmg_reader_table()).replace("2400", "24OO", 1)
     with pytest.raises(dw.InputError, match="'24OO'"):

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ...grid import listing
 from ..cells import CLOCK, NUMBER, TEXT, kind, words
 from ..clocks import duration
 from ..headings import (
@@ -26,7 +25,7 @@ from ..headings import (
 from ..times import could_be_time
 from .kinetics import Kinetics, is_mean_of_spots
 from .plain import is_in_seconds
-from .survey import Survey, counting_run, is_reading, keeps_time, whole_number
+from .survey import Survey, counting_run, is_reading, keeps_time, rows_not_used, whole_number
 
 _HEADER_ROWS = 4  # Cycles, plates, barcodes, times and temperatures may each have a row.
 _TITLE_ROWS = 30
@@ -172,7 +171,7 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
         np.broadcast_to(np.array(rows), (len(times.columns), len(rows))),
         header[-1],
         _labels(survey, header, paths, start),
-        [f"Rows not used: {listing(unused)}."] if unused else [],
+        rows_not_used(unused),
         minutes_first="mm:ss" in times.heading,
     )
     if are_spots:

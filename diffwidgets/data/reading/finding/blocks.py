@@ -14,9 +14,7 @@ from ...grid import AmbiguousInput, listing
 from ..cells import NUMBER, TEXT, Sheet, folded, kind, kinds, words
 from ..headings import is_key, is_well_heading, time_likeness
 from . import down, grids
-from .across import find_across, find_under_headings
-from .kinetics import Kinetics, joined
-from .lists import find_lists
+from .instruments import find_channels
 from .plain import cut_table, find_table, left_out
 from .survey import Survey, is_reading
 from .table import Rows, Table, numbered
@@ -56,7 +54,7 @@ def find_blocks(sheet: Sheet, refuse_plates: bool = True) -> list[Block]:
         return []
     lettered = grids.lettered_grids(survey)
     sections = down.find_sections(survey)
-    channels = _kinetics(survey, lettered, sections)
+    channels = find_channels(survey, lettered, sections)
     series = [each for each in channels if len(each.stamps) > 1]
     if series:
         blocks = [Block(each.title, each.top + 1, partial(each.to_table, survey), True) for each in series]
@@ -84,21 +82,6 @@ def choose_block(names: list[str], wanted: Any) -> int:
         return int(text)
     message = f"block is {wanted!r}, but the file has no such table. Choose from {listing(names, 20)}, or count from 0."
     raise AmbiguousInput(message, "block", names)
-
-
-def _kinetics(survey: Survey, lettered: list[grids.PlateGrid], sections: list[down.Section]) -> list[Kinetics]:
-    """An instrument's channels, of whichever shapes, in the order of the file."""
-    found = [*grids.margin_kinetics(survey), *find_lists(survey), *find_under_headings(survey)]
-    found += find_across(survey) if not found else []
-    taken = [range(each.top, each.bottom + 1) for each in found]
-    floor = -1
-    for section in sections:
-        if not any(section.header in rows for rows in taken) and down.is_instrument(survey, section):
-            found += down.as_kinetics(survey, section, floor)
-        floor = int(section.body[-1])
-    found += grids.captioned_kinetics(survey, lettered) if not found else []
-    read = [each.without_unread_times() for each in sorted(found, key=lambda each: each.top)]
-    return [each for each in joined(read) if len(each.stamps)]
 
 
 def _refuse_plate(survey: Survey, lettered: list[grids.PlateGrid], one_time: bool) -> None:

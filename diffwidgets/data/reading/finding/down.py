@@ -24,7 +24,7 @@ from ..headings import (
 from ..times import could_be_time, is_worded_time
 from .kinetics import Kinetics, is_mean_of_spots
 from .plain import MOST_UNIT_ROWS, is_in_seconds
-from .survey import Survey, counting_run, is_reading, keeps_time
+from .survey import Survey, counting_run, is_reading, keeps_time, rows_not_used
 from .table import Rows
 
 _SAMPLE_COLUMNS = 30
@@ -220,13 +220,9 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
 
 def _without_remarks(survey: Survey, section: Section) -> tuple[Section, list[str]]:
     """The section without the remarks that were typed between its rows, and a note on them."""
-    lone = section.body[survey.filled[section.body].sum(axis=1) == 1].tolist()
-    remarks = {row: survey.texts(row)[0] for row in lone if survey.is_remark(row)}
-    remarks = {row: text for row, text in remarks.items() if not is_worded_time(text)}
-    if not remarks:
-        return section, []
-    body = section.body[~np.isin(section.body, list(remarks))]
-    return replace(section, body=body), [f"Rows not used: {listing(list(remarks.values()))}."]
+    remarks = [row for row in survey.remarks(section.body) if not is_worded_time(survey.texts(row)[0])]
+    body = section.body[~np.isin(section.body, remarks)]
+    return replace(section, body=body), rows_not_used([survey.texts(row)[0] for row in remarks])
 
 
 def _heads(survey: Survey, section: Section) -> list[str]:

@@ -152,7 +152,7 @@ def captioned_kinetics(survey: Survey, grids: list[PlateGrid]) -> list[Kinetics]
     time = None
     for grid, lines in zip(grids, captions, strict=True):
         stated = next(filter(None, map(_time_in, lines)), None) or next(filter(None, map(_cycle_in, lines)), None)
-        own_title = max(filter(_is_title, lines), key=occurrences.__getitem__, default="")  # A channel's recurs.
+        own_title = max(filter(is_title, lines), key=occurrences.__getitem__, default="")  # A channel's recurs.
         # One time may stand over the grids of several channels, and one title over those of several times.
         time = stated or (time if own_title != title else None)
         title = own_title or title
@@ -193,7 +193,8 @@ def _caption(survey: Survey, grid: PlateGrid, floor: int) -> list[str]:
     return [grid.corner, *lines] if grid.corner else lines
 
 
-def _is_title(line: str) -> bool:
+def is_title(line: str) -> bool:
+    """Whether a line over a grid could name its channel, as a time, a cycle or a temperature could not."""
     label = _NAMED_NUMBER.fullmatch(line)
     setting = label is not None and (is_temperature(label[1]) or label[1].startswith("T["))
     return line != "<>" and not (setting or _DEGREES.fullmatch(line) or _time_in(line) or _cycle_in(line))

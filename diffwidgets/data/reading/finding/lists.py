@@ -13,7 +13,7 @@ from ...grid import listing
 from ..cells import Cells, words
 from ..headings import ancillary, is_cycle, is_key, is_time, is_wavelength, is_well_heading, simplified
 from .kinetics import Kinetics
-from .survey import Survey, amount_of_time, is_reading
+from .survey import Survey, amount_of_time, is_reading, rows_not_used
 from .table import Rows
 
 _PLATE = re.compile(r"plate( (no|number|name))?")
@@ -30,7 +30,7 @@ def find_lists(survey: Survey) -> list[Kinetics]:
         below = survey.after(header)
         if below.size and not any(map(is_reading, survey.cells[below[0]])):  # A row of units.
             below = below[1:]
-        remarks = [row for row in below[survey.filled[below].sum(axis=1) == 1].tolist() if survey.is_remark(row)]
+        remarks = survey.remarks(below)
         below = below[~np.isin(below, remarks)]
         is_well = survey.wells[below, column]
         # One row without a well, between two with one, is a fault to report and not the end of the list.
@@ -38,9 +38,9 @@ def find_lists(survey: Survey) -> list[Kinetics]:
         body = below[: int(ends.argmax()) if ends.any() else len(below)]
         if len(set(survey.cells[body, column])) < len(body):
             channels = _channels(survey, header, column, body)
-            if inside := [survey.texts(row)[0] for row in remarks if row < body[-1]]:
-                for channel in channels:
-                    channel.notes.append(f"Rows not used: {listing(inside)}.")
+            inside = [survey.texts(row)[0] for row in remarks if row < body[-1]]
+            for channel in channels:
+                channel.notes.extend(rows_not_used(inside))
             result += channels
     return result
 

@@ -194,9 +194,10 @@ class _Top:
             worded[row, column] = is_worded_time(self._cells[row, column])
         beside = np.pad(worded, ((0, 0), (1, 1)))
         down = worded & ~beside[:, :-2] & ~beside[:, 2:]
-        # The first row is a header unless it is just like the second.
-        like_second = len(down) > 1 and down[1].any() and (self._kinds[0] == NUMBER).any()
-        down[0] &= down[1] if like_second else False
+        # The first row is a header unless it is just like the next that has numbers.
+        has_numbers = (self._kinds == NUMBER).any(axis=1)
+        below = np.flatnonzero(has_numbers[1:]) + 1
+        down[0] &= down[below[0]] if has_numbers[0] and below.size else False
         return down
 
     def _names_time(self, cell: Any) -> bool:
