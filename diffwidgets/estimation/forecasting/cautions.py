@@ -61,7 +61,7 @@ def _turn(law: PredictiveLaw, end: float) -> str | None:
     edges = span - stretch * np.arange(_STRETCHES, -1, -1)
     began = elapsed[np.argmax(~np.isnan(paths.values), axis=0)]
     is_followed = (law.last_rows == elapsed.size - 1) & (began <= edges[0])
-    columns = thinned(law.columns[is_followed[law.columns]], _MOST_PATHS)
+    columns = thinned(np.flatnonzero(is_followed & law.can_be_forecast), _MOST_PATHS)
     if columns.size == 0:
         return None
     past = np.median([np.diff(_logs_at(edges, elapsed, paths.values[:, column])) for column in columns], axis=0)

@@ -74,7 +74,7 @@ def end_for_level(law: PredictiveLaw, level: float, reach: float) -> float:
     paths = law.paths
     sign = 1.0 if rises(paths, level) else -1.0
     ends = np.unique([default_end(paths, reach, ahead) for ahead in (AHEAD, *_FURTHER_AHEAD)])
-    waiting = (np.nanmax(sign * _shown_values(paths), axis=0) < sign * level) & ~np.isnan(law.last_values)
+    waiting = (np.nanmax(sign * _shown_values(paths), axis=0) < sign * level) & law.can_be_forecast
     if ends.size == 1 or not waiting.any():
         return float(ends[0])
     slow = _SLOW_SHARE if sign > 0 else 1 - _SLOW_SHARE
@@ -104,7 +104,7 @@ def default_level(law: PredictiveLaw, end: float) -> float:
         near = np.maximum(soon, furthest)
         # Paths that stopped long ago would set a level that is no question for those still followed.
         ends = paths.record.elapsed[law.last_rows]
-        followed = (ends >= np.median(ends[law.columns])) & ~np.isnan(law.last_values)
+        followed = (ends >= np.median(ends[law.columns])) & law.can_be_forecast
         moving = followed & np.isfinite(late) & _has_moved(near, late, np.nanmin(heights, axis=0), sign)
         if moving.sum() >= _MOVING_PATHS * followed.sum():
             low, high = np.sort(np.exp(sign * np.array([near, late])[:, moving]), axis=0)

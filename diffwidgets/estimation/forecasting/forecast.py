@@ -171,7 +171,7 @@ class Forecast(Plotted):
                 f"Up to {percent(self._estimation_share)} of the band's variance comes from the estimates and not from "
                 "noise. The band is then approximate, and in early growth it tends to lie too low."
             )
-        if unseen := [paths.names[column] for column in np.flatnonzero(np.isnan(self._law.last_values))]:
+        if unseen := [paths.names[column] for column in np.flatnonzero(~self._law.can_be_forecast)]:
             yield f"Left out, since every reading is below the limit: {listing(unseen)}."
         if missing := self._law.columns.size - self.table["path"].nunique():
             yield f"{missing:,} of the paths are observed beyond the last time asked for, and are left out."

@@ -47,8 +47,10 @@ class PredictiveLaw(ABC):
     def __init__(self, paths: SamplePaths) -> None:
         self.paths = paths
         self.last_rows, self.last_values = last_observations(paths)
-        #: The paths that can be forecast. One whose readings are all below the limit has no value to start from.
-        self.columns = np.flatnonzero(~np.isnan(self.last_values))
+        #: By path. One whose readings are all below the limit has no value to start from.
+        self.can_be_forecast = ~np.isnan(self.last_values)
+        #: The paths that can be forecast.
+        self.columns = np.flatnonzero(self.can_be_forecast)
 
     @abstractmethod
     def readings(self, columns: Index, u: Array, shares: Sequence[float]) -> Readings:
