@@ -88,3 +88,7 @@ class Damped(Curve):
     def _growth_left(self, *p: Any) -> Any:
         before = self._inner.log_growth(np.asarray((1 - self._LAST_STRETCH) * self._end), *p)
         return (self._inner.log_growth(np.asarray(self._end), *p) - before) * self._FADING_TIME / self._LAST_STRETCH
+
+
+#: These curves, by the names under which they are saved. Only an average makes them, but a user may refit one.
+DERIVED: dict[str, type[Curve]] = {"falling": Falling, "damped": Damped}

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..curves import Curve
-from ..curves.derived import Damped, Falling
+from ..curves.derived import DERIVED
 from .findings import Findings
 
 #: Data that came from no file is written into the script, up to this many values.
@@ -64,7 +64,7 @@ def literal(value: Any) -> str:
     "{'a': [0.5, float('inf')], 'b': '2024-03-01'}"
     """
     if isinstance(value, Curve):
-        module = "derived" if isinstance(value, Damped | Falling) else "dw"
+        module = "derived" if isinstance(value, tuple(DERIVED.values())) else "dw"
         return f"{module}.{type(value).__name__}({', '.join(_keywords(value.family.arguments()))})"
     if isinstance(value, pd.Series):
         return f"pd.Series({literal(value.tolist())}, {literal(value.index)}, name={literal(value.name)})"

@@ -12,7 +12,7 @@ from ..._clock import is_date
 from ..._errors import InputError, choice
 from ..._json import encode
 from ...curves import FAMILIES, Curve
-from ...curves.derived import Damped, Falling
+from ...curves.derived import DERIVED
 from ...curves.rates.custom import Custom
 from ...data import SamplePaths
 from ...noise import Brownian, Noise
@@ -25,9 +25,6 @@ from .composite.solution import CompositeSolution
 from .history import Ending, History, Outcome, TraceRow
 from .request import Request
 from .solution import Solution
-
-#: The curves that only an average makes, by the names under which they are saved. A user may refit one of them.
-_DERIVED = {"falling": Falling, "damped": Damped}
 
 
 def to_dict(solution: Solution) -> dict[str, Any]:
@@ -106,7 +103,7 @@ def _trace_row(evaluations: int, value: Any, best: Any, temperature: Any, accept
 def _plain(value: Any) -> Any:
     """A curve or a series as a dictionary, and anything else as it is."""
     if isinstance(value, Curve):
-        derived = [name for name, kind in _DERIVED.items() if isinstance(value, kind)]
+        derived = [name for name, kind in DERIVED.items() if isinstance(value, kind)]
         family = derived[0] if derived else value.family.name or "custom"
         return {"family": family, "arguments": value.family.arguments()}
     if isinstance(value, pd.Series):
@@ -136,6 +133,6 @@ def _decoded(value: Any) -> Any:
 
 
 def _curve(value: dict[str, Any]) -> Curve:
-    families: dict[str, Any] = {**FAMILIES, "custom": Custom, **_DERIVED}
+    families: dict[str, Any] = {**FAMILIES, "custom": Custom, **DERIVED}
     family = families[choice("The saved curve", value["family"], families)]
     return family(**{name: _decoded(item) for name, item in value["arguments"].items()})
