@@ -1,27 +1,21 @@
-"""What the kernel knows of the page in the browser, and the files that it sends there."""
+"""What the kernel knows of the page in the browser."""
 
 from __future__ import annotations
 
 import os
 import time
-from importlib.resources import files
 from typing import Any
 
 import anywidget
 import traitlets as tl
 
 from . import ui
+from .assets import static
 
 #: A page that is hidden or gone never reports a paint, so the wait for one ends after this many seconds.
 _PAINT_TIMEOUT = 1.0
 #: The wait is shorter if no paint was ever reported, since there may be no browser at all.
 _FIRST_PAINT_TIMEOUT = 0.1
-
-
-def static(*names: str, package: str = "base") -> str:
-    """The text of files in the static folder of one of the widgets' packages, one after another."""
-    folder = files(f"diffwidgets.widgets.{package}") / "static"
-    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
 def under_voila() -> bool:

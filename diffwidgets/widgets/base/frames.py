@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 from typing import Any
 
 import anywidget
 import ipywidgets as w
 import traitlets as tl
 
+from .assets import static
 from .pacing import Timer, running_loop
 
 #: Seconds after the last frame at which its changes are sent again: after the full frame, which replaces most.
@@ -25,7 +25,7 @@ _RESEND_SECONDS = 0.5
 class Courier(anywidget.AnyWidget):
     """Never shown. It hands each of ``frame``'s states to its widget, once it has said that this page allows that."""
 
-    _esm = (files(__package__) / "static" / "courier.js").read_text(encoding="utf-8")
+    _esm = static("courier.js")
     frame = tl.Dict().tag(sync=True)
     is_ready = tl.Bool().tag(sync=True)
 

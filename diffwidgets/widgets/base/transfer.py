@@ -11,7 +11,8 @@ import traitlets as tl
 
 from ..._errors import InputError
 from ..._limits import FILE_BYTES
-from .browser import static, under_voila
+from .assets import static
+from .browser import under_voila
 from .component import Host
 from .ui import shared
 

@@ -20,7 +20,7 @@ from ...report.figures import colouring
 from ...report.figures.description import Figure, Look, Panels, Plot, Scale
 from ...report.figures.series import Rule
 from ..base import ui
-from ..base.browser import static
+from ..base.assets import static
 from ..base.component import Host
 from ..state.view import SETTINGS, ViewState
 from .canvas import Canvas

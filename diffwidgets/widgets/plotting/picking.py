@@ -12,7 +12,7 @@ import traitlets as tl
 
 from ..._display import table_html
 from ..base import ui
-from ..base.browser import static
+from ..base.assets import static
 from ..base.markup import render
 from ..state.view import ViewState
 
