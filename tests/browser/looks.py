@@ -17,6 +17,10 @@ def faults(page, seconds=20):
     return found
 
 
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
 def drag(page, locator, dx, dy):
     locator.scroll_into_view_if_needed()
     box = locator.bounding_box()
@@ -30,7 +34,7 @@ def drag(page, locator, dx, dy):
 def settle(page):
     """Wait until the charts are drawn and nothing is running: a running job has an enabled Stop button."""
     page.wait_for_function(
-        """() => document.querySelector(".bqplot path.line[d], :is(.dw-live, .dw-moving) canvas[width]")
+        """() => document.querySelector(".bqplot path.line[d], .dw-live canvas[width]")
             && ![...document.querySelectorAll("button:enabled")]
             .some((button) => button.textContent.trim() == "Stop" && button.checkVisibility())""",
         timeout=180_000,

@@ -4,17 +4,13 @@ import pandas as pd
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
-from tests.browser.looks import faults
+from tests.browser.looks import faults, press
 from tests.browser.plots import Plot
 from tests.widgets.plate import plates
 
 expect.set_options(timeout=60_000)
 
 RATE = "Greatest specific rate (log scale) [per hour]"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def choose_file(page, button, name, content):

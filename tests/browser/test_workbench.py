@@ -6,7 +6,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import diffwidgets as dw
-from tests.browser.looks import drag, faults
+from tests.browser.looks import drag, faults, press
 from tests.browser.pages import PHONE, wait_for_app
 from tests.browser.plots import Plot
 
@@ -31,10 +31,6 @@ heard = w.HTML()
 first.observe(lambda change: setattr(heard, "value", f"Python has {change.new.fit.paths.steps}"), "analysis")
 display(first, heard, second)
 """
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def upload(page, name, content):
