@@ -144,16 +144,19 @@ class Explorer(StateView):
         self.state.pinned = (*self.state.pinned, self.state.process)
 
     def _draw(self, draft: bool, rescale: bool) -> None:
+        self._update_link()  # In a draft too, so that a link that is copied at once has the last move.
         if draft:
             return
         state = self.state
         ui.show(self._unpin, state.pinned)
         source = next((one.source for one in PRESETS.values() if one.process is state.process), "")
         self._source.say(_FITTED if state.process.law.is_fitted else source)
+
+    def _update_link(self) -> None:
         view = {"log": int(self._paths.view.log), "zoom": int(self._zoom.value)}
         view |= {"density": self._density.value, "view": self._tabs.picker.value}
         try:
-            self._link.carry(settings.to_settings(state) | view)
+            self._link.carry(settings.to_settings(self.state) | view)
         except InputError as error:
             self._link.refuse(str(error))
 

@@ -192,10 +192,10 @@ class Workbench(FitView):
         self._data.show(unedited(fit.paths))
 
     def _show_question(self, draft: bool, rescale: bool) -> None:
+        self._update_link()
         if not draft:
             self._model.describe()
             self._mark_outdated()
-            self._update_link()
             self._on_change()
 
     def _update_link(self) -> None:

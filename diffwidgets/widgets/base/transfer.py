@@ -14,6 +14,7 @@ from ..._limits import FILE_BYTES
 from .assets import static
 from .browser import under_voila
 from .component import Host
+from .frames import Framed
 from .ui import shared
 
 
@@ -83,7 +84,7 @@ class Copy(_Transfer):
         super().__init__(kind="copy", label=label, **shared())
 
 
-class CopyLink(Copy):
+class CopyLink(Framed, Copy):
     """Copies the page's address, with settings as its query. Only Voilà hands those back, so it hides elsewhere."""
 
     refusal = tl.Unicode().tag(sync=True)

@@ -1,3 +1,4 @@
+import asyncio
 import gc
 import subprocess
 import sys
@@ -120,6 +121,15 @@ def test_a_link_gives_the_same_view(process, monkeypatch):
     made = {}
     exec(python_of(first), made)
     assert made["process"].mean(first.state.until) == pytest.approx(process.mean(first.state.until))
+
+
+def test_the_link_has_a_move_before_the_slider_rests(page):
+    async def move():
+        await asyncio.sleep(0.05)  # Not in a burst with the page's first draw.
+        page.state.process = page.state.process.law.replace(sigma=0.037)
+        return page._link.text
+
+    assert "sigma=0.037" in asyncio.run(move())
 
 
 @pytest.mark.parametrize(
