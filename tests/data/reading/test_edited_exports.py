@@ -83,11 +83,12 @@ def test_remarks_inside_a_table(write, offset):
 )
 def test_remarks_straight_under_any_row(write):
     rows = write()
+    names = list(dw.read_table(text(rows)))
     for place in range(1, min(len(rows), 45)):
         if any(cell != "" for cell in rows[place - 1]):
             table = dw.read_table(text([*rows[:place], ["Lid changed"], ["by JM"], *rows[place:]]))
             assert_is_the_run(table)
-            assert list(table) == list(dw.read_table(text(rows)))
+            assert list(table) == names
 
 
 def test_a_remark_between_grids_is_named_and_a_fault_under_it_keeps_its_row():

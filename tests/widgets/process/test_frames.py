@@ -28,11 +28,12 @@ def test_a_move_is_one_message_and_every_widget_is_told_in_the_end(is_ready, mon
         return at_once
 
     at_once = asyncio.run(move())
+    n_changed = 11  # Six plots, three answers, the entry and the link.
     if is_ready:
-        assert at_once == [courier] and len(courier.frame["states"]) == 10  # Six plots, three answers and the entry.
+        assert at_once == [courier] and len(courier.frame["states"]) == n_changed
         assert courier.frame["states"].keys() <= {widget.model_id for widget, _ in sent}
     else:
-        assert len(at_once) == 10 and courier not in at_once
+        assert len(at_once) == n_changed and courier not in at_once
     assert [message["state"] for widget, message in sent if widget is saturation.entry] == [
         {"value": saturation.entry.value}
     ]
