@@ -9,7 +9,7 @@ from scipy.special import bdtrc
 
 from ..._clock import Array
 from ..._display import figure, percent
-from ..._thinning import even_indices
+from ..._thinning import even_indices, thinned
 from ...data import SamplePaths
 from ...data.grid import Mask
 from ...passage import FirstPassage
@@ -43,7 +43,7 @@ def of_band(solution: Solution) -> list[str]:
     """A warning if the fitted band misses most of the readings, or the median ends far from them."""
     paths = solution.paths
     rows = np.flatnonzero(~np.isnan(paths.values).all(axis=1))
-    rows = np.union1d(rows[even_indices(rows.size, _MOST_TIMES)], rows[-_LAST_TIMES:])
+    rows = np.union1d(thinned(rows, _MOST_TIMES), rows[-_LAST_TIMES:])
     u = paths.record.elapsed[rows]
     with np.errstate(all="ignore"):
         # The process's own band is the one that plots show, but it leaves out any measuring error.

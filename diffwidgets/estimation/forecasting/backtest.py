@@ -13,7 +13,7 @@ from ..._clock import Array
 from ..._display import Card, Plotted, percent
 from ..._errors import InputError, fraction, whole
 from ..._limits import OBSERVATIONS
-from ..._thinning import even_indices
+from ..._thinning import even_indices, thinned
 from ...data import SamplePaths
 from ..diagnostics.arguments import checked_fit
 from ..fitting import fit as fitting
@@ -160,7 +160,8 @@ def _origin_steps(
     state = yield from relay(fitting.fit_steps(past, **arguments), lambda _: None)
     law = predictive_law(state.to_fit())
     rows = np.arange(origin + 1, min(origin + 1 + horizon, len(paths.values)))
-    rows = rows[even_indices(rows.size, most or rows.size)]
+    if most is not None:
+        rows = thinned(rows, most)
     u = past.record.clock.elapsed(paths.times[rows])
     parts = [_NO_FORECASTS]
     for _, columns in law.by_last_time():

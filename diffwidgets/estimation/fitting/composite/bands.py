@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...._clock import Array
-from ...._thinning import even_indices
+from ...._thinning import thinned
 from .average import Average
 
 #: A running total's band is held to its values at this many of the data's times.
@@ -18,7 +18,7 @@ def of_new_path(average: Average, u: Array, shares: Array, is_total: bool) -> Ar
     No quantile of a running total can fall. So its band is narrowed, from above by what later readings allow and from
     below by earlier ones. That matters where few paths were read, and the normal law is at its widest.
     """
-    anchors = average.sample.u[even_indices(average.sample.u.size, _ANCHORS)] if is_total else u[:0]
+    anchors = thinned(average.sample.u, _ANCHORS) if is_total else u[:0]
     times = np.union1d(u, anchors)
     law = average.new_path(times)
     median = law.mean[:, None]
