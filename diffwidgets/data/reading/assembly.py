@@ -14,7 +14,7 @@ from ..._errors import InputError
 from ..._limits import OBSERVATIONS, Limit
 from ..grid import AmbiguousInput, Grid, counted, listing, moment, time_order
 from .cells import MISSING, Cells, kinds, words
-from .finding.table import Rows, Table
+from .finding.table import Rows, Table, not_used
 from .headings import ancillary, is_summary
 from .layouts import Roles
 from .naming import combined, name_paths, typed
@@ -154,7 +154,7 @@ def _drop_rows_without_use(body: _Body, table: Table, roles: Roles) -> None:
         unwanted = empty[(body.keys[empty] == "").all(axis=1)]
         names = [words(cell) for cell in body.keys[:, 0]] if len(roles.keys) == 1 else []
         if 0 < len(conditions := ancillary(names)) < len(names):
-            table.notes.append(f"Rows not used: {listing([names[row] for row in conditions])}.")
+            table.notes.extend(not_used("Rows", [names[row] for row in conditions]))
             unwanted = np.union1d(unwanted, conditions)
     else:
         codes, distinct = pd.factorize(body.stamps[empty])

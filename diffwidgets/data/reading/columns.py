@@ -13,7 +13,7 @@ import pandas as pd
 from ..._clock import Array
 from ..grid import AmbiguousInput, listing
 from .cells import BLANK, CLOCK, DATE, NUMBER, TEXT, Cells, as_cell, folded, kind, kinds, words
-from .finding.table import Table
+from .finding.table import Table, not_used
 from .headings import ancillary, is_remark, is_summary, well_of
 from .naming import combined
 from .times import could_be_time, is_worded_time
@@ -50,8 +50,8 @@ class Columns:
 
     def note_unused(self, columns: Iterable[int], used: Iterable[int]) -> None:
         taken = set(used)
-        if unused := [self.names[column] for column in columns if column not in taken]:
-            self.table.notes.append(f"Columns not used: {listing(unused)}.")
+        unused = [self.names[column] for column in columns if column not in taken]
+        self.table.notes.extend(not_used("Columns", unused))
 
     def n_distinct(self, columns: list[int]) -> int:
         return int(combined([pd.factorize(self.table.cells[:, column])[0] for column in columns]).max()) + 1

@@ -25,7 +25,8 @@ from ..headings import (
 from ..times import could_be_time
 from .kinetics import Kinetics, is_mean_of_spots
 from .plain import is_in_seconds
-from .survey import Survey, counting_run, is_reading, keeps_time, rows_not_used, whole_number
+from .survey import Survey, counting_run, is_reading, keeps_time, whole_number
+from .table import not_used
 
 _HEADER_ROWS = 4  # Cycles, plates, barcodes, times and temperatures may each have a row.
 _TITLE_ROWS = 30
@@ -171,7 +172,7 @@ def _channels(survey: Survey, times: _TimeRow, floor: int, end: int) -> list[Kin
         np.broadcast_to(np.array(rows), (len(times.columns), len(rows))),
         header[-1],
         _labels(survey, header, paths, start),
-        rows_not_used(unused),
+        not_used("Rows", unused),
         minutes_first="mm:ss" in times.heading,
     )
     if are_spots:

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...grid import listing
 from ..cells import CLOCK, DATE, MISSING, NUMBER, TEXT, kind, kinds, words
 from ..headings import (
     ancillary,
@@ -24,8 +23,8 @@ from ..headings import (
 from ..times import could_be_time, is_worded_time
 from .kinetics import Kinetics, is_mean_of_spots
 from .plain import MOST_UNIT_ROWS, is_in_seconds
-from .survey import Survey, counting_run, is_reading, keeps_time, rows_not_used
-from .table import Rows
+from .survey import Survey, counting_run, is_reading, keeps_time
+from .table import Rows, not_used
 
 _SAMPLE_COLUMNS = 30
 
@@ -181,7 +180,7 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
     heads = _heads(survey, section)
     first_row = survey.cells[section.body[0]]
     columns, unused = _path_columns(survey, section, heads)
-    notes += [f"Columns not used: {listing(unused)}."] if unused else []
+    notes += not_used("Columns", unused)
     time_heading = next(
         (words(cell) for cell in survey.cells[section.header : section.body[0], section.time_column] if cell != ""), ""
     )
@@ -220,9 +219,9 @@ def as_kinetics(survey: Survey, section: Section, floor: int) -> list[Kinetics]:
 
 def _without_remarks(survey: Survey, section: Section) -> tuple[Section, list[str]]:
     """The section without the remarks that were typed between its rows, and a note on them."""
-    remarks = [row for row in survey.remarks(section.body) if not is_worded_time(survey.texts(row)[0])]
-    body = section.body[~np.isin(section.body, remarks)]
-    return replace(section, body=body), rows_not_used([survey.texts(row)[0] for row in remarks])
+    remarks = {row: text for row, text in survey.remarks(section.body).items() if not is_worded_time(text)}
+    body = section.body[~np.isin(section.body, list(remarks))]
+    return replace(section, body=body), not_used("Rows", list(remarks.values()))
 
 
 def _heads(survey: Survey, section: Section) -> list[str]:

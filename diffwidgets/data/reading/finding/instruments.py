@@ -12,7 +12,8 @@ from . import down, grids
 from .across import find_across, find_under_headings
 from .kinetics import Kinetics, joined
 from .lists import find_lists
-from .survey import Survey, amount_of_time, is_reading, rows_not_used
+from .survey import Survey, amount_of_time, is_reading
+from .table import not_used
 
 _MOST_TRIALS = 8  # Each is another search of the whole sheet.
 
@@ -32,7 +33,7 @@ def find_channels(survey: Survey, lettered: list[grids.PlateGrid], sections: lis
         if _is_fuller(trial, channels, stands_apart=not survey.filled[run[0] - 1].any()):
             channels = trial
             remarks += run
-    notes = rows_not_used([survey.texts(row)[0] for row in remarks])
+    notes = not_used("Rows", [survey.texts(row)[0] for row in remarks])
     return [replace(each, notes=[*each.notes, *notes]) for each in channels]
 
 
@@ -64,9 +65,9 @@ def _channels_without(survey: Survey, rows: list[int]) -> list[Kinetics]:
 
 def _possible_remarks(survey: Survey) -> list[list[int]]:
     """Runs of lines of words among the tables. A line that recurs is the instrument's own."""
-    lone = survey.remarks(survey.rows)
-    occurrences = Counter(survey.texts(row)[0] for row in lone)
-    once = [row for row in lone if occurrences[text := survey.texts(row)[0]] == 1 and grids.is_title(text)]
+    lines = survey.remarks(survey.rows)
+    occurrences = Counter(lines.values())
+    once = [row for row, text in lines.items() if occurrences[text] == 1 and grids.is_title(text)]
     rows = survey.rows.tolist()
     first = next((row for row in rows if survey.wells[row].any() or _has_several_readings(survey, row)), None)
     last = next((row for row in reversed(rows) if _has_several_readings(survey, row)), None)

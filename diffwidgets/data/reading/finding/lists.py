@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...._display import percent
-from ...grid import listing
 from ..cells import Cells, words
 from ..headings import ancillary, is_cycle, is_key, is_time, is_wavelength, is_well_heading, simplified
 from .kinetics import Kinetics
-from .survey import Survey, amount_of_time, is_reading, rows_not_used
-from .table import Rows
+from .survey import Survey, amount_of_time, is_reading
+from .table import Rows, not_used
 
 _PLATE = re.compile(r"plate( (no|number|name))?")
 _SAMPLE = 20
@@ -31,16 +30,16 @@ def find_lists(survey: Survey) -> list[Kinetics]:
         if below.size and not any(map(is_reading, survey.cells[below[0]])):  # A row of units.
             below = below[1:]
         remarks = survey.remarks(below)
-        below = below[~np.isin(below, remarks)]
+        below = below[~np.isin(below, list(remarks))]
         is_well = survey.wells[below, column]
         # One row without a well, between two with one, is a fault to report and not the end of the list.
         ends = ~is_well & ~np.r_[is_well[1:], False] | np.isin(below, headers)
         body = below[: int(ends.argmax()) if ends.any() else len(below)]
         if len(set(survey.cells[body, column])) < len(body):
             channels = _channels(survey, header, column, body)
-            inside = [survey.texts(row)[0] for row in remarks if row < body[-1]]
+            inside = [text for row, text in remarks.items() if row < body[-1]]
             for channel in channels:
-                channel.notes.extend(rows_not_used(inside))
+                channel.notes.extend(not_used("Rows", inside))
             result += channels
     return result
 
@@ -75,7 +74,7 @@ def _channels(survey: Survey, header: int, well_column: int, body: Rows) -> list
             table[codes, wells] = cells[rows, column]
             lines = np.full(table.shape, body[rows[0]])
             lines[codes, wells] = body[rows]
-            notes += [f"Columns not used: {listing(unused)}."] if unused else []
+            notes += not_used("Columns", unused)
             title = ", ".join([heads[column], *where])
             channel = Kinetics(title, heads[time_column], stamps, list(names), table, lines, header, labels, notes)
             channel.notice_fractions_of_a_day()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...grid import Mask, clipped, listing
+from ...grid import Mask, clipped
 from ..cells import NUMBER, TEXT, Cells, Sheet, is_saturated, kind, plain, words
 from ..clocks import clock_hours, duration
 from ..headings import ancillary, is_time, time_likeness, well_of
@@ -86,10 +86,10 @@ class Survey:
         """Whether a row holds one cell of words, as a title or a comment does."""
         return self.filled[row].sum() == 1 and kind(self.texts(row)[0]) == TEXT and not self.wells[row].any()
 
-    def remarks(self, rows: Rows) -> list[int]:
-        """Those of the rows that are remarks."""
+    def remarks(self, rows: Rows) -> dict[int, str]:
+        """The text of each of these rows that is a remark."""
         lone = rows[self.filled[rows].sum(axis=1) == 1]
-        return [row for row in lone.tolist() if self.is_remark(row)]
+        return {row: self.texts(row)[0] for row in lone.tolist() if self.is_remark(row)}
 
     def after_remarks(self, row: int) -> int | None:
         """The next filled row that is no remark, if it is near."""
@@ -126,11 +126,6 @@ class Survey:
                 continue
             return clipped(" ".join([first, *others])) if len(others) <= 1 else ""
         return ""
-
-
-def rows_not_used(names: list[str]) -> list[str]:
-    """A note on the rows inside a table that were passed over, if there are any."""
-    return [f"Rows not used: {listing(names)}."] if names else []
 
 
 def is_reading(cell: Any) -> bool:

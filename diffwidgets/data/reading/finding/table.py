@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ...._errors import InputError
+from ...grid import listing
 from ..cells import CELLS, MISSING, Cells, as_cell, kind, words
 
 Rows = NDArray[np.intp]
@@ -57,6 +58,11 @@ class Table:
         """A column's name with its unit, if a row of units gave one."""
         unit = self.units[column].strip("()[]-:–— ") if self.units else ""
         return f"{self.names[column]} ({unit})" if unit else self.names[column]
+
+
+def not_used(what: Literal["Rows", "Columns"], names: list[str]) -> list[str]:
+    """A note on the rows or the columns of a table that were passed over, if there are any."""
+    return [f"{what} not used: {listing(names)}."] if names else []
 
 
 def column_names(heads: Sequence[Any], groups: Cells | None, notes: list[str]) -> list[str]:
